@@ -1,0 +1,1 @@
+"""Reads input files into staged tables. Imports neither `udfs` nor `warehouse`."""

@@ -1,0 +1,108 @@
+"""What a kind of file declares, and what reading one gives back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from duckdb import DuckDBPyConnection
+
+KEPT_TABLE = "staged_kept"
+REJECTED_TABLE = "staged_rejected"
+
+ValueType = Literal[
+    "text", "integer", "number", "coordinate", "boolean", "date", "timestamp", "geometry"
+]
+SQL_TYPES: Mapping[ValueType, str] = {
+    "text": "VARCHAR",
+    "integer": "BIGINT",
+    "number": "DOUBLE",
+    "coordinate": "DOUBLE",
+    "boolean": "BOOLEAN",
+    "date": "DATE",
+    "timestamp": "TIMESTAMP",
+    "geometry": "GEOMETRY",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a raw table, and how to find and check it in a file."""
+
+    name: str
+    type: ValueType
+    comment: str
+    aliases: tuple[str, ...] = ()
+    # The file must have this column.
+    required: bool = False
+    # A row may leave it empty.
+    nullable: bool = True
+
+    @property
+    def sql_type(self) -> str:
+        return SQL_TYPES[self.type]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user said about a file. Stored as JSON with the load, so that it can be redone."""
+
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    sheet: str | None = None
+    crs: str | None = None
+    set_name: str | None = None
+    name_field: str | None = None
+    where: str | None = None
+    stock: str | None = None
+    # The settings section named by `FileKind.settings_section`.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class StagedFile:
+    """A file read into two temporary tables (or views), which replace those of the file before.
+
+    `KEPT_TABLE` has `line` (in the file, from 1), then the kind's columns in order.
+    `REJECTED_TABLE` has one row per row set aside: `line`, `column_name`, `value`, `reason` (such
+    as 'swept area "2,3x8" is not a number') and `row_text`.
+    """
+
+    # Counted from the file itself, so that the caller can check that no row was lost.
+    rows_read: int
+    # What was detected: encoding, separator, header line, decimal mark, date order.
+    layout: Mapping[str, str] = field(default_factory=dict)
+    # What the user should know about a file that loaded, a sentence each.
+    warnings: tuple[str, ...] = ()
+
+
+def single_file(path: Path) -> list[Path]:
+    return [path]
+
+
+@dataclass(frozen=True)
+class FileKind:
+    """A kind of input file and the table of schema `raw` that holds it."""
+
+    name: str
+    table: str
+    comment: str
+    columns: tuple[Column, ...]
+    stage: Callable[[DuckDBPyConnection, "FileKind", Path, ReadOptions], StagedFile]
+    # SQL for the part of the data that a reissued file replaces whole, such as "year(date)".
+    season: str
+    # Columns that identify a record. A file that repeats an earlier file's records reissues it.
+    key: tuple[str, ...]
+    # False where replacing a season takes --replace.
+    reissue_supersedes: bool = True
+    # False where a second file for one season, with other records, takes --add.
+    season_has_parts: bool = True
+    # Unit and SQL aggregate, reported before and after a replacement: {"t": "sum(kg) / 1000"}.
+    totals: Mapping[str, str] = field(default_factory=dict)
+    # The fields of `ReadOptions` that this kind takes, beyond those of the table reader.
+    options: tuple[str, ...] = ()
+    settings_section: str | None = None
+    # Every file that is hashed and archived for a path, the path first: a shapefile has several.
+    members: Callable[[Path], list[Path]] = single_file

@@ -1,0 +1,1 @@
+"""The statistics: arrays in, arrays out. Knows no file and no workspace."""

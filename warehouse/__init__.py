@@ -1,0 +1,1 @@
+"""The workspace and all that orchestrates it: loads, jobs and the command line."""
