@@ -10,6 +10,10 @@ from duckdb import DuckDBPyConnection
 KEPT_TABLE = "staged_kept"
 REJECTED_TABLE = "staged_rejected"
 
+# Excel writes #N/A; a survey's data entry form fills an unused field with asterisks.
+MISSING_MARKERS = ("NA", "N/A", "#N/A", "NULL", *("*" * length for length in range(1, 17)))
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
 ValueType = Literal[
     "text", "integer", "number", "coordinate", "boolean", "date", "timestamp", "geometry"
 ]
@@ -37,10 +41,48 @@ class Column:
     required: bool = False
     # A row may leave it empty.
     nullable: bool = True
+    # Text that means "no value", in any case. An empty field always does.
+    missing: tuple[str, ...] = MISSING_MARKERS
+    minimum: float | None = None
+    maximum: float | None = None
+    # The only values allowed. Text matches in any case and is stored as spelled here.
+    choices: tuple[str | int, ...] = ()
+    # Other ways to write a value, in any case, as (written, meant): ("male", "1").
+    spellings: tuple[tuple[str, str], ...] = ()
+    # A bad value becomes NULL, with a warning, and its row is kept.
+    lenient: bool = False
+    # An id made of digits gets back the leading zeros that a spreadsheet dropped.
+    zero_pad: int = 0
+    # Digits after a decimal mark that the file leaves out: 1 reads 125 as 12.5.
+    implied_decimals: int = 0
+    # For a date whose order the format fixes, such as YYMMDD.
+    date_order: DateOrder | None = None
+    # The date may come as three columns: year, month and day.
+    from_parts: bool = False
 
     @property
     def sql_type(self) -> str:
         return SQL_TYPES[self.type]
+
+
+@dataclass(frozen=True)
+class RowRule:
+    """Sets aside the rows for which `condition`, SQL over the kind's columns, is true."""
+
+    condition: str
+    column: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Unpivot:
+    """A wide table: each column whose header matches gives a row, and each such cell is counted."""
+
+    # A regular expression for the whole header, in any case.
+    headers: str
+    # The kind's columns that receive the header and the cell.
+    label: str
+    value: str
 
 
 @dataclass(frozen=True)
@@ -50,7 +92,7 @@ class ReadOptions:
     encoding: str | None = None
     separator: str | None = None
     decimal: Literal["point", "comma"] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: DateOrder | None = None
     sheet: str | None = None
     crs: str | None = None
     set_name: str | None = None
@@ -82,6 +124,15 @@ def single_file(path: Path) -> list[Path]:
     return [path]
 
 
+def _stage_table(
+    connection: DuckDBPyConnection, kind: "FileKind", path: Path, options: ReadOptions
+) -> StagedFile:
+    # Imported here so that listing the kinds does not load Arrow.
+    from loaders.table.staging import stage_table
+
+    return stage_table(connection, kind, path, options)
+
+
 @dataclass(frozen=True)
 class FileKind:
     """A kind of input file and the table of schema `raw` that holds it."""
@@ -90,7 +141,9 @@ class FileKind:
     table: str
     comment: str
     columns: tuple[Column, ...]
-    stage: Callable[[DuckDBPyConnection, "FileKind", Path, ReadOptions], StagedFile]
+    stage: Callable[[DuckDBPyConnection, "FileKind", Path, ReadOptions], StagedFile] = field(
+        default=_stage_table, kw_only=True
+    )
     # SQL for the part of the data that a reissued file replaces whole, such as "year(date)".
     season: str
     # Columns that identify a record. A file that repeats an earlier file's records reissues it.
@@ -106,3 +159,7 @@ class FileKind:
     settings_section: str | None = None
     # Every file that is hashed and archived for a path, the path first: a shapefile has several.
     members: Callable[[Path], list[Path]] = single_file
+    # Groups of columns, of each of which the file must have at least one.
+    required_any: tuple[tuple[str, ...], ...] = ()
+    row_rules: tuple[RowRule, ...] = ()
+    unpivot: Unpivot | None = None

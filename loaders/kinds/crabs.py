@@ -1,0 +1,108 @@
+"""Crabs measured on a trawl survey."""
+
+from loaders.kinds._survey import COMMENT, DATE, TOW_ID, TOW_NUMBER, ZONE
+from loaders.spec import Column, FileKind
+
+# Larger than any crab: a value above it has lost its decimal mark.
+_LARGEST_MM = 400
+
+
+def _minor_code(name: str, comment: str, *aliases: str) -> Column:
+    return Column(name, "integer", comment, aliases, lenient=True)
+
+
+CRABS = FileKind(
+    name="crabs",
+    table="crabs",
+    comment="One row per crab caught by the trawl survey, measured or not.",
+    columns=(
+        DATE,
+        TOW_NUMBER,
+        TOW_ID,
+        _minor_code(
+            "crab_number", "Number of the crab within its tow. Not always unique.", "numéro crabe"
+        ),
+        Column(
+            "sex",
+            "integer",
+            "1 is male and 2 is female; any other code is undetermined.",
+            ("sexe",),
+            required=True,
+            minimum=0,
+            maximum=9,
+            spellings=(
+                *((word, "1") for word in ("m", "male", "mâle")),
+                *((word, "2") for word in ("f", "female", "femelle")),
+            ),
+        ),
+        Column(
+            "carapace_width_mm",
+            "number",
+            "Width of the carapace, in millimetres.",
+            ("carapace width", "largeur carapace", "largeur de carapace", "largeur carapace mm"),
+            required=True,
+            minimum=0,
+            maximum=_LARGEST_MM,
+        ),
+        Column(
+            "chela_height_mm",
+            "number",
+            "Height of the claw, in millimetres. It tells whether a male is mature.",
+            ("chela height", "hauteur pince", "hauteur de pince", "hauteur pince mm"),
+            required=True,
+            minimum=0,
+            maximum=_LARGEST_MM,
+        ),
+        Column(
+            "abdomen_width_mm",
+            "number",
+            "Width of the abdomen, in millimetres. It tells whether a female is mature.",
+            ("abdomen width", "largeur abdomen", "largeur abdomen mm"),
+            minimum=0,
+            maximum=_LARGEST_MM,
+            lenient=True,
+        ),
+        Column(
+            "shell_condition",
+            "integer",
+            "Age of the shell, from 1 (new and soft) to 5 (very old).",
+            ("condition carapace", "condition de carapace"),
+            required=True,
+            minimum=0,
+            maximum=9,
+        ),
+        Column("shell_condition_mossy", "text", "Mark for a mossy shell, as recorded."),
+        _minor_code(
+            "gonad_colour", "Code for the gonads' colour.", "gonad color", "couleur gonade"
+        ),
+        _minor_code("egg_colour", "Code for the eggs' colour.", "egg color", "couleur oeufs"),
+        _minor_code("eggs_remaining", "Code for the share of the clutch left.", "oeufs restants"),
+        Column(
+            "missing_legs",
+            "text",
+            "One character for each of the ten legs: * is an intact leg, and a digit is a code.",
+            ("pattes manquantes",),
+            missing=("NA",),
+        ),
+        Column(
+            "durometer",
+            "number",
+            "Hardness of the claw, in durometer units, as recorded.",
+            ("duromètre",),
+            lenient=True,
+        ),
+        Column(
+            "weight_g",
+            "number",
+            "Weight in grams, for the few crabs that were weighed.",
+            ("weight", "poids"),
+            minimum=0,
+            lenient=True,
+        ),
+        ZONE,
+        COMMENT,
+    ),
+    season="year(date)",
+    key=("date", "tow_number"),
+)
+KINDS = (CRABS,)

@@ -1,0 +1,167 @@
+"""Settles, from the whole file, what `1,250` and `03/04/2020` mean."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from itertools import combinations
+
+from loaders.errors import LoadError
+from loaders.spec import DateOrder, ReadOptions
+from loaders.table.dates import ORDERS, parse_date
+from loaders.table.source import Source
+
+_MARK_NAMES = {".": "point", ",": "comma"}
+_OTHER_MARK = {".": ",", ",": "."}
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+@dataclass(frozen=True)
+class Example:
+    line: int
+    text: str
+
+
+class Conventions:
+    """Gathers evidence block by block and answers from what it has seen so far.
+
+    Nearly always the first block settles everything. If a later one overturns an answer, `settle`
+    says so and the file is converted again.
+    """
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        for flag, value, allowed in (
+            ("--decimal", options.decimal, _MARK_NAMES.values()),
+            ("--date-order", options.date_order, ORDERS),
+        ):
+            if value is not None and value not in allowed:
+                raise LoadError(f'{flag} "{value}" is unknown. Give {" or ".join(allowed)}.')
+        self._source, self._options = source, options
+        self._marks: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        self._ambiguous_numbers: dict[tuple[str, str], Example] = {}
+        self._ruled_out: dict[DateOrder, Example] = {}
+        self._disagreements: dict[tuple[DateOrder, DateOrder], Example] = {}
+        self._grouping_answers: set[tuple[str, str, bool]] = set()
+        self._order_answers: set[DateOrder] = set()
+        self._settled = False
+
+    def see_mark(self, column: str, mark: str, count: int = 1) -> None:
+        """Notes values that can only have this decimal mark."""
+        if count and not self._settled and not (mark == "." and self._source.stores_numbers):
+            self._marks[column][mark] += count
+
+    def see_ambiguous(self, column: str, text: str, line: Callable[[], int]) -> None:
+        if (column, text[-4]) not in self._ambiguous_numbers:
+            self._ambiguous_numbers[column, text[-4]] = Example(line(), text)
+
+    def see_date(self, text: str, line: Callable[[], int]) -> None:
+        readings: dict[DateOrder, date] = {}
+        for order in ORDERS:
+            with suppress(ValueError):
+                readings[order] = parse_date(text, order)
+        # Data are not from the future: 31/07/22 is not in 2031.
+        this_year = date.today().year
+        readings = {o: day for o, day in readings.items() if day.year <= this_year} or readings
+        if any(letter.isalpha() for letter in text) and len(set(readings.values())) > 1:
+            named = readings.get("dmy") == readings.get("mdy")
+            if named:  # Spreadsheets write 13-Jul-22 with the day first.
+                readings.pop("ymd", None)
+        for order in ORDERS:
+            if readings and order not in readings and order not in self._ruled_out:
+                self._ruled_out[order] = Example(line(), text)
+        for pair in combinations(readings, 2):
+            if readings[pair[0]] != readings[pair[1]] and pair not in self._disagreements:
+                self._disagreements[pair] = Example(line(), text)
+
+    def grouping(self, column: str) -> str:
+        """The marks that stand for thousands in this column's ambiguous numbers."""
+        marks = ""
+        for mark in _MARK_NAMES:
+            if (column, mark) in self._ambiguous_numbers:
+                groups = bool(self._groups(column, mark))
+                self._grouping_answers.add((column, mark, groups))
+                marks += mark * groups
+        return marks
+
+    def date_order(self) -> DateOrder:
+        order = (self._possible_orders() or ORDERS)[0]
+        self._order_answers.add(order)
+        return order
+
+    def settle(self) -> bool:
+        """Refuses a file that is still ambiguous. False if an earlier answer was wrong."""
+        self._settled = True
+        self._check_numbers()
+        self._check_dates()
+        return self._order_answers <= {self._possible_orders()[0]} and all(
+            self._groups(column, mark) == groups for column, mark, groups in self._grouping_answers
+        )
+
+    def layout(self) -> dict[str, str]:
+        layout = {}
+        marks = " and ".join(_MARK_NAMES[mark] for mark in self._file_marks())
+        if self._options.decimal or marks:
+            layout["decimal mark"] = self._options.decimal or marks
+        if self._ruled_out or self._disagreements:
+            layout["date order"] = self._possible_orders()[0]
+        return layout
+
+    def warnings(self) -> list[str]:
+        return [
+            f"Column {column} has both decimal points and decimal commas; both were read as such."
+            for column, marks in self._marks.items()
+            if len(marks) > 1
+        ]
+
+    def _file_marks(self) -> Counter[str]:
+        return sum(self._marks.values(), Counter())
+
+    def _groups(self, column: str, mark: str) -> bool | None:
+        """Whether `mark` before three digits stands for thousands. None if nothing tells."""
+        if mark == "." and self._source.stores_numbers:
+            return False
+        if self._options.decimal:
+            return self._options.decimal != _MARK_NAMES[mark]
+        seen = self._marks.get(column) or self._file_marks()
+        if not seen:
+            # Semicolons are the sign of a locale in which a point may stand for thousands.
+            is_plain = mark == "." and self._source.layout.get("separator") != "semicolon"
+            return False if is_plain else None
+        if seen[mark] > seen[_OTHER_MARK[mark]]:
+            return False
+        return None if seen[mark] else True
+
+    def _possible_orders(self) -> tuple[DateOrder, ...]:
+        if self._options.date_order:
+            return (self._options.date_order,)
+        return tuple(order for order in ORDERS if order not in self._ruled_out)
+
+    def _check_numbers(self) -> None:
+        for (column, mark), example in self._ambiguous_numbers.items():
+            if self._groups(column, mark) is None:
+                raise LoadError(
+                    f"{self._source.name}, line {example.line}: {column.replace('_', ' ')} "
+                    f'"{example.text}" is ambiguous: the {_MARK_NAMES[mark]} may mark decimals or '
+                    "thousands, and the rest of the file does not tell. Name the decimal mark "
+                    "with --decimal point or --decimal comma."
+                )
+
+    def _check_dates(self) -> None:
+        orders = self._possible_orders()
+        if not orders:
+            one, other = self._ruled_out["dmy"], self._ruled_out["mdy"]
+            raise LoadError(
+                f'{self._source.name}: the dates are not all in one order: "{one.text}" on line '
+                f'{one.line} cannot be day first, and "{other.text}" on line {other.line} cannot '
+                "be month first. Correct them, or give --date-order dmy or --date-order mdy to "
+                "set aside those that do not fit."
+            )
+        for pair in combinations(orders, 2):
+            if example := self._disagreements.get(pair):
+                raise LoadError(
+                    f'{self._source.name}, line {example.line}: date "{example.text}" is '
+                    f"ambiguous: every date in the file fits both {_ORDER_NAMES[pair[0]]} and "
+                    f"{_ORDER_NAMES[pair[1]]}. Give --date-order {pair[0]} or "
+                    f"--date-order {pair[1]}."
+                )

@@ -1,0 +1,233 @@
+"""Turns one column of a block from text into values.
+
+Each distinct text is converted once: by Arrow if it has the plain form of its type, and otherwise
+by the slower parsers.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from loaders.spec import Column
+from loaders.table import dates, numbers
+from loaders.table.conventions import Conventions
+from loaders.table.headers import fold
+from loaders.table.source import Lines
+
+ARROW_TYPES = {
+    "text": pa.string(),
+    "integer": pa.int64(),
+    "number": pa.float64(),
+    "coordinate": pa.float64(),
+    "boolean": pa.bool_(),
+    "date": pa.date32(),
+    "timestamp": pa.timestamp("us"),
+}
+_DECIMAL = r"-?[0-9]{1,20}([.,][0-9]{1,20})?"
+# Days 29 to 31 are left to the parser, which knows the calendar.
+_ISO_DATE = r"(19|20)[0-9]{2}-(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])"
+_ISO_TIMESTAMP = _ISO_DATE + r"[ T]([01][0-9]|2[0-3])(:[0-5][0-9]){1,2}"
+_BOOLEANS = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "vrai", "oui", "o"), True)
+_BOOLEANS |= dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", "faux", "non"), False)
+
+
+@dataclass(frozen=True)
+class Converted:
+    values: pa.Array
+    # The rows of the block whose text is bad, which are null in `values`.
+    bad_rows: NDArray[np.intp]
+    # The text of a bad row and what is wrong with it.
+    fault: Callable[[int], tuple[str, str]]
+
+
+def convert(
+    column: Column, field: pa.DictionaryArray, lines: Lines, conventions: Conventions
+) -> Converted:
+    return _Conversion(column, field, lines, conventions).run()
+
+
+def join_date_parts(column: Column, parts: list[pa.DictionaryArray]) -> pa.DictionaryArray:
+    """Year, month and day as one text, which is empty if all three are."""
+    texts = [
+        pc.replace_substring_regex(_cleaned(column, part.dictionary), r"[.,]0+$", "")
+        .fill_null("")
+        .take(part.indices)
+        for part in parts
+    ]
+    joined = pc.binary_join_element_wise(*texts, "-").dictionary_encode()
+    blanked = pc.replace_substring_regex(joined.dictionary, "^--$", "")
+    return pa.DictionaryArray.from_arrays(joined.indices, blanked)
+
+
+class _Conversion:
+    def __init__(
+        self, column: Column, field: pa.DictionaryArray, lines: Lines, conventions: Conventions
+    ) -> None:
+        self._column, self._field, self._lines = column, field, lines
+        self._conventions = conventions
+        self._codes = field.indices.to_numpy()
+        self._texts = _cleaned(column, field.dictionary)
+        # By place among the distinct texts.
+        self._faults: dict[int, str] = {}
+
+    def run(self) -> Converted:
+        column = self._column
+        values = self._values()
+        if not column.nullable:
+            self._reject(self._texts.is_null(), "is missing")
+        if column.minimum is not None:
+            self._reject(pc.less(_floats(values), column.minimum), f"is below {column.minimum:g}")
+        if column.maximum is not None:
+            self._reject(
+                pc.greater(_floats(values), column.maximum), f"is above {column.maximum:g}"
+            )
+        if column.choices:
+            allowed = pc.is_in(values, pa.array(column.choices, values.type))
+            listed = ", ".join(map(str, column.choices))
+            self._reject(pc.and_not(values.is_valid(), allowed), f"is not one of {listed}")
+        bad_rows = np.empty(0, np.intp)
+        if self._faults:
+            bad = np.zeros(len(values), bool)
+            bad[list(self._faults)] = True
+            values, bad_rows = _where(pa.array(~bad), values), np.flatnonzero(bad[self._codes])
+        return Converted(values.take(self._field.indices), bad_rows, self._fault)
+
+    def _fault(self, row: int) -> tuple[str, str]:
+        code = int(self._codes[row])
+        text = self._field.dictionary[code].as_py().strip()
+        shown = " ".join(text[:60].split())
+        quoted = f' "{shown}"' if text else ""
+        return text, f"{self._column.name.replace('_', ' ')}{quoted} {self._faults[code]}"
+
+    def _values(self) -> pa.Array:
+        match self._column.type:
+            case "text":
+                return self._text()
+            case "boolean":
+                return self._parse_rest(pa.nulls(len(self._texts), pa.bool_()), _parse_boolean)
+            case "date" | "timestamp":
+                return self._dates()
+            case _:
+                return self._numbers()
+
+    def _text(self) -> pa.Array:
+        texts = pc.utf8_normalize(self._texts, "NFC")
+        if width := self._column.zero_pad:
+            texts = pc.if_else(pc.ascii_is_decimal(texts), pc.utf8_lpad(texts, width, "0"), texts)
+        return texts
+
+    def _dates(self) -> pa.Array:
+        column = self._column
+        is_date = column.type == "date"
+        plain = _matches(self._texts, _ISO_DATE if is_date else _ISO_TIMESTAMP)
+        values = _where(plain, self._texts).cast(ARROW_TYPES[column.type])
+        if column.date_order is None:
+            for code, text in self._rest(values):
+                self._conventions.see_date(text, partial(self._line, code))
+        order = column.date_order or self._conventions.date_order()
+        parse = dates.parse_date if is_date else dates.parse_timestamp
+        return self._parse_rest(values, partial(parse, order=order))
+
+    def _numbers(self) -> pa.Array:
+        column, texts, conventions = self._column, self._texts, self._conventions
+        plain = _matches(texts, "-?[0-9]{1,18}" if column.type == "integer" else _DECIMAL)
+        ambiguous = _matches(texts, numbers.AMBIGUOUS)
+        if column.type == "coordinate":  # No way of recording a position gives 64 thousand.
+            ambiguous = pc.and_not(ambiguous, _matches(texts, "-?[0-9]{2}[.,][0-9]{3}"))
+        plain_texts = _where(pc.and_not(plain, ambiguous), texts)
+        for mark in ".,":
+            conventions.see_mark(column.name, mark, _count(pc.match_substring(plain_texts, mark)))
+        values = pc.replace_substring(plain_texts, ",", ".").cast(ARROW_TYPES[column.type])
+        for code, text in self._rest(values):
+            if numbers.is_ambiguous(text):
+                conventions.see_ambiguous(column.name, text, partial(self._line, code))
+            elif shown := numbers.decimal_mark_shown(text):
+                conventions.see_mark(column.name, shown)
+        values = self._parse_rest(values, _number_parser(column, conventions.grouping(column.name)))
+        if column.implied_decimals:
+            scaled = pc.divide(values, 10.0**column.implied_decimals)
+            values = pc.if_else(pc.match_substring_regex(texts, "[.,]"), values, scaled)
+        return values
+
+    def _rest(self, values: pa.Array) -> list[tuple[int, str]]:
+        """The texts that have no value yet."""
+        if values.null_count == self._texts.null_count:
+            return []
+        codes = pc.indices_nonzero(pc.and_(values.is_null(), self._texts.is_valid()))
+        return list(zip(codes.to_pylist(), self._texts.take(codes).to_pylist(), strict=True))
+
+    def _parse_rest(self, values: pa.Array, parse: Callable[[str], Any]) -> pa.Array:
+        parsed = []
+        for code, text in self._rest(values):
+            try:
+                parsed.append(parse(text))
+            except ValueError as error:
+                parsed.append(None)
+                self._faults[code] = str(error)
+        if not parsed:
+            return values
+        rest = pc.and_(values.is_null(), self._texts.is_valid())
+        return pc.replace_with_mask(values, rest, pa.array(parsed, values.type))
+
+    def _reject(self, faulty: pa.Array, problem: str) -> None:
+        for code in pc.indices_nonzero(faulty).to_pylist():
+            self._faults.setdefault(code, problem)
+
+    @cached_property
+    def _first_rows(self) -> dict[int, int]:
+        codes, rows = np.unique(self._codes, return_index=True)
+        return dict(zip(codes.tolist(), rows.tolist(), strict=True))
+
+    def _line(self, code: int) -> int:
+        return int(self._lines[self._first_rows[code]])
+
+
+def _cleaned(column: Column, texts: pa.Array) -> pa.Array:
+    """Trimmed and respelled texts, null where they mean that there is no value."""
+    texts = pc.utf8_trim(texts, " \t\n\r\xa0\u202f\u2009\u200b")
+    if pc.any(pc.starts_with(texts, '"')).as_py() or pc.any(pc.starts_with(texts, "=")).as_py():
+        # Quotes that follow a space, and the ="012" that keeps a spreadsheet from dropping zeros.
+        texts = pc.replace_substring_regex(texts, r'^=?"\s*([^"]*?)\s*"$', r"\1")
+    lowered = pc.utf8_lower(texts)
+    choices = [(choice, choice) for choice in column.choices if isinstance(choice, str)]
+    for written, meant in (*choices, *column.spellings):
+        texts = pc.if_else(pc.equal(lowered, written.lower()), meant, texts)
+    markers = pa.array(["", *(marker.lower() for marker in column.missing)], pa.string())
+    return _where(pc.invert(pc.is_in(lowered, markers)), texts)
+
+
+def _number_parser(column: Column, grouping: str) -> Callable[[str], Any]:
+    if column.type == "integer":
+        return partial(numbers.parse_integer, grouping=grouping)
+    if column.type == "number":
+        return lambda text: float(numbers.parse_number(text, grouping))
+    sides = {"lat": "NS", "lon": "EWO"}.get(fold(column.name)[:3], "NSEWO")
+    return partial(numbers.parse_coordinate, grouping=grouping, hemispheres=sides)
+
+
+def _parse_boolean(text: str) -> bool:
+    if text.lower() not in _BOOLEANS:
+        raise ValueError("is neither true nor false")
+    return _BOOLEANS[text.lower()]
+
+
+def _matches(texts: pa.Array, pattern: str) -> pa.Array:
+    return pc.match_substring_regex(texts, f"^(?:{pattern})$")
+
+
+def _where(keep: pa.Array, values: pa.Array) -> pa.Array:
+    return pc.if_else(keep, values, pa.scalar(None, values.type))
+
+
+def _floats(values: pa.Array) -> pa.Array:
+    return values.cast(pa.float64(), safe=False)
+
+
+def _count(flags: pa.Array) -> int:
+    return pc.sum(flags).as_py() or 0

@@ -1,0 +1,208 @@
+"""Rows of a CSV file, or of any text with a separator."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from loaders import limits
+from loaders.errors import LoadError
+from loaders.files import InputFile
+from loaders.spec import FileKind, ReadOptions
+from loaders.table.headers import looks_like_data, match_header
+from loaders.table.source import Lines, Source, TextBlock
+from loaders.table.text import TextFile
+
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
+_SAMPLE_CHARACTERS = 200_000
+_TEXT = pa.dictionary(pa.int32(), pa.string())
+
+
+class DelimitedSource(Source):
+    """Arrow splits a block in which every line is one whole row; others are first tidied."""
+
+    def __init__(self, file: InputFile, kind: FileKind, options: ReadOptions) -> None:
+        csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_CHARACTERS))
+        self.name = file.name
+        self._text = TextFile(file, options.encoding)
+        sample = next(self._text.blocks(_SAMPLE_CHARACTERS), (1, ""))[1].split("\n")
+        index, self._separator = _find_header(sample, kind, _separators(file.name, options))
+        self.header, length = _split(sample[index:], self._separator)
+        match_header(kind, self.header).check(self.name, kind)
+        self._first_line = index + length + 1
+        self._width = self._usual_width(sample[index + length :][:100])
+        self._above = [
+            (number, "the row stands above the header")
+            for number, line in enumerate(sample[:index], 1)
+            if looks_like_data(_split([line], self._separator)[0], self.header)
+        ]
+        mark = re.escape(self._separator)
+        field = f'(?:"(?:[^"]|"")*+"|[^"{mark}][^{mark}]*+|)'
+        self._whole_row = re.compile(f"{field}(?:{mark}{field}){{{self._width - 1}}}")
+        self._padding = f' \t\xa0"{self._separator}'
+        self._blank_row = re.compile(f"\n[{re.escape(self._padding)}]*+\n")
+        names = {separator: name for name, separator in SEPARATORS.items()}
+        self.layout = {
+            "encoding": self._text.encoding,
+            "separator": names.get(self._separator, self._separator),
+            "header line": str(index + 1),
+        }
+
+    def blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
+        if self._above:
+            yield TextBlock(np.empty(0, np.int64), {}, self._above)
+        carried: list[str] = []
+        end = self._first_line
+        for first, text in self._text.blocks():
+            end = first + text.count("\n")
+            if first < self._first_line:
+                text, first = text.split("\n", self._first_line - first)[-1], self._first_line
+            if not text:
+                continue
+            if not carried and (block := self._regular_block(first, end, text, positions)):
+                yield block
+                continue
+            lines = carried + text.split("\n")[:-1]
+            block, carried = self._tidied_block(first - len(carried), lines, positions, False)
+            yield block
+        if carried:
+            yield self._tidied_block(end - len(carried), carried, positions, True)[0]
+
+    def row_texts(self, lines: Lines) -> Iterator[tuple[int, str]]:
+        for line, texts in self._text.lines_from(lines, limits.LINES_IN_A_ROW):
+            length = self._record(texts)[1] if '"' in texts[0] else 1
+            yield line, "\n".join(texts[:length])
+
+    def _usual_width(self, lines: list[str]) -> int:
+        """The header's width, unless the rows agree on another by separators left at the end.
+
+        One row is never excused so: an unquoted decimal comma shifts its fields in the same way.
+        """
+        named = max(place for place, cell in enumerate(self.header, 1) if cell.strip())
+        rows = [_split([line], self._separator)[0] for line in lines if line.strip()]
+        widths = Counter(len(row) for row in rows if not "".join(row[len(self.header) :]).strip())
+        for width, count in widths.most_common(1):
+            if width >= named and count > 0.9 * len(rows) and not widths[len(self.header)]:
+                return width
+        return len(self.header)
+
+    def _regular_block(
+        self, first: int, end: int, text: str, positions: Sequence[int]
+    ) -> TextBlock | None:
+        if not text[: text.index("\n")].strip(self._padding) or self._blank_row.search(text):
+            return None
+        try:
+            # An open quote on the last line swallows the extra row, and so shows in the count.
+            table = self._parse(text + self._separator * (self._width - 1) + '""\n', positions)
+        except pa.ArrowInvalid:
+            return None
+        if table.num_rows != end - first + 1:
+            return None
+        return TextBlock(np.arange(first, end), _fields(table.slice(0, end - first)))
+
+    def _tidied_block(
+        self, first: int, lines: list[str], positions: Sequence[int], is_last: bool
+    ) -> tuple[TextBlock, list[str]]:
+        """Also gives back the last lines, if their row may go on in the next block."""
+        rows, numbers, malformed = [], [], []
+        index = 0
+        while index < len(lines):
+            line, length = lines[index], 1
+            if not line.strip(self._padding):
+                index += 1
+                continue
+            if '"' not in line:
+                width = line.count(self._separator) + 1
+            elif self._whole_row.fullmatch(line):
+                width = self._width
+            elif not is_last and len(lines) - index < limits.LINES_IN_A_ROW:
+                break
+            else:
+                cells, length = self._record(lines[index : index + limits.LINES_IN_A_ROW])
+                width = len(cells)
+                line = self._separator.join('"' + cell.replace('"', '""') + '"' for cell in cells)
+            if width == self._width:
+                rows.append(line)
+                numbers.append(first + index)
+            elif width:
+                reason = f"the row has {width} fields where {self._width} are expected"
+                malformed.append((first + index, reason))
+            else:
+                malformed.append((first + index, "a quotation mark is opened and not closed"))
+            index += length
+        fields = _fields(self._parse("\n".join(rows) + "\n", positions)) if rows else {}
+        return TextBlock(np.array(numbers, np.int64), fields, malformed), lines[index:]
+
+    def _record(self, lines: list[str]) -> tuple[list[str], int]:
+        """The row that starts at the first line, and its length in lines. No cells if it is open.
+
+        A stray quote must cost one row and not swallow the rows after it.
+        """
+        cells = _split(lines[:1], self._separator)[0]
+        if not cells or not cells[-1].endswith("\n"):
+            return cells, 1
+        cells, length = _split(lines, self._separator, strict=True)
+        row_like = sum(line.count(self._separator) >= self._width - 1 for line in lines[:length])
+        swallows_rows = row_like > 1 and any(
+            cell.count(self._separator) >= self._width - 1 for cell in cells
+        )
+        return (cells, length) if len(cells) == self._width and not swallows_rows else ([], 1)
+
+    def _parse(self, text: str, positions: Sequence[int]) -> pa.Table:
+        data = text.encode()
+        wanted = [str(position) for position in positions]
+        return pyarrow.csv.read_csv(
+            pa.py_buffer(data),
+            pyarrow.csv.ReadOptions(
+                column_names=[str(position) for position in range(self._width)],
+                block_size=len(data) + 1,
+                use_threads=False,
+            ),
+            pyarrow.csv.ParseOptions(delimiter=self._separator, newlines_in_values=True),
+            pyarrow.csv.ConvertOptions(
+                include_columns=wanted, column_types=dict.fromkeys(wanted, _TEXT), check_utf8=False
+            ),
+        )
+
+
+def _fields(table: pa.Table) -> dict[int, pa.DictionaryArray]:
+    return {int(name): table[name].combine_chunks() for name in table.column_names}
+
+
+def _split(lines: Sequence[str], separator: str, strict: bool = False) -> tuple[list[str], int]:
+    """The cells of the first row, and the number of lines that it takes."""
+    ended = (line + "\n" for line in lines[: limits.LINES_IN_A_ROW])
+    reader = csv.reader(ended, delimiter=separator, strict=strict, skipinitialspace=True)
+    try:
+        return next(reader, []), reader.line_num
+    except csv.Error:
+        return [], 1
+
+
+def _separators(file_name: str, options: ReadOptions) -> list[str]:
+    if options.separator is None:
+        return list(SEPARATORS.values())
+    separator = {**SEPARATORS, "\\t": "\t"}.get(options.separator.lower(), options.separator)
+    if len(separator) != 1 or separator not in "\t,;|:~^!#$%&*/@":
+        raise LoadError(
+            f'{file_name}: --separator "{options.separator}" cannot be used. '
+            f"Give one punctuation mark, or one of {', '.join(SEPARATORS)}."
+        )
+    return [separator]
+
+
+def _find_header(lines: list[str], kind: FileKind, separators: list[str]) -> tuple[int, str]:
+    """The first line that has all the required columns, or else the one that comes closest."""
+    best, found = (False, -1, -1), (0, separators[0])
+    for index in range(min(len(lines), limits.LINES_ABOVE_HEADER + 1)):
+        for separator in separators:
+            score = match_header(kind, _split(lines[index:], separator)[0]).score
+            if score > best:
+                best, found = score, (index, separator)
+        if best[0]:
+            break
+    return found

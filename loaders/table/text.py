@@ -1,0 +1,142 @@
+"""Decodes a text file and streams it as blocks of whole lines."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+
+from loaders import limits
+from loaders.errors import LoadError
+from loaders.files import InputFile
+from loaders.table.source import Lines
+
+BLOCK_CHARACTERS = 16_000_000
+_MIXED = "utf-8 and cp1252"
+# UTF-32 comes first because its little-endian mark starts like that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]|\xef\xbb\xbf")
+# Bytes that cannot be decoded become this noncharacter, so that their line can be named.
+_UNDECODABLE = "\uffff"
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "opilio-mark"), error.end
+
+
+def _mark(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return _UNDECODABLE, error.end
+
+
+codecs.register_error("opilio-cp1252", _as_cp1252)
+codecs.register_error("opilio-mark", _mark)
+
+
+class TextFile:
+    """A text file in any encoding, whose lines all come out ending in a line feed."""
+
+    def __init__(self, file: InputFile, encoding: str | None) -> None:
+        self.file = file
+        self.encoding = _checked(file, encoding) if encoding else _detect_encoding(file)
+
+    def blocks(self, size: int | None = None) -> Iterator[tuple[int, str]]:
+        """Runs of whole lines, each with the number of its first line."""
+        mixed = self.encoding == _MIXED
+        codec, errors = ("utf-8", "opilio-cp1252") if mixed else (self.encoding, "opilio-mark")
+        line = 1
+        with self.file.open() as stream:
+            reader = io.TextIOWrapper(stream, codec, errors)
+            while text := self._read(reader, size or BLOCK_CHARACTERS):
+                self._check(text, line)
+                # Files that were joined end to end have a byte-order mark on later lines too.
+                text = text.replace("\ufeff", "")
+                if not text.endswith("\n"):
+                    text = text.removesuffix("\x1a") + "\n"  # The end-of-file mark of DOS.
+                yield line, text
+                line += text.count("\n")
+
+    def lines_from(self, lines: Lines, count: int) -> Iterator[tuple[int, list[str]]]:
+        """For each of the sorted `lines`, up to `count` lines that start with it."""
+        for first, text in self.blocks():
+            start, stop = lines.searchsorted([first, first + text.count("\n")])
+            if start < stop:
+                texts = text.split("\n")[:-1]
+                for line in lines[start:stop].tolist():
+                    yield line, texts[line - first : line - first + count]
+            if stop == len(lines):
+                return
+
+    def _read(self, reader: io.TextIOWrapper, size: int) -> str:
+        try:
+            return reader.read(size) + reader.readline(limits.LINE_CHARACTERS + 1)
+        except UnicodeError as error:
+            raise LoadError(
+                f"{self.file.name}: is not {self.encoding} text ({error}). Correct --encoding."
+            ) from None
+
+    def _check(self, text: str, first_line: int) -> None:
+        def refuse(offset: int, problem: str) -> LoadError:
+            line = first_line + text.count("\n", 0, offset)
+            return LoadError(f"{self.file.name}, line {line}: {problem}")
+
+        if (offset := text.find("\0")) >= 0:
+            raise refuse(
+                offset,
+                "holds binary data, so the file is damaged or is not a table. "
+                "Save it again as CSV or as an Excel workbook.",
+            )
+        if (offset := text.find(_UNDECODABLE)) >= 0:
+            raise refuse(
+                offset,
+                f"is not {self.encoding} text. Name the file's encoding with --encoding, "
+                "such as cp850 or mac-roman.",
+            )
+        offset = 0
+        while len(text) - offset > limits.LINE_CHARACTERS:
+            end = text.rfind("\n", offset, offset + limits.LINE_CHARACTERS + 1)
+            if end < 0:
+                raise refuse(
+                    offset,
+                    f"is longer than the limit of {limits.LINE_CHARACTERS:,} characters. "
+                    "Check that the file is a table with one row per line.",
+                )
+            offset = end + 1
+
+
+def _checked(file: InputFile, encoding: str) -> str:
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        raise LoadError(
+            f'{file.name}: --encoding "{encoding}" is unknown. Try utf-8, utf-16 or cp1252.'
+        ) from None
+    return codecs.lookup(encoding).name
+
+
+def _detect_encoding(file: InputFile) -> str:
+    head = file.head(4096)
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if head[zeros::2].count(0) > len(head) / 4 and 0 not in head[others::2]:
+            return encoding
+    if b"\0" in head:
+        return "utf-8"  # Binary: refused at its first line, without a pass over the whole file.
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    has_utf8 = False
+    with file.open() as stream:
+        try:
+            while chunk := stream.read(1 << 20):
+                has_utf8 = has_utf8 or (not chunk.isascii() and bool(_ACCENT_IN_UTF8.search(chunk)))
+                decoder.decode(chunk)
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError:
+            return _MIXED if has_utf8 else "cp1252"
+    return "utf-8"
