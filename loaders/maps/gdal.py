@@ -1,0 +1,112 @@
+"""Features of a map file, read by the GDAL inside DuckDB's spatial extension."""
+
+import re
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from loaders import limits
+from loaders.errors import LoadError
+from loaders.files import InputFile, check_size, reading, zip_members
+from loaders.maps.features import Features
+from loaders.maps.formats import DRIVERS, is_sidecar, map_members
+
+_LINKED_CRS = re.compile(rb'"type"\s*:\s*"(?:link|url)[^"]*"', re.IGNORECASE)
+
+
+def find_map(path: Path) -> dict[str, InputFile]:
+    """The files of the map by suffix, the main one first. Empty if `path` is not a map."""
+    if path.suffix.lower() in DRIVERS:
+        with reading(path):
+            members = map_members(path)
+            check_size(path.name, sum(file.stat().st_size for file in members), limits.MAP_BYTES)
+        return {file.suffix.lower(): InputFile(file) for file in members}
+    if InputFile(path).head(4) != b"PK\x03\x04":
+        return {}
+    names = zip_members(path, limits.MAP_BYTES)
+    maps = [name for name in names if Path(name).suffix.lower() in DRIVERS]
+    if len(maps) > 1:
+        raise LoadError(
+            f"{path.name}: holds {len(maps)} maps ({', '.join(maps[:5])}). "
+            "Unpack it and load the one that you want."
+        )
+    sidecars = [name for name in names if maps and is_sidecar(Path(name), Path(maps[0]))]
+    return {Path(name).suffix.lower(): InputFile(path, name) for name in maps + sidecars}
+
+
+def read_map(
+    cursor: DuckDBPyConnection, files: dict[str, InputFile], layer: str | None
+) -> Features:
+    """`cursor` must be outside the load's transaction, which a failure of GDAL would abort."""
+    suffix, main = next(iter(files.items()))
+    if suffix == ".shp" and (absent := [end for end in (".shx", ".dbf") if end not in files]):
+        raise LoadError(
+            f"{main.name}: its {' and '.join(absent)} file is missing. A shapefile is several "
+            "files with one name; put them in one folder."
+        )
+    with TemporaryDirectory() as folder:
+        # A copy under a plain name: GDAL and DuckDB read meaning into some characters of a path.
+        for ending, file in files.items():
+            with file.open() as source, Path(folder, "map" + ending).open("wb") as copy:
+                shutil.copyfileobj(source, copy)
+        path = Path(folder, "map" + suffix)
+        if DRIVERS[suffix].startswith("GeoJSON"):
+            _refuse_linked_crs(main.name, path.read_bytes())
+        try:
+            return _read(cursor, path, main.name, layer)
+        except (duckdb.Error, UnicodeError) as error:
+            cause = str(error).splitlines()[0].replace(str(path), main.name)
+            raise LoadError(
+                f"{main.name}: cannot be read as {DRIVERS[suffix]} ({cause}). "
+                "Export it again from the program that made it."
+            ) from None
+
+
+def _refuse_linked_crs(file_name: str, contents: bytes) -> None:
+    if b'"crs"' in contents and b'"href"' in contents and _LINKED_CRS.search(contents):
+        raise LoadError(
+            f"{file_name}: gives its coordinate system as a link, which Opilio does not follow. "
+            'Remove its "crs" member and give --crs.'
+        )
+
+
+def _read(cursor: DuckDBPyConnection, path: Path, file_name: str, layer: str | None) -> Features:
+    driver = DRIVERS[path.suffix]
+    call = f"st_read($path, allowed_drivers := ['{driver}']"
+    parameters = {"path": str(path)}
+    if path.suffix == ".shp" and (encoding := _attribute_encoding(path)):
+        call += f", open_options := ['ENCODING={encoding}']"
+    # This also proves the format, before st_read_meta tries every driver on the file.
+    cursor.execute(f"describe from {call})", parameters)
+    layers = cursor.execute("select unnest(layers) from st_read_meta($path)", parameters).fetchall()
+    maps = {found["name"]: found for (found,) in layers if found["geometry_fields"]}
+    if len(maps) == 1 and layer is None:
+        layer = next(iter(maps))
+    if layer is None or layer not in maps:
+        raise LoadError(
+            f"{file_name}: choose one of its layers of shapes with --sheet: "
+            f"{', '.join(maps) or 'it has none'}."
+        )
+    call, parameters = f"{call}, layer := $layer, keep_wkb := true)", parameters | {"layer": layer}
+    table = cursor.execute(f"from {call}", parameters).to_arrow_table()
+    table.validate(full=True)
+    geometry = maps[layer]["geometry_fields"][0]
+    shape = next(name for name in (geometry["name"], "wkb_geometry") if name in table.column_names)
+    crs = geometry["crs"]["wkt"] if geometry["crs"] else None
+    layout = {"format": driver} | ({"layer": layer} if len(maps) > 1 else {})
+    return Features(table.drop_columns(shape), table[shape].combine_chunks(), crs, layout)
+
+
+def _attribute_encoding(shapefile: Path) -> str | None:
+    """For a shapefile that declares no encoding: UTF-8 if its records are, else Windows-1252."""
+    contents = shapefile.with_suffix(".dbf").read_bytes()
+    if shapefile.with_suffix(".cpg").exists() or contents[29:30] not in (b"\0", b"\x57"):
+        return None
+    try:
+        contents[int.from_bytes(contents[8:10], "little") :].decode()
+    except UnicodeDecodeError:
+        return "CP1252"
+    return "UTF-8"
