@@ -1,0 +1,1 @@
+"""Variograms, and kriging at points and over polygons."""

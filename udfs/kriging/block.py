@@ -1,0 +1,162 @@
+"""The mean over a polygon and its error variance, with every sample taking part.
+
+For weights λ that sum to one the error variance is 2λ·γ̄(x, V) − γ̄(V, V) − λᵀΓλ, which equals
+C̄(V, V) − 2λ·C̄(x, V) + λᵀCλ and also holds for a variogram with no sill. The nodes stand for a
+continuous polygon, over which the nugget averages out: both γ̄ hold the whole nugget, even where
+a node falls on a sample or on itself.
+"""
+
+import numpy as np
+from scipy import fft, linalg
+from scipy.spatial.distance import pdist, squareform
+
+from udfs.errors import EstimationError
+from udfs.kriging.pairs import distance_knots, knot_shares
+from udfs.kriging.solver import SMALLEST_PIVOT
+from udfs.kriging.validation import (
+    checked_column,
+    checked_positions,
+    require_distinct,
+    require_samples,
+)
+from udfs.kriging.variogram_model import VariogramModel
+from udfs.types import FloatArray, IntArray
+
+MOST_SAMPLES = 5000
+_MOST_GRID_CELLS = 2_000_000
+_GRID_TOLERANCE_KM = 1e-5
+_ROWS_AT_ONCE = 2048
+
+
+class BlockNodes:
+    """Nodes that each stand for an equal share of a polygon, with the distances among them.
+
+    On a regular grid the distances are counted by FFT. Other nodes are taken pair by pair.
+    """
+
+    def __init__(self, nodes_xy_km: FloatArray) -> None:
+        self.xy_km = checked_positions(nodes_xy_km, "nodes")
+        if len(self.xy_km) == 0:
+            raise EstimationError("The polygon holds no node. Use a finer grid.")
+        self.weights = np.full(len(self.xy_km), 1 / len(self.xy_km))
+        longest_km = _diagonal_km(self.xy_km)
+        self._knots_km = distance_knots(longest_km)
+        if (grid := _grid_offsets(self.xy_km)) is not None:
+            offsets_km, shares = grid
+            self._shares = knot_shares(np.zeros((1, 2)), offsets_km, longest_km, shares)[0]
+        else:
+            self._shares = np.zeros(len(self._knots_km))
+            for start in range(0, len(self.xy_km), _ROWS_AT_ONCE):
+                rows = self.xy_km[start : start + _ROWS_AT_ONCE]
+                self._shares += knot_shares(rows, self.xy_km, longest_km, self.weights).sum(axis=0)
+            self._shares /= len(self.xy_km)
+
+    def mean_semivariance(self, model: VariogramModel) -> float:
+        """γ̄(V, V)."""
+        return model.nugget + float(self._shares @ model.continuous_part(self._knots_km))
+
+
+class Block:
+    """The geometry of some samples and one polygon, ready for any number of variograms."""
+
+    def __init__(self, samples_xy_km: FloatArray, nodes: BlockNodes | FloatArray) -> None:
+        positions = checked_positions(samples_xy_km, "samples")
+        require_samples(len(positions))
+        if len(positions) > MOST_SAMPLES:
+            raise EstimationError(
+                f"Block kriging takes at most {MOST_SAMPLES} samples, and there are "
+                f"{len(positions)}. Average nearby samples, or split the area."
+            )
+        self._order = np.lexsort((positions[:, 1], positions[:, 0]))
+        positions = positions[self._order]
+        require_distinct(positions)
+        self.nodes = nodes if isinstance(nodes, BlockNodes) else BlockNodes(nodes)
+        longest_km = _diagonal_km(np.concatenate([positions, self.nodes.xy_km]))
+        self._knots_km = distance_knots(longest_km)
+        self._shares = knot_shares(positions, self.nodes.xy_km, longest_km, self.nodes.weights)
+        self._distances_km = pdist(positions)
+
+    def ordinary(self, values: FloatArray, model: VariogramModel) -> tuple[float, float]:
+        """The polygon's mean by ordinary block kriging, and the variance of its error."""
+        values = checked_column(values, len(self._order), "The value of the samples")
+        among, to_block = self._semivariances(model)
+        # Differences from the first sample, as in the point solver.
+        covariances = among[1:, :1] + among[:1, 1:] - among[1:, 1:]
+        others = _solve(covariances, among[0, 1:] + to_block[0] - to_block[1:])
+        weights = np.concatenate([[1 - others.sum()], others])
+        return float(weights @ values[self._order]), self._variance(weights, among, to_block, model)
+
+    def error_variance(self, weights: FloatArray, model: VariogramModel) -> float:
+        """The variance of the error of `weights @ values` as an estimate of the polygon's mean."""
+        weights = checked_column(weights, len(self._order), "The weight of the samples")
+        if abs(weights.sum() - 1) > 1e-6:
+            raise EstimationError(
+                f"The weights sum to {weights.sum():.6g}, and a variogram gives an error variance "
+                "only if they sum to 1. Divide the weight sums by the nodes that have an estimate."
+            )
+        return self._variance(weights[self._order], *self._semivariances(model), model)
+
+    def _semivariances(self, model: VariogramModel) -> tuple[FloatArray, FloatArray]:
+        """Γ and γ̄(x, V)."""
+        among = squareform(model.semivariance(self._distances_km))
+        at_knots = model.continuous_part(self._knots_km)
+        return among, model.nugget + np.einsum("ik,k->i", self._shares, at_knots)
+
+    def _variance(
+        self, weights: FloatArray, among: FloatArray, to_block: FloatArray, model: VariogramModel
+    ) -> float:
+        within = self.nodes.mean_semivariance(model)
+        variance = 2 * weights @ to_block - within - weights @ among @ weights
+        return max(float(variance), 0.0)
+
+
+def _solve(covariances: FloatArray, targets: FloatArray) -> FloatArray:
+    if len(targets) == 0:
+        return targets
+    try:
+        factor = linalg.cho_factor(covariances, lower=True, check_finite=False)
+        if factor[0].diagonal().min() ** 2 > SMALLEST_PIVOT * covariances.diagonal().max():
+            return linalg.cho_solve(factor, targets, check_finite=False)
+    except linalg.LinAlgError:
+        pass
+    raise EstimationError(
+        "The block kriging system is singular or nearly so, as with a Gaussian variogram that has "
+        "no nugget. Add a nugget or use the spherical model."
+    )
+
+
+def _diagonal_km(xy_km: FloatArray) -> float:
+    return float(np.hypot(np.ptp(xy_km[:, 0]), np.ptp(xy_km[:, 1])))
+
+
+def _grid_axis(coordinates_km: FloatArray) -> tuple[IntArray, float] | None:
+    """Each coordinate's index on an evenly spaced axis, and the spacing; None if there is none."""
+    offsets = coordinates_km - coordinates_km.min()
+    gaps = np.diff(np.unique(offsets))
+    gaps = gaps[gaps > _GRID_TOLERANCE_KM]
+    if len(gaps) == 0:
+        return np.zeros(len(offsets), np.int64), 0.0
+    step_km = offsets.max() / np.rint(gaps / gaps.min()).sum()
+    indices = np.rint(offsets / step_km)
+    if np.abs(indices * step_km - offsets).max() > _GRID_TOLERANCE_KM:
+        return None
+    return indices.astype(np.int64), step_km
+
+
+def _grid_offsets(xy_km: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+    """The offsets between nodes of a regular grid, and the share of all pairs at each."""
+    x_axis, y_axis = _grid_axis(xy_km[:, 0]), _grid_axis(xy_km[:, 1])
+    if x_axis is None or y_axis is None:
+        return None
+    (columns, dx_km), (rows, dy_km) = x_axis, y_axis
+    nx, ny = int(columns.max()) + 1, int(rows.max()) + 1
+    if nx * ny > min(_MOST_GRID_CELLS, len(xy_km) ** 2):
+        return None
+    mask = np.bincount(columns * ny + rows, minlength=nx * ny).reshape(nx, ny)
+    shape = (fft.next_fast_len(2 * nx), fft.next_fast_len(2 * ny))
+    n_pairs = np.rint(fft.irfft2(np.abs(fft.rfft2(mask, shape)) ** 2, shape))
+    i, j = np.nonzero(n_pairs)
+    offsets_km = np.column_stack(
+        [np.minimum(i, shape[0] - i) * dx_km, np.minimum(j, shape[1] - j) * dy_km]
+    )
+    return offsets_km, n_pairs[i, j] / len(xy_km) ** 2

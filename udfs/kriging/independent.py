@@ -1,0 +1,103 @@
+"""A second estimate of the mean density, by PyKrige, that shares no numerics with the main one."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pykrige import variogram_models
+from pykrige.uk import UniversalKriging
+
+from udfs.errors import EstimationError
+from udfs.kriging.validation import (
+    checked_column,
+    checked_depths,
+    checked_positions,
+    require_distinct,
+    require_samples,
+)
+from udfs.kriging.variogram_model import VariogramModel
+from udfs.types import FloatArray
+
+if TYPE_CHECKING:
+    from udfs.kriging.predict import Points
+
+# PyKrige's functions, and its range as a multiple of ours.
+_STRUCTURES = {
+    "spherical": (variogram_models.spherical_variogram_model, 1.0),
+    "exponential": (variogram_models.exponential_variogram_model, 3.0),
+    "gaussian": (variogram_models.gaussian_variogram_model, 7 / 4),
+}
+_NODES_AT_ONCE = 2048
+
+
+def pykrige_mean(
+    samples: "Points", values: FloatArray, nodes: "Points", model: VariogramModel, drift: bool
+) -> float:
+    """The mean of PyKrige's estimates at all the nodes, with negative ones set to zero.
+
+    PyKrige has no moving neighbourhood with drift. It uses every sample at every node, and fits
+    one slope on depth for the whole area, so expect agreement within a few percent, not digits.
+    """
+    positions = checked_positions(samples.xy_km, "samples")
+    require_samples(len(positions), 3)
+    require_distinct(positions[np.lexsort(positions.T)])
+    values = checked_column(values, len(positions), "The value of the samples")
+    targets = checked_positions(nodes.xy_km, "nodes")
+    if len(targets) == 0:
+        raise EstimationError("There are no nodes to average over. Use a finer grid.")
+    depths = [checked_depths(samples.depth_m, len(positions), "samples")] if drift else []
+    node_depths = [checked_depths(nodes.depth_m, len(targets), "nodes")] if drift else []
+    if drift and np.ptp(depths[0]) == 0:
+        raise EstimationError("All samples are at one depth. Turn the drift off.")
+
+    kriging = _universal_kriging(positions, values, depths, model)
+    total = 0.0
+    for start in range(0, len(targets), _NODES_AT_ONCE):
+        part = slice(start, start + _NODES_AT_ONCE)
+        try:
+            estimates, _ = kriging.execute(
+                "points",
+                targets[part, 0],
+                targets[part, 1],
+                specified_drift_arrays=[depth[part] for depth in node_depths],
+            )
+        except np.linalg.LinAlgError:
+            raise EstimationError(
+                "PyKrige's system is singular. Add a nugget or use the spherical model."
+            ) from None
+        total += float(np.maximum(estimates, 0).sum())
+    return total / len(targets)
+
+
+def _universal_kriging(
+    xy_km: FloatArray, values: FloatArray, depths: list[FloatArray], model: VariogramModel
+) -> UniversalKriging:
+    structure, range_factor = _STRUCTURES[model.shape]
+    # The estimates do not depend on the variogram's scale, but the conditioning does.
+    scale = model.nugget + model.partial_sill + model.slope_per_km * model.range_km
+
+    def variogram(parameters: list[float], distance_km: FloatArray) -> FloatArray:
+        semivariance = structure(parameters, distance_km)
+        if model.slope_per_km:
+            semivariance += model.slope_per_km / scale * distance_km
+        return semivariance
+
+    # The constructor always cross-validates, which takes far longer than the kriging. So it sees
+    # three made-up samples, and the real ones are put in afterwards.
+    stand_in = np.array([0.0, 1.0, 3.0])
+    kriging = UniversalKriging(
+        stand_in,
+        stand_in,
+        stand_in,
+        variogram_model="custom",
+        variogram_function=variogram,
+        variogram_parameters=[
+            model.partial_sill / scale,
+            model.range_km * range_factor,
+            model.nugget / scale,
+        ],
+        drift_terms=["specified"] if depths else [],
+        specified_drift=[stand_in] if depths else None,
+    )
+    kriging.X_ADJUSTED, kriging.Y_ADJUSTED = xy_km.T
+    kriging.Z, kriging.specified_drift_data_arrays = values, depths
+    return kriging
