@@ -11,6 +11,7 @@ from scipy import fft, linalg
 from scipy.spatial.distance import pdist, squareform
 
 from udfs.errors import EstimationError
+from udfs.kriging.blas import one_blas_thread
 from udfs.kriging.pairs import distance_knots, knot_shares
 from udfs.kriging.solver import SMALLEST_PIVOT
 from udfs.kriging.validation import (
@@ -76,6 +77,7 @@ class Block:
         self._shares = knot_shares(positions, self.nodes.xy_km, longest_km, self.nodes.weights)
         self._distances_km = pdist(positions)
 
+    @one_blas_thread()
     def ordinary(self, values: FloatArray, model: VariogramModel) -> tuple[float, float]:
         """The polygon's mean by ordinary block kriging, and the variance of its error."""
         values = checked_column(values, len(self._order), "The value of the samples")
@@ -86,6 +88,7 @@ class Block:
         weights = np.concatenate([[1 - others.sum()], others])
         return float(weights @ values[self._order]), self._variance(weights, among, to_block, model)
 
+    @one_blas_thread()
     def error_variance(self, weights: FloatArray, model: VariogramModel) -> float:
         """The variance of the error of `weights @ values` as an estimate of the polygon's mean."""
         weights = checked_column(weights, len(self._order), "The weight of the samples")
@@ -100,7 +103,7 @@ class Block:
         """Γ and γ̄(x, V)."""
         among = squareform(model.semivariance(self._distances_km))
         at_knots = model.continuous_part(self._knots_km)
-        return among, model.nugget + np.einsum("ik,k->i", self._shares, at_knots)
+        return among, model.nugget + self._shares @ at_knots
 
     def _variance(
         self, weights: FloatArray, among: FloatArray, to_block: FloatArray, model: VariogramModel

@@ -113,8 +113,9 @@ def _numbers(frame: pd.DataFrame, names: list[str], what: str) -> FloatArray:
     table = np.empty((len(frame), len(names)), order="F")
     if len(frame) == 0:
         return table
+    present = frame.columns.tolist()
     for at, name in enumerate(names):
-        if (count := list(frame.columns).count(name)) != 1:
+        if (count := present.count(name)) != 1:
             remedy = ", or set drift to false" if name == "depth_m" else ""
             raise EstimationError(
                 f"The {what} have {'more than one' if count else 'no'} column {name}. "

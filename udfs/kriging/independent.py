@@ -7,6 +7,7 @@ from pykrige import variogram_models
 from pykrige.uk import UniversalKriging
 
 from udfs.errors import EstimationError
+from udfs.kriging.blas import one_blas_thread
 from udfs.kriging.validation import (
     checked_column,
     checked_depths,
@@ -29,6 +30,7 @@ _STRUCTURES = {
 _NODES_AT_ONCE = 2048
 
 
+@one_blas_thread()
 def pykrige_mean(
     samples: "Points", values: FloatArray, nodes: "Points", model: VariogramModel, drift: bool
 ) -> float:

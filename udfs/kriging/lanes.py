@@ -122,6 +122,15 @@ def where(typing: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
 
 
 @intrinsic
+def any_lane(typing: Any, mask: Any) -> Any:
+    def build(builder: Any, bits: Any) -> Any:
+        packed = builder.bitcast(bits, ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", packed, packed.type(0))
+
+    return types.boolean(mask), _emit(build)
+
+
+@intrinsic
 def multiply_add(typing: Any, left: Any, right: Any, addend: Any) -> Any:
     """left × right + addend, in one instruction where the processor has it."""
     return _lanes(left, right, addend), _llvm("fmuladd")

@@ -12,7 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udfs.kriging.compiler import kernel, map_on_threads, subroutine
-from udfs.kriging.lanes import LANES, empty_lanes, larger, load, smaller, spread, store, where
+from udfs.kriging.lanes import (
+    LANES,
+    any_lane,
+    empty_lanes,
+    larger,
+    load,
+    smaller,
+    spread,
+    store,
+    where,
+)
 from udfs.types import FloatArray, IntArray
 
 _LEVELS = 5
@@ -30,7 +40,7 @@ class Chunk:
     nodes: IntArray  # group after group
     first_node: IntArray  # for each group, its start in `nodes`
     n_nodes: IntArray
-    neighbours: NDArray[np.int32]  # one row for each group
+    neighbours: NDArray[np.int32]  # one row for each group, valid up to its `n_neighbours`
     n_neighbours: IntArray
 
 
@@ -53,7 +63,8 @@ def find_neighbours(
 
     def search(nodes: IntArray) -> Chunk:
         padded = np.concatenate([nodes, np.full(-len(nodes) % LANES, nodes[-1])])
-        neighbours = np.empty((len(padded), width), np.int32)
+        # The spare column takes the kernel's write of a candidate that it then rejects.
+        neighbours = np.empty((len(padded), width + 1), np.int32)
         counts = np.zeros(len(padded), np.int64)
         _search(
             samples_xy_km,
@@ -67,7 +78,7 @@ def find_neighbours(
             np.empty(per_sector),
             empty_lanes(per_sector),
             empty_lanes(n_samples),
-            np.empty(n_samples + 1, np.int32),
+            np.empty(n_samples, np.int32),
             neighbours,
             counts,
         )
@@ -187,25 +198,36 @@ def _prune(
 
 
 @subroutine
-def _choose(candidates: Any, distances: Any, best: Any, lane: int, chosen: Any) -> int:
-    """Lists the candidates that are among one lane's `best`, in their own order."""
+def _choose(
+    candidates: Any, distances: Any, best: Any, chosen: Any, found: Any, counts: Any
+) -> None:
+    """Appends to each lane's row of `found` the candidates among its `best`, in their own order."""
     per_sector = len(best) // LANES
-    limit = best[(per_sector - 1) * LANES + lane]
-    count = 0
+    limits = load(best, per_sector - 1)
+    n_chosen = 0
     for i in range(len(candidates)):
-        chosen[count] = candidates[i]
-        count += distances[i * LANES + lane] <= limit
-    if count > per_sector:
-        ties = 0
-        for j in range(per_sector):
-            ties += best[j * LANES + lane] == limit
+        squared = load(distances, i)
+        store(distances, n_chosen, squared)
+        chosen[n_chosen] = candidates[i]
+        n_chosen += any_lane(limits >= squared)
+    for lane in range(LANES):
+        limit = best[(per_sector - 1) * LANES + lane]
+        row = found[lane, counts[lane] :]
         count = 0
-        for i in range(len(candidates)):
-            chosen[count] = candidates[i]
-            tied = distances[i * LANES + lane] == limit
-            count += distances[i * LANES + lane] < limit or (tied and ties > 0)
-            ties -= tied
-    return count
+        for i in range(n_chosen):
+            row[np.uint64(min(count, per_sector))] = chosen[i]
+            count += distances[np.uint64(i * LANES + lane)] <= limit
+        if count > per_sector:
+            ties = 0
+            for j in range(per_sector):
+                ties += best[j * LANES + lane] == limit
+            count = 0
+            for i in range(n_chosen):
+                row[count] = chosen[i]
+                tied = distances[i * LANES + lane] == limit
+                count += distances[i * LANES + lane] < limit or (tied and ties > 0)
+                ties -= tied
+        counts[lane] += count
 
 
 @kernel
@@ -268,10 +290,4 @@ def _search(
                         held = load(best, j)
                         store(best, j, smaller(held, squared))
                         squared = larger(held, squared)
-                for lane in range(LANES):
-                    node = first + lane
-                    found = _choose(finalists, distances, best, lane, chosen)
-                    row = neighbours[node, counts[node] :]
-                    for j in range(found):
-                        row[j] = chosen[j]
-                    counts[node] += found
+                _choose(finalists, distances, best, chosen, neighbours[first:], counts[first:])

@@ -1,0 +1,68 @@
+"""What the benchmarks share: timing, peak memory, running R and printing ratios."""
+
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+ROOT = Path(__file__).resolve().parents[1]
+Result = TypeVar("Result")
+
+# Linux carries ru_maxrss over from the parent, so there the child's own high-water mark is read.
+_REPORT_PEAK = """
+import pathlib, resource, sys
+if sys.platform == "linux":
+    status = pathlib.Path("/proc/self/status").read_text()
+    print(int(status.split("VmHWM:")[1].split()[0]) * 1024)
+else:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def shared_folder() -> Path:
+    """The real data and independent results that stand beside the checkout."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "data").is_dir():
+        raise SystemExit(f"This benchmark needs the real data. Put it in {folder}.")
+    return folder
+
+
+def best_of(repeats: int, work: Callable[[], Result]) -> tuple[float, Result]:
+    """The shortest time in seconds, and the last result."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds), result
+
+
+def peak_memory_mb(python_code: str) -> float:
+    """The peak resident memory of a new Python process that runs the code. Linux and macOS."""
+    output = _run([sys.executable, "-c", python_code + _REPORT_PEAK])
+    return int(output.split()[-1]) / 1e6
+
+
+def run_r(script: Path, *arguments: object) -> str:
+    """What the script prints."""
+    if shutil.which("Rscript") is None:
+        raise SystemExit("This benchmark needs R. Install it and put Rscript on the PATH.")
+    return _run(["Rscript", str(script), *map(str, arguments)])
+
+
+def print_ratios(title: str, seconds: Mapping[str, float], ours: str) -> None:
+    """Each contender's time, also as a multiple of the time of `ours`."""
+    print(f"\n{title}")
+    width = max(map(len, seconds))
+    for name, taken in seconds.items():
+        print(f"  {name:<{width}}  {taken:9.4f} s  {taken / seconds[ours]:7.1f} x")
+
+
+def _run(command: list[str]) -> str:
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise SystemExit(f"{command[0]} failed:\n{done.stderr}")
+    return done.stdout
