@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,8 +12,10 @@ from duckdb import DuckDBPyConnection
 from loaders import limits
 from loaders.errors import LoadError
 from loaders.files import InputFile, check_size, reading, zip_members
+from loaders.maps.attributes import attribute_encoding, decoded, prepare_copy
 from loaders.maps.features import Features
 from loaders.maps.formats import DRIVERS, is_sidecar, map_members
+from loaders.spec import ReadOptions
 
 _LINKED_CRS = re.compile(rb'"type"\s*:\s*"(?:link|url)[^"]*"', re.IGNORECASE)
 
@@ -38,7 +41,7 @@ def find_map(path: Path) -> dict[str, InputFile]:
 
 
 def read_map(
-    cursor: DuckDBPyConnection, files: dict[str, InputFile], layer: str | None
+    cursor: DuckDBPyConnection, files: dict[str, InputFile], options: ReadOptions
 ) -> Features:
     """`cursor` must be outside the load's transaction, which a failure of GDAL would abort."""
     suffix, main = next(iter(files.items()))
@@ -56,8 +59,18 @@ def read_map(
         if DRIVERS[suffix].startswith("GeoJSON"):
             _refuse_linked_crs(main.name, path.read_bytes())
         try:
-            return _read(cursor, path, main.name, layer)
-        except (duckdb.Error, UnicodeError) as error:
+            encoding = "utf-8"
+            if suffix == ".shp":
+                encoding = attribute_encoding(path, options.encoding)
+                prepare_copy(path, encoding)
+            features = _read(cursor, path, main.name, options.sheet)
+            return replace(features, fields=decoded(features.fields, encoding))
+        except (UnicodeError, LookupError):
+            raise LoadError(
+                f"{main.name}: its attributes are not {encoding} text. Export it as UTF-8 or, "
+                "for a shapefile, name its encoding with --encoding."
+            ) from None
+        except duckdb.Error as error:
             cause = str(error).splitlines()[0].replace(str(path), main.name)
             raise LoadError(
                 f"{main.name}: cannot be read as {DRIVERS[suffix]} ({cause}). "
@@ -77,8 +90,6 @@ def _read(cursor: DuckDBPyConnection, path: Path, file_name: str, layer: str | N
     driver = DRIVERS[path.suffix]
     call = f"st_read($path, allowed_drivers := ['{driver}']"
     parameters = {"path": str(path)}
-    if path.suffix == ".shp" and (encoding := _attribute_encoding(path)):
-        call += f", open_options := ['ENCODING={encoding}']"
     # This also proves the format, before st_read_meta tries every driver on the file.
     cursor.execute(f"describe from {call})", parameters)
     layers = cursor.execute("select unnest(layers) from st_read_meta($path)", parameters).fetchall()
@@ -92,21 +103,8 @@ def _read(cursor: DuckDBPyConnection, path: Path, file_name: str, layer: str | N
         )
     call, parameters = f"{call}, layer := $layer, keep_wkb := true)", parameters | {"layer": layer}
     table = cursor.execute(f"from {call}", parameters).to_arrow_table()
-    table.validate(full=True)
     geometry = maps[layer]["geometry_fields"][0]
-    shape = next(name for name in (geometry["name"], "wkb_geometry") if name in table.column_names)
+    shape = geometry["name"] if geometry["name"] in table.column_names else table.column_names[-1]
     crs = geometry["crs"]["wkt"] if geometry["crs"] else None
     layout = {"format": driver} | ({"layer": layer} if len(maps) > 1 else {})
     return Features(table.drop_columns(shape), table[shape].combine_chunks(), crs, layout)
-
-
-def _attribute_encoding(shapefile: Path) -> str | None:
-    """For a shapefile that declares no encoding: UTF-8 if its records are, else Windows-1252."""
-    contents = shapefile.with_suffix(".dbf").read_bytes()
-    if shapefile.with_suffix(".cpg").exists() or contents[29:30] not in (b"\0", b"\x57"):
-        return None
-    try:
-        contents[int.from_bytes(contents[8:10], "little") :].decode()
-    except UnicodeDecodeError:
-        return "CP1252"
-    return "UTF-8"

@@ -34,7 +34,7 @@ def stage_polygons(
         files = find_map(path)
         try:
             if files:
-                features = read_map(cursor, files, options.sheet)
+                features = read_map(cursor, files, options)
             else:
                 features = read_vertices(cursor, path, options)
             crs, warnings = systems.choose_crs(path.name, features.crs, options.crs)

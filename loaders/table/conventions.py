@@ -1,5 +1,6 @@
 """Settles, from the whole file, what `1,250` and `03/04/2020` mean."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,6 +15,7 @@ from loaders.table.source import Source
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _OTHER_MARK = {".": ",", ",": "."}
+_NAMED_MONTH = re.compile(r"\d\d\W*[^\W\d]{3}")
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -63,10 +65,8 @@ class Conventions:
         # Data are not from the future: 31/07/22 is not in 2031.
         this_year = date.today().year
         readings = {o: day for o, day in readings.items() if day.year <= this_year} or readings
-        if any(letter.isalpha() for letter in text) and len(set(readings.values())) > 1:
-            named = readings.get("dmy") == readings.get("mdy")
-            if named:  # Spreadsheets write 13-Jul-22 with the day first.
-                readings.pop("ymd", None)
+        if "dmy" in readings and _NAMED_MONTH.match(text):
+            readings.pop("ymd", None)  # Spreadsheets write 13-Jul-22 with the day first.
         for order in ORDERS:
             if readings and order not in readings and order not in self._ruled_out:
                 self._ruled_out[order] = Example(line(), text)

@@ -117,7 +117,7 @@ class _Conversion:
                 return self._numbers()
 
     def _text(self) -> pa.Array:
-        texts = pc.utf8_normalize(self._texts, "NFC")
+        texts = pc.replace_substring(pc.utf8_normalize(self._texts, "NFC"), "\xa0", " ")
         if width := self._column.zero_pad:
             texts = pc.if_else(pc.ascii_is_decimal(texts), pc.utf8_lpad(texts, width, "0"), texts)
         return texts

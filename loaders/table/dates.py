@@ -73,6 +73,9 @@ def _clock(found: re.Match[str]) -> time:
 
 
 def _date_parts(text: str, order: DateOrder) -> tuple[int, int, int]:
+    if re.fullmatch(r"[2-6][0-9]{4}(?:[.,][0-9]+)?", text):
+        # Not read: it could also be YYMMDD without its leading zero, or count from 1904.
+        raise ValueError("is a spreadsheet's day number (format its cell as a date)")
     tokens = _TOKEN.findall(text)
     if re.fullmatch(r"[0-9]{6}", text):
         tokens = [text[:2], text[2:4], text[4:]]

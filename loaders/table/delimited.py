@@ -14,7 +14,7 @@ from loaders.errors import LoadError
 from loaders.files import InputFile
 from loaders.spec import FileKind, ReadOptions
 from loaders.table.headers import looks_like_data, match_header
-from loaders.table.source import Lines, Source, TextBlock
+from loaders.table.source import Lines, Source, TextBlock, one_ahead
 from loaders.table.text import TextFile
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
@@ -53,6 +53,9 @@ class DelimitedSource(Source):
         }
 
     def blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
+        return one_ahead(self._blocks(positions))
+
+    def _blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
         if self._above:
             yield TextBlock(np.empty(0, np.int64), {}, self._above)
         carried: list[str] = []

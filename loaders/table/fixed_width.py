@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from loaders.files import find_table
 from loaders.spec import ReadOptions
-from loaders.table.source import Lines, Source, TextBlock
+from loaders.table.source import Lines, Source, TextBlock, one_ahead
 from loaders.table.text import TextFile
 
 
@@ -35,6 +35,9 @@ class FixedWidthSource(Source):
         self.layout = {"encoding": self._text.encoding, "separator": "fixed width"}
 
     def blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
+        return one_ahead(self._blocks(positions))
+
+    def _blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
         for first, text in self._text.blocks():
             rows = pa.array(text.split("\n")[:-1], pa.string())
             filled = pc.utf8_length(pc.utf8_rtrim_whitespace(rows)).to_numpy()

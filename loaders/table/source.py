@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -43,3 +44,12 @@ class Source(ABC):
 
 def encode(texts: Sequence[str]) -> pa.DictionaryArray:
     return pa.array(texts, pa.string()).dictionary_encode()
+
+
+def one_ahead(blocks: Iterator[TextBlock]) -> Iterator[TextBlock]:
+    """Splits the next block on another thread while the caller converts this one."""
+    with ThreadPoolExecutor(1) as worker:
+        coming = worker.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = worker.submit(next, blocks, None)
+            yield block

@@ -1,0 +1,172 @@
+import json
+import zipfile
+
+import pytest
+from pyproj import Geod, Transformer
+
+from loaders import limits
+from loaders.errors import LoadError
+from loaders.kinds import all_kinds
+
+SQUARE = [[-63, 47], [-62, 47], [-62, 48], [-63, 48], [-63, 47]]
+BOW_TIE = [[-63, 47], [-62, 48], [-62, 47], [-63, 48], [-63, 47]]
+DEGREES = {"set_name": "kriging", "crs": "EPSG:4326"}
+
+
+def vertices(ring, name="a"):
+    return "".join(f"{name},{x},{y}\n" for x, y in ring)
+
+
+def extent(connection):
+    box = connection.sql("select st_extent(geometry) from staged_kept").fetchone()[0]
+    return list(box.values())
+
+
+@pytest.fixture
+def geojson(tmp_path):
+    shapes = [
+        ("square", 1, {"type": "Polygon", "coordinates": [SQUARE]}),
+        ("bow tie", 1, {"type": "Polygon", "coordinates": [BOW_TIE]}),
+        (" ", 1, {"type": "Polygon", "coordinates": [SQUARE]}),
+        ("coast", 1, {"type": "LineString", "coordinates": SQUARE}),
+        ("nothing", 1, None),
+        ("flat", 1, {"type": "Polygon", "coordinates": [[[0, 0], [1, 1], [2, 2], [0, 0]]]}),
+        ("other", 2, {"type": "Polygon", "coordinates": [SQUARE]}),
+    ]
+    features = [
+        {"type": "Feature", "properties": {"name": name, "code": code}, "geometry": shape}
+        for name, code, shape in shapes
+    ]
+    path = tmp_path / "l'île [1].geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
+
+
+@pytest.fixture
+def export(connection, tmp_path):
+    """Writes the square in UTM 20N."""
+
+    def export(name, driver):
+        ring = Transformer.from_crs(4326, 32620, always_xy=True).itransform(SQUARE)
+        wkt = f"POLYGON(({', '.join(f'{x} {y}' for x, y in ring)}))"
+        connection.execute(
+            f"""copy (select 'Étang' as label, st_geomfromtext('{wkt}') as geom)
+            to '{tmp_path / name}' (format gdal, driver '{driver}', srs 'EPSG:32620')"""
+        )
+        return tmp_path / name
+
+    return export
+
+
+def test_features_are_kept_repaired_set_aside_or_left_out(read, geojson):
+    reading = read("polygons", geojson, set_name="kriging", where="code = 1")
+    assert (reading["name"], reading["polygon_set"]) == (["square", "bow tie"], ["kriging"] * 2)
+    assert list(reading.reasons) == [3, 4, 5, 6]
+    assert reading.staged.warnings[0] == "--where left out 1 of 7 features."
+    assert reading["repair"][0] is None
+    square_m2, _ = Geod(ellps="WGS84").polygon_area_perimeter(*zip(*SQUARE, strict=True))
+    assert float(reading["repair"][1].split()[-2]) == pytest.approx(square_m2 / 2e6, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "driver"),
+    [
+        ("a.shp", "ESRI Shapefile"),
+        ("a.gpkg", "GPKG"),
+        ("a.fgb", "FlatGeobuf"),
+        ("a.json", "GeoJSON"),
+    ],
+)
+def test_projected_input_becomes_degrees(read, connection, export, name, driver):
+    reading = read("polygons", export(name, driver), set_name="a", name_field="LABEL")
+    assert (reading["name"], reading["source_crs"]) == (["Étang"], ["EPSG:32620"])
+    assert extent(connection) == pytest.approx([-63, 47, -62, 48])
+
+
+def test_a_shapefile_is_several_files_and_may_be_zipped(read, export, tmp_path):
+    path, options = export("a.shp", "ESRI Shapefile"), {"set_name": "a", "name_field": "label"}
+    members = all_kinds()["polygons"].members(path)
+    assert [member.suffix for member in members] == [".shp", ".dbf", ".prj", ".shx"]
+    with zipfile.ZipFile(tmp_path / "b.zip", "w") as archive:
+        for member in members:
+            archive.write(member, f"maps/A{member.suffix.upper()}")
+    assert read("polygons", tmp_path / "b.zip", **options)["name"] == ["Étang"]
+    with pytest.raises(LoadError, match="contradicts the file"):
+        read("polygons", path, crs="EPSG:32621", **options)
+    path.with_suffix(".prj").unlink()
+    with pytest.raises(LoadError, match="--crs"):
+        read("polygons", path, **options)
+    path.with_suffix(".shx").unlink()
+    with pytest.raises(LoadError, match=r"\.shx file is missing"):
+        read("polygons", path, **options)
+
+
+def test_attributes_in_windows_1252(read, export):
+    path = export("a.shp", "ESRI Shapefile")
+    table = path.with_suffix(".dbf")
+    contents = table.read_bytes().replace("Étang".encode(), b"\xc9tang ")
+    contents = contents.replace(b"label\0", b"r\xe9gion")
+    table.write_bytes(contents.replace(b"\xc9tang  ", b"L\x92\xc9tang"))
+    assert read("polygons", path, set_name="a", name_field="région")["name"] == ["L’Étang"]
+
+
+def test_a_table_of_vertices(read, connection):
+    rows = vertices(SQUARE[:4], "01") + "NA,NA,NA\n" + vertices(SQUARE, "01") + "02,-60,47\n"
+    reading = read("polygons", "zone,x,y\n" + rows, name_field="zone", **DEGREES)
+    assert (reading["name"], list(reading.reasons)) == (["01", "01"], [3])
+    assert extent(connection) == [-63, 47, -62, 48]
+
+
+TABLE = "name,lon,lat\n" + vertices(SQUARE)
+
+
+@pytest.mark.parametrize(
+    ("contents", "options", "message"),
+    [
+        (TABLE, {"set_name": None}, "--set"),
+        (TABLE, {"crs": None}, "--crs"),
+        (TABLE, {"crs": "EPSG:0"}, "not a known system"),
+        (TABLE, {"crs": "EPSG:32620"}, "cannot be the metres"),
+        (TABLE.replace("47", "4700"), {}, "cannot be the degrees"),
+        (
+            "name,x,y\n" + vertices([(52e5, 5e5), (53e5, 5e5), (53e5, 6e5)]),
+            {"crs": "EPSG:32620"},
+            "far outside",
+        ),
+        (TABLE, {"name_field": "label"}, "--name-field.*name, lon, lat"),
+        (TABLE, {"where": "name = 'b'"}, "no feature matches"),
+        (TABLE, {"where": "name + 1 > 0"}, "cannot be evaluated"),
+        (TABLE, {"where": "name in (select 1)"}, "query"),
+        (TABLE.replace("-62,48", "-62,4x"), {}, "line 4.*change shape"),
+    ],
+)
+def test_refusals(read, contents, options, message):
+    with pytest.raises(LoadError, match=message):
+        read("polygons", contents, **DEGREES | options)
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".gpkg", ".kml", ".fgb", ".mif"])
+def test_a_damaged_map_is_refused(read, tmp_path, suffix):
+    path = tmp_path / f"map{suffix}"
+    path.write_text('{"type": "FeatureCollection", "features": [{')
+    with pytest.raises(LoadError, match="cannot be read"):
+        read("polygons", path, **DEGREES)
+
+
+def test_too_many_vertices(read, geojson, monkeypatch):
+    monkeypatch.setattr(limits, "POLYGON_VERTICES", 10)
+    with pytest.raises(LoadError, match="over the limit"):
+        read("polygons", geojson, **DEGREES)
+
+
+def test_the_real_maps(read, connection, shared):
+    maps = shared / "data/gulf-maps"
+    zones = maps / "fishing.zone.polygons.shp"
+    assert read("polygons", zones, set_name="a", name_field="label", where="spcs_cd = 2526").kept
+    strata = read("polygons", maps / "survey.stratum.polygons.shp", name_field="label", **DEGREES)
+    assert sum(repair is not None for repair in strata["repair"]) >= 4
+    assert connection.sql("select bool_and(st_isvalid(geometry)) from staged_kept").fetchone()[0]
+    read("polygons", maps / "scs.kriging.polygons.shp", where="name = 'gulf'", **DEGREES)
+    area = "st_area(st_transform(geometry, 'EPSG:4326', 'EPSG:26920')) / 1e6"
+    (gulf_km2,) = connection.sql(f"select {area} from staged_kept").fetchone()
+    assert gulf_km2 == pytest.approx(58_050, abs=10)

@@ -1,0 +1,91 @@
+import subprocess
+import sys
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from loaders.errors import LoadError
+from loaders.kinds import all_kinds
+from loaders.spec import KEPT_TABLE, ReadOptions
+
+OPEN_TOWS = """date,set_number__numéro_trait,latitude,longitude,swept_area__aire_balayée
+7/9/2021,1,47.5,-61.25,2700.5
+7/14/2021,2,47°30′N,61°15′W,
+"""
+OPEN_CRABS = """date,set__trait,sex__sexe,carapace_width__largeur_carapace,\
+chela_height__hauteur_pince,shell_condition__condition_carapace
+7/14/2021,2,1,101.5,,3
+"""
+
+
+def test_every_column_has_a_comment_and_every_key_a_column():
+    for kind in all_kinds().values():
+        assert all(column.comment for column in kind.columns)
+        assert set(kind.key) <= {column.name for column in kind.columns}
+
+
+def test_listing_the_kinds_imports_nothing_heavy():
+    script = "import sys, loaders.kinds; loaders.kinds.all_kinds(); print(*sys.modules)"
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2])
+    assert not {"pandas", "pyarrow", "pyproj", "sqlglot"} & set(output.decode().split())
+
+
+def test_the_open_data_edition(read):
+    tows = read("tows", OPEN_TOWS)
+    assert tows["date"] == [date(2021, 7, 9), date(2021, 7, 14)]
+    assert (tows["longitude"], tows["latitude"]) == ([-61.25] * 2, [47.5] * 2)
+    assert (tows["valid"], tows["swept_area_m2"]) == ([None, None], [2700.5, None])
+    crabs = read("crabs", OPEN_CRABS)
+    assert (crabs["tow_number"], crabs["carapace_width_mm"]) == ([2], [101.5])
+
+
+def test_the_logbook_position_is_preferred_and_kept_as_recorded(read):
+    tows = read(
+        "tows",
+        "date,tow.number,swept.area,longitude.start,longitude.start.logbook,"
+        "longitude.stop.logbook,latitude\n2021-07-09,1,2000,-6100.1,-6100.2,6100300,4700000\n",
+    )
+    assert (tows["longitude_start"], tows["longitude_end"]) == ([-6100.2], [6100300])
+
+
+def test_a_crab_survives_missing_measurements_and_odd_minor_columns(read):
+    crabs = read(
+        "crabs",
+        "day,month,year,tow.number,sex,carapace.width,chela.height,shell.condition,"
+        "missing.legs,durometer\n9,7,2021,1,*,NA,,,**********,soft\n31,6,2021,1,1,90,20,3,,\n",
+    )
+    assert (crabs["date"], crabs["sex"]) == ([date(2021, 7, 9)], [None])
+    assert (crabs["missing_legs"], crabs["durometer"]) == (["**********"], [None])
+    assert 'durometer "soft"' in crabs.staged.warnings[0]
+    assert crabs.reasons == {3: 'date "2021-6-31" is not a day of the calendar'}
+
+
+def test_one_kind_is_not_taken_for_another(read):
+    with pytest.raises(LoadError, match="Missing columns: swept_area_m2"):
+        read("tows", OPEN_CRABS)
+    with pytest.raises(LoadError, match=r"Missing columns: sex.*carapace_width_mm"):
+        read("crabs", OPEN_TOWS)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [("-61,47,-50\n-62,47,-60\n-63,47,2", "elevations"), ("5e5,52e5,9\n" * 2 + "1,2,3", "degrees")],
+)
+def test_a_grid_that_is_not_depths_by_degrees_is_refused(read, rows, message):
+    with pytest.raises(LoadError, match=message):
+        read("bathymetry", "lon,lat,depth\n" + rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern"),
+    [("tows", "*/scs.set.*"), ("crabs", "*/scs.bio.*"), ("bathymetry", "*/bathymetry.csv")],
+)
+def test_every_row_of_the_real_files_is_kept(connection, shared, name, pattern):
+    kind, paths = all_kinds()[name], list((shared / "data").glob(pattern))
+    assert paths
+    for path in paths:
+        staged = kind.stage(connection, kind, path, ReadOptions())
+        (kept,) = connection.execute(f"select count(*) from {KEPT_TABLE}").fetchone()
+        assert kept == staged.rows_read == len(path.read_bytes().splitlines()) - 1
+        assert not staged.warnings
