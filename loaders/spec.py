@@ -107,7 +107,8 @@ class ReadOptions:
 class StagedFile:
     """A file read into two temporary tables (or views), which replace those of the file before.
 
-    `KEPT_TABLE` has `line` (in the file, from 1), then the kind's columns in order.
+    `KEPT_TABLE` has `line` (in the file, from 1), then the kind's columns in order. The table
+    reader makes it a view, which cannot be updated.
     `REJECTED_TABLE` has one row per row set aside: `line`, `column_name`, `value`, `reason` (such
     as 'swept area "2,3x8" is not a number') and `row_text`.
     """

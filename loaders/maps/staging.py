@@ -15,7 +15,7 @@ from loaders.maps import crs as systems
 from loaders.maps.features import Features, check_vertices
 from loaders.maps.gdal import find_map, read_map
 from loaders.maps.vertices import read_vertices
-from loaders.spec import KEPT_TABLE, REJECTED_TABLE, FileKind, ReadOptions, StagedFile
+from loaders.spec import REJECTED_TABLE, FileKind, ReadOptions, StagedFile
 from loaders.table import staged
 from loaders.table.headers import fold
 
@@ -50,7 +50,7 @@ def stage_polygons(
     staged.create_tables(connection, kind)
     with staged.registered(connection, kept) as batch:
         connection.execute(
-            f"""insert into {KEPT_TABLE} by name
+            f"""insert into {staged.ROWS_IN_MEMORY} by name
             select * replace (st_geomfromwkb(geometry) as geometry) from {batch}"""
         )
     staged.append(connection, REJECTED_TABLE, rejected)

@@ -3,9 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet
 from duckdb import DuckDBPyConnection
 
 from loaders.errors import LoadError
@@ -16,22 +20,71 @@ from loaders.table.source import Source
 Rejection = tuple[int, str | None, str | None, str]
 _BATCH_ROWS = 50_000
 
+# KEPT_TABLE is a view: the rows of CONVERTED that break no rule.
+CONVERTED = "staged_converted"
+ROWS_IN_MEMORY = "staged_rows"
+CELLS_IN_MEMORY = 2_000_000
+# Removed with the next file, with the connection, or at exit.
+_spool_folders: WeakKeyDictionary[DuckDBPyConnection, TemporaryDirectory[str]] = WeakKeyDictionary()
+
 
 def create_tables(connection: DuckDBPyConnection, kind: FileKind) -> None:
     """Empty tables, in place of the tables or views of the file before."""
-    views = connection.execute(
-        f"select view_name from duckdb_views() "
-        f"where temporary and view_name in ('{KEPT_TABLE}', '{REJECTED_TABLE}')"
+    earlier = connection.execute(
+        f"""select table_name, if(table_type = 'VIEW', 'view', 'table')
+        from information_schema.tables where table_catalog = 'temp'
+            and table_name in ('{KEPT_TABLE}', '{REJECTED_TABLE}', '{CONVERTED}')"""
     ).fetchall()
-    for (view,) in views:
-        connection.execute(f"drop view temp.{view}")
+    for name, form in earlier:
+        connection.execute(f"drop {form} temp.{name}")
+    if folder := _spool_folders.pop(connection, None):
+        folder.cleanup()
     columns = ", ".join(f'"{column.name}" {column.sql_type}' for column in kind.columns)
     connection.execute(
-        f"""create or replace temp table {KEPT_TABLE} (line bigint, {columns});
-        create or replace temp table {REJECTED_TABLE} (
+        f"""create or replace temp table {ROWS_IN_MEMORY} (line bigint, {columns});
+        create temp view {CONVERTED} as select * from {ROWS_IN_MEMORY};
+        create temp view {KEPT_TABLE} as select * from {CONVERTED};
+        create temp table {REJECTED_TABLE} (
             line bigint, column_name varchar, value varchar, reason varchar, row_text varchar
         )"""
     )
+
+
+class KeptRows:
+    """Collects converted rows: the first in a temporary table, and the rest in Parquet files.
+
+    DuckDB does not compress a temporary table, so a large file would fill the memory.
+    """
+
+    def __init__(self, connection: DuckDBPyConnection, file_name: str) -> None:
+        self._connection, self._file_name = connection, file_name
+        self._cells = 0
+        self._files: list[str] = []
+
+    def add(self, table: pa.Table) -> None:
+        self._cells += table.num_rows * table.num_columns
+        if self._cells <= CELLS_IN_MEMORY:
+            append(self._connection, ROWS_IN_MEMORY, table)
+            return
+        try:
+            if not self._files:
+                _spool_folders[self._connection] = TemporaryDirectory(prefix="opilio-")
+            path = Path(_spool_folders[self._connection].name, f"{len(self._files)}.parquet")
+            pyarrow.parquet.write_table(table, path, use_dictionary=False, write_statistics=False)
+        except OSError as error:
+            raise LoadError(
+                f"{self._file_name}: its rows cannot be written to the temporary folder ({error}). "
+                "Free some space, or set TMPDIR to another folder."
+            ) from None
+        self._files.append("'" + str(path).replace("'", "''") + "'")
+
+    def finish(self) -> None:
+        if self._files:
+            self._connection.execute(
+                f"""create or replace temp view {CONVERTED} as
+                select * from {ROWS_IN_MEMORY} union all by name
+                select * from read_parquet([{", ".join(self._files)}], hive_partitioning = false)"""
+            )
 
 
 @contextmanager
@@ -54,14 +107,21 @@ def set_aside(connection: DuckDBPyConnection, rejections: Sequence[Rejection]) -
         append(connection, REJECTED_TABLE, _table(rejections, names))
 
 
-def apply_rule(connection: DuckDBPyConnection, rule: RowRule) -> None:
-    moved = connection.execute(
-        f"""insert into {REJECTED_TABLE} (line, column_name, value, reason)
-        select line, ?, "{rule.column}"::varchar, ? from {KEPT_TABLE} where ({rule.condition})""",
-        [rule.column, rule.reason],
-    ).fetchall()[0][0]
-    if moved:
-        connection.execute(f"delete from {KEPT_TABLE} where ({rule.condition})")
+def apply_rules(connection: DuckDBPyConnection, rules: Sequence[RowRule]) -> None:
+    """Sets aside each row for the first rule that it breaks."""
+    conditions = []
+    for rule in rules:
+        connection.execute(
+            f"""insert into {REJECTED_TABLE} (line, column_name, value, reason)
+            select line, ?, "{rule.column}"::varchar, ? from {KEPT_TABLE}
+            where ({rule.condition})""",
+            [rule.column, rule.reason],
+        )
+        conditions.append(f"({rule.condition}) is not true")
+        connection.execute(
+            f"""create or replace temp view {KEPT_TABLE} as
+            select * from {CONVERTED} where {" and ".join(conditions)}"""
+        )
 
 
 def add_row_texts(connection: DuckDBPyConnection, source: Source) -> None:

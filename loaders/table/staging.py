@@ -10,7 +10,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from loaders.files import find_table
-from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, StagedFile
+from loaders.spec import Column, FileKind, ReadOptions, StagedFile
 from loaders.table import staged
 from loaders.table.conventions import Conventions
 from loaders.table.convert import convert, join_date_parts
@@ -47,8 +47,7 @@ def stage_source(
     reading = _Reading(connection, kind, match, conventions).run(source)
     if not conventions.settle():
         reading = _Reading(connection, kind, match, conventions).run(source)
-    for rule in kind.row_rules:
-        staged.apply_rule(connection, rule)
+    staged.apply_rules(connection, kind.row_rules)
     staged.require_rows(connection, source.name)
     staged.add_row_texts(connection, source)
     layout = source.layout | conventions.layout()
@@ -76,12 +75,14 @@ class _Reading:
 
     def run(self, source: Source) -> "_Reading":
         staged.create_tables(self._connection, self._kind)
+        kept = staged.KeptRows(self._connection, source.name)
         for block in source.blocks(_positions(self._match)):
             self.rows_read += len(block.malformed) + len(block.lines) * (len(self._match.wide) or 1)
             rejections = [(line, None, None, reason) for line, reason in block.malformed]
             staged.set_aside(self._connection, rejections)
             if len(block.lines):
-                self._stage(*self._fields(block))
+                kept.add(self._convert(*self._fields(block)))
+        kept.finish()
         return self
 
     def warnings(self) -> Iterator[str]:
@@ -115,7 +116,8 @@ class _Reading:
             (columns[unpivot.value], values),
         ]
 
-    def _stage(self, lines: Lines, fields: Fields) -> None:
+    def _convert(self, lines: Lines, fields: Fields) -> pa.Table:
+        """The rows to keep. The others are set aside."""
         results = [(c, convert(c, field, lines, self._conventions)) for c, field in fields]
         keep = np.ones(len(lines), bool)
         rejections: list[staged.Rejection] = []
@@ -130,8 +132,8 @@ class _Reading:
                 first = f"line {lines[rows[0]]}: {result.fault(rows[0])[1]}"
                 self._first_emptied.setdefault(column.name, first)
         table = pa.table({"line": lines} | {c.name: result.values for c, result in results})
-        staged.append(self._connection, KEPT_TABLE, table.filter(keep) if rejections else table)
         staged.set_aside(self._connection, sorted(rejections, key=lambda rejection: rejection[0]))
+        return table.filter(keep) if rejections else table
 
 
 def _positions(match: HeaderMatch) -> list[int]:

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from loaders import limits
 from loaders.errors import LoadError
 from loaders.spec import Column, FileKind, RowRule, Unpivot
-from loaders.table import text
+from loaders.table import staged, text
 from loaders.table.fixed_width import FixedWidthSource
 from loaders.table.staging import stage_source
 
@@ -394,3 +394,16 @@ def test_every_line_of_a_fixed_width_file_is_counted(read, noise):
     contents = "012345020405\n" + noise
     filled = [line for line in contents.split("\n") if line.strip()]
     assert read(FIXED, contents, decimal="point").staged.rows_read == len(filled)
+
+
+def test_rows_beyond_the_memory_allowance_go_through_files(read, monkeypatch, tmp_path):
+    kind = replace(TRIPS, row_rules=(RowRule("catch_kg = 7", "catch_kg", "unlucky"),))
+    contents = catches("1,250", *range(20), "2,5")
+    expected = read(kind, contents)
+    monkeypatch.setattr(text, "BLOCK_CHARACTERS", 40)
+    monkeypatch.setattr(staged, "CELLS_IN_MEMORY", 10)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert read(kind, contents) == expected
+    assert list(tmp_path.glob("*/*.parquet"))
+    read(kind, catches(1))
+    assert not list(tmp_path.glob("*/*.parquet"))
