@@ -16,7 +16,7 @@ from pykrige.ok import OrdinaryKriging
 from scipy.spatial import KDTree
 
 from benchmarks.harness import best_of, peak_memory_mb, print_ratios, run_r, shared_folder
-from udfs.kriging.frames import krige
+from opilio import krige
 
 VARIOGRAM: dict[str, Any] = {"nugget": 1.32, "partial_sill": 1.25, "range_km": 24.698}
 METHODS: dict[str, dict[str, Any]] = {

@@ -164,3 +164,7 @@ class FileKind:
     required_any: tuple[tuple[str, ...], ...] = ()
     row_rules: tuple[RowRule, ...] = ()
     unpivot: Unpivot | None = None
+
+    @property
+    def has_geometry(self) -> bool:
+        return any(column.type == "geometry" for column in self.columns)

@@ -2,10 +2,14 @@
 
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-OFFLINE_CONFIG = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+OFFLINE_CONFIG: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+}
 
 
 def extension_file(name: str) -> Path:

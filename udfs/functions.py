@@ -1,0 +1,51 @@
+"""Registers every SQL-callable function on a connection. None is stored in the database."""
+
+from collections.abc import Mapping
+
+from duckdb import DuckDBPyConnection
+
+from udfs.kriging import sql as kriging
+
+_WEIGHT = """
+create or replace temp macro crab_weight_g(width_mm, {defaults}) as
+case when width_mm > 0 then coefficient * pow(width_mm, exponent) end
+"""
+
+_MALE_MATURITY = """
+create or replace temp macro male_is_mature(width_mm, chela_mm, {defaults}) as
+case
+    when width_mm > mature_over_mm then true
+    when width_mm > 0 and width_mm < immature_under_mm then false
+    when width_mm > 0 and chela_mm > 0
+        then width_coefficient * ln(width_mm) + chela_coefficient * ln(chela_mm) + intercept >= 0
+end
+"""
+
+# The size of a recorded position tells its notation: 64.7244, 6443.464 and 6443464 are one place.
+_POSITIONS = """
+create or replace temp macro degrees_minutes_to_degrees(ddmm) as
+case when abs(ddmm) % 100 < 60 and abs(ddmm) <= 18000
+    then sign(ddmm) * (floor(abs(ddmm) / 100) + abs(ddmm) % 100 / 60)
+end;
+
+create or replace temp macro position_degrees(recorded) as
+case
+    when abs(recorded) <= 180 then recorded::double
+    when abs(recorded) <= 18000 then degrees_minutes_to_degrees(recorded::double)
+    else degrees_minutes_to_degrees(recorded::double / 1000)
+end
+"""
+
+
+def register(
+    connection: DuckDBPyConnection, weight: Mapping[str, float], male_maturity: Mapping[str, float]
+) -> None:
+    """`weight` and `male_maturity` give the defaults of those functions' named arguments."""
+    connection.execute(_WEIGHT.format(defaults=_named_defaults(weight)))
+    connection.execute(_MALE_MATURITY.format(defaults=_named_defaults(male_maturity)))
+    connection.execute(_POSITIONS)
+    kriging.register(connection)
+
+
+def _named_defaults(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} := {value:.17e}" for name, value in values.items())

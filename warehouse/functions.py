@@ -1,0 +1,14 @@
+"""Registers the SQL functions with a workspace's settings as their defaults."""
+
+from duckdb import DuckDBPyConnection
+
+from udfs.functions import register
+from warehouse.settings import Settings
+from warehouse.settings.sections.crab import CrabSettings
+
+
+def register_functions(connection: DuckDBPyConnection, settings: Settings) -> None:
+    crab = settings.section(CrabSettings)
+    register(
+        connection, weight=crab.weight.model_dump(), male_maturity=crab.male_maturity.model_dump()
+    )

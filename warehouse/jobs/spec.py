@@ -1,0 +1,39 @@
+"""What a job declares: what it reads, what it writes, and when it can run."""
+
+from collections.abc import Callable, Set
+from dataclasses import dataclass
+
+from warehouse.settings import Settings
+from warehouse.settings.base import Section
+from warehouse.tables import Table
+
+
+@dataclass(frozen=True)
+class Job:
+    """An input is named by its kind ("tows"), or by kind and season ("polygons:kriging")."""
+
+    name: str
+    summary: str
+    # "module:function", imported only to run. The function takes a `JobContext`.
+    entry: str
+    # With any of these loaded the job has data, and its dbt models are built.
+    inputs: tuple[str, ...]
+    # What is still to be loaded, as words that follow "needs"; None if the job can run. It is
+    # given the inputs that are loaded and, as "job:NAME", the upstream jobs that can run.
+    missing: Callable[[Set[str], Settings], str | None]
+    # dbt models to build first, with all that they are derived from.
+    models: tuple[str, ...]
+    tables: tuple[Table, ...]
+    # Every section that the job or its models read: a change to one makes the job stale.
+    sections: tuple[type[Section], ...]
+    # Other jobs' inputs that it reads when they are there.
+    also_reads: tuple[str, ...] = ()
+    upstream: tuple[str, ...] = ()
+    # Slow jobs run only when they are named.
+    on_request: bool = False
+
+
+def lacking(available: Set[str], *needed: str) -> str | None:
+    """For `Job.missing`: the commands that would load whichever of `needed` is not there."""
+    absent = [name.replace(":", " --set ") for name in needed if name not in available]
+    return ", ".join(f"`opilio load {name}`" for name in absent) or None

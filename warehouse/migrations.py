@@ -1,0 +1,51 @@
+"""The format of a workspace's database, and the steps that bring an older one up to date."""
+
+from collections.abc import Callable
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from warehouse.errors import OpilioError
+from warehouse.meta import utc_now
+from warehouse.tables import fetch_value, insert_row
+from warehouse.versions import opilio_version
+
+# MIGRATIONS[0] takes format 1 to format 2, and so on. Append a step for any change to a table
+# that a release has written. Spell out its SQL: the declarations it would import move on.
+MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = []
+
+
+def current_format() -> int:
+    return len(MIGRATIONS) + 1
+
+
+def stored_format(connection: DuckDBPyConnection) -> int:
+    """The database's format. Refuses one that this release cannot know."""
+    try:
+        found = fetch_value(connection, "select max(format_version) from meta.format_versions")
+    except duckdb.CatalogException:
+        raise OpilioError(
+            "warehouse.duckdb was not written by Opilio: it has no table meta.format_versions. "
+            "Move it aside, or name another workspace with -w."
+        ) from None
+    if found > current_format():
+        raise OpilioError(
+            f"This workspace has format {found}, from a newer release; Opilio {opilio_version()} "
+            f"reads up to format {current_format()}. Nothing was changed. Upgrade Opilio."
+        )
+    return int(found)
+
+
+def record_format(connection: DuckDBPyConnection, format_version: int) -> None:
+    row = {
+        "format_version": format_version,
+        "applied_at_utc": utc_now(),
+        "opilio_version": opilio_version(),
+    }
+    insert_row(connection, "meta.format_versions", row)
+
+
+def migrate(connection: DuckDBPyConnection) -> None:
+    for from_format in range(stored_format(connection), current_format()):
+        MIGRATIONS[from_format - 1](connection)
+        record_format(connection, from_format + 1)

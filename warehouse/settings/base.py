@@ -1,0 +1,38 @@
+"""The shape of a section of opilio.toml."""
+
+import sys
+from collections.abc import Collection
+from pathlib import Path
+from typing import ClassVar
+
+from pydantic import BaseModel, ConfigDict
+
+from loaders.errors import LoadError
+from loaders.expressions import check_expression
+
+
+class Group(BaseModel):
+    """A table of settings. Fields have no defaults: those are in the section's TOML file."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Section(Group):
+    """A top-level table, whose commented defaults are in the TOML file beside its module."""
+
+    key: ClassVar[str]
+    # Where the section stands in a new opilio.toml.
+    position: ClassVar[int]
+
+    @classmethod
+    def defaults_text(cls) -> str:
+        module_file = Path(sys.modules[cls.__module__].__file__ or "")
+        return module_file.with_suffix(".toml").read_text(encoding="utf-8")
+
+
+def checked_sql(text: str, columns: Collection[str]) -> str:
+    """For a validator: one SQL expression over `columns`, safe to put in a model."""
+    try:
+        return check_expression(text, columns, "the condition")
+    except LoadError as error:
+        raise ValueError(str(error)) from None

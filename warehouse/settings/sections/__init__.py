@@ -1,0 +1,1 @@
+"""One module per section of opilio.toml, with `SECTIONS`, and its commented defaults beside it."""

@@ -1,0 +1,68 @@
+"""Declares a table with its comments, creates it, and inserts rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+
+class Field(NamedTuple):
+    name: str
+    sql_type: str
+    comment: str
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    comment: str
+    fields: tuple[Field, ...]
+
+    @property
+    def field_names(self) -> list[str]:
+        return [field.name for field in self.fields]
+
+
+def quote_text(text: object) -> str:
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def quote_name(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def create_table(connection: DuckDBPyConnection, schema: str, table: Table) -> None:
+    target = f"{schema}.{quote_name(table.name)}"
+    columns = ", ".join(f"{quote_name(field.name)} {field.sql_type}" for field in table.fields)
+    statements = [
+        f"create schema if not exists {schema}",
+        f"create table {target} ({columns})",
+        f"comment on table {target} is {quote_text(table.comment)}",
+        *(
+            f"comment on column {target}.{quote_name(field.name)} is {quote_text(field.comment)}"
+            for field in table.fields
+        ),
+    ]
+    connection.execute("; ".join(statements))
+
+
+def insert_row(connection: DuckDBPyConnection, table: str, row: Mapping[str, Any]) -> None:
+    connection.execute(
+        f"insert into {table} ({', '.join(row)}) values ({', '.join('?' * len(row))})",
+        list(row.values()),
+    )
+
+
+def fetch_value(connection: DuckDBPyConnection, query: str, *parameters: Any) -> Any:
+    """The first value of the first row, or None if there is no row."""
+    rows = connection.execute(query, parameters).fetchall()
+    return rows[0][0] if rows else None
+
+
+def fetch_records(
+    connection: DuckDBPyConnection, query: str, *parameters: Any
+) -> list[dict[str, Any]]:
+    cursor = connection.execute(query, parameters)
+    names = [column[0] for column in cursor.description]
+    return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
