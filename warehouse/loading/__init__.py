@@ -1,0 +1,1 @@
+"""Brings files into schema `raw`: archived, recorded, and never counted twice."""

@@ -1,0 +1,72 @@
+"""Keeps every original under archive/, with a journal of the loads that used them."""
+
+import hashlib
+import json
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from loaders.spec import FileKind
+from warehouse.errors import OpilioError
+from warehouse.files import move_into_place, write_whole
+from warehouse.migrations import current_format
+from warehouse.tables import fetch_records
+from warehouse.workspace import Workspace
+
+JOURNAL_NAME = "journal.json"
+
+
+@dataclass(frozen=True)
+class Original:
+    """A private copy of a file. It is hashed and read in place of the file, which could change."""
+
+    path: Path
+    sha256: str
+    kind_name: str
+
+    @property
+    def archive_path(self) -> str:
+        return f"archive/{self.kind_name}/{self.sha256[:16]}/{self.path.name}"
+
+
+def take_copy(kind: FileKind, path: Path, folder: Path) -> Original:
+    if not path.is_file():
+        problem = "is a folder" if path.is_dir() else "does not exist"
+        raise OpilioError(f"{path} {problem}. Give the path of a file.")
+    folder.mkdir(parents=True)
+    copies = [Path(shutil.copyfile(member, folder / member.name)) for member in kind.members(path)]
+    return Original(copies[0], content_hash(copies), kind.name)
+
+
+def content_hash(paths: list[Path]) -> str:
+    """A lone file's own SHA-256; for several, the hash of their hashes."""
+    hashes = []
+    for path in paths:
+        with path.open("rb") as stream:
+            hashes.append(hashlib.file_digest(stream, "sha256").hexdigest())
+    if len(hashes) == 1:
+        return hashes[0]
+    return hashlib.sha256("".join(sorted(hashes)).encode()).hexdigest()
+
+
+def keep(workspace: Workspace, original: Original) -> None:
+    folder = (workspace.root / original.archive_path).parent
+    folder.mkdir(parents=True, exist_ok=True)
+    for copy in list(original.path.parent.iterdir()):
+        move_into_place(copy, folder / copy.name)
+
+
+def write_journal(workspace: Workspace, connection: DuckDBPyConnection) -> None:
+    """Mirror the record of loads beside the originals, so that archive/ stands on its own."""
+    journal = {
+        "format_version": current_format(),
+        "loads": fetch_records(connection, "from meta.loads order by load_id"),
+        "load_seasons": fetch_records(connection, "from meta.load_seasons order by all"),
+    }
+    text = json.dumps(journal, indent=1, default=str)
+    path = workspace.archive / JOURNAL_NAME
+    if not path.exists() or path.read_text(encoding="utf-8") != text:
+        workspace.archive.mkdir(exist_ok=True)
+        write_whole(path, text)

@@ -1,0 +1,204 @@
+"""Loads files of one kind: all of them, or none."""
+
+import json
+import shutil
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from loaders.kinds import all_kinds
+from loaders.spec import KEPT_TABLE, REJECTED_TABLE, FileKind, ReadOptions, StagedFile
+from warehouse.database import transaction
+from warehouse.errors import OpilioError
+from warehouse.loading import archive, seasons
+from warehouse.loading.archive import Original
+from warehouse.loading.outcome import LoadOutcome
+from warehouse.loading.overlap import Arrival, OnOverlap, parts_replaced
+from warehouse.meta import utc_now
+from warehouse.progress import track
+from warehouse.tables import fetch_records, fetch_value, insert_row
+from warehouse.versions import opilio_version
+from warehouse.workspace import Workspace
+
+# Options that choose what is taken from a file. The others only change how it is read.
+_SELECTING_OPTIONS = ("set_name", "where", "stock", "sheet")
+_REJECTIONS_SHOWN = 3
+
+
+def find_kind(name: str) -> FileKind:
+    if name not in all_kinds():
+        raise OpilioError(f'"{name}" is not a kind of file. Use one of {", ".join(all_kinds())}.')
+    return all_kinds()[name]
+
+
+def load_files(
+    workspace: Workspace,
+    kind_name: str,
+    paths: Sequence[Path],
+    options: ReadOptions | None = None,
+    *,
+    on_overlap: OnOverlap = "detect",
+    dry_run: bool = False,
+) -> list[LoadOutcome]:
+    kind = find_kind(kind_name)
+    settings = workspace.settings().checked()
+    options = options or ReadOptions()
+    if kind.settings_section:
+        options = replace(options, settings=settings.values(kind.settings_section))
+    incoming = workspace.state / "incoming"
+    with workspace.lock(), workspace.connect(spatial=kind.has_geometry) as connection:
+        shutil.rmtree(incoming, ignore_errors=True)
+        try:
+            with transaction(connection, keep=not dry_run):
+                loader = _Loader(connection, kind, options, on_overlap, _next_load_id(connection))
+                outcomes = []
+                for number, path in enumerate(track(paths, f"Loading {kind.name}")):
+                    original = archive.take_copy(kind, path, incoming / str(number))
+                    outcomes.append((original, loader.load(original)))
+                # Before the commit, so that the database never names a file that is not there.
+                for original, outcome in outcomes:
+                    if outcome.is_new and not dry_run:
+                        archive.keep(workspace, original)
+        finally:
+            shutil.rmtree(incoming, ignore_errors=True)
+        archive.write_journal(workspace, connection)
+    return [outcome for _, outcome in outcomes]
+
+
+def stage_file(
+    connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions, load_id: int
+) -> tuple[StagedFile, dict[str, int], int]:
+    """Read a file into `raw`. Gives its rows kept by season, and the number set aside."""
+    staged = kind.stage(connection, kind, path, options)
+    connection.execute(
+        f"insert into raw.{kind.table} by name select {load_id} as load_id, * from {KEPT_TABLE}"
+    )
+    rejected = fetch_value(
+        connection,
+        f"""insert into meta.rejected_rows by name
+        select {load_id} as load_id, ? as file_name, * from {REJECTED_TABLE} order by line""",
+        path.name,
+    )
+    by_season = dict(
+        connection.execute(
+            f"""select {seasons.season_sql(kind)}, count(*) from raw.{kind.table}
+            where load_id = {load_id} group by all order by all"""
+        ).fetchall()
+    )
+    if sum(by_season.values()) + rejected != staged.rows_read:
+        raise OpilioError(
+            f"{path.name}: {staged.rows_read:,} rows were read, but {sum(by_season.values()):,} "
+            f"kept and {rejected:,} set aside. Nothing was loaded. Look for an unclosed quotation "
+            "mark; if there is none, report this as a fault in Opilio."
+        )
+    return staged, by_season, rejected
+
+
+def _next_load_id(connection: DuckDBPyConnection) -> int:
+    return int(fetch_value(connection, "select coalesce(max(load_id), 0) + 1 from meta.loads"))
+
+
+@dataclass(frozen=True)
+class _Loader:
+    connection: DuckDBPyConnection
+    kind: FileKind
+    options: ReadOptions
+    on_overlap: OnOverlap
+    first_load_id: int
+
+    @property
+    def given_options(self) -> dict[str, Any]:
+        given = {name: value for name, value in asdict(self.options).items() if value}
+        return dict(json.loads(json.dumps(given)))
+
+    def load(self, original: Original) -> LoadOutcome:
+        name = original.path.name
+        readings = self._earlier_readings(original)
+        for earlier in readings:
+            is_whole = earlier["is_whole"] or self.on_overlap != "replace"
+            if json.loads(earlier["options"]) == self.given_options and is_whole:
+                return LoadOutcome(name, earlier["load_id"], False, earlier["status"])
+
+        load_id = _next_load_id(self.connection)
+        loaded = seasons.current_parts(self.connection, self.kind)
+        staged, by_season, rejected = stage_file(
+            self.connection, self.kind, original.path, self.options, load_id
+        )
+
+        # Read another way, the same file may give other keys and even other seasons.
+        reread_ids = {earlier["load_id"] for earlier in readings}
+        reread = [part for part in loaded if part.load_id in reread_ids]
+        arrival = Arrival(
+            self.kind, name, original.sha256, load_id, frozenset(by_season), self.on_overlap
+        )
+        others = [part for part in loaded if part not in reread]
+        replaced = reread + parts_replaced(self.connection, arrival, others, self.first_load_id)
+
+        touched = {part.season for part in loaded if part.season in by_season or part in replaced}
+        before = seasons.season_totals(self.connection, self.kind, touched, without=load_id)
+        self._record(load_id, original, staged, by_season, rejected)
+        seasons.retire(self.connection, self.kind, replaced, load_id)
+        return LoadOutcome(
+            name,
+            load_id,
+            rows_kept=sum(by_season.values()),
+            rows_rejected=rejected,
+            first_rejections=self._first_rejections(load_id),
+            warnings=staged.warnings,
+            replaced=tuple(replaced),
+            changes=seasons.changes_since(self.connection, self.kind, before),
+        )
+
+    def _earlier_readings(self, original: Original) -> list[dict[str, Any]]:
+        """Loads of the same selection from the same bytes, latest first."""
+        loads = fetch_records(
+            self.connection,
+            """select load_id, options, status, bool_and(is_current) as is_whole
+            from meta.loads join meta.load_seasons using (load_id)
+            where kind = ? and sha256 = ? and status <> 'withdrawn'
+            group by all order by load_id desc""",
+            self.kind.name,
+            original.sha256,
+        )
+        given = self.given_options
+        return [
+            load
+            for load in loads
+            if all(json.loads(load["options"]).get(o) == given.get(o) for o in _SELECTING_OPTIONS)
+        ]
+
+    def _first_rejections(self, load_id: int) -> tuple[tuple[int, str], ...]:
+        query = "select line, reason from meta.rejected_rows where load_id = ? order by 1 limit ?"
+        return tuple(self.connection.execute(query, [load_id, _REJECTIONS_SHOWN]).fetchall())
+
+    def _record(
+        self,
+        load_id: int,
+        original: Original,
+        staged: StagedFile,
+        by_season: dict[str, int],
+        rejected: int,
+    ) -> None:
+        load = {
+            "load_id": load_id,
+            "kind": self.kind.name,
+            "file_name": original.path.name,
+            "sha256": original.sha256,
+            "archive_path": original.archive_path,
+            "options": json.dumps(self.given_options, sort_keys=True),
+            "layout": json.dumps(dict(staged.layout)),
+            "warnings": list(staged.warnings),
+            "rows_read": staged.rows_read,
+            "rows_kept": sum(by_season.values()),
+            "rows_rejected": rejected,
+            "status": "current",
+            "loaded_at_utc": utc_now(),
+            "opilio_version": opilio_version(),
+        }
+        insert_row(self.connection, "meta.loads", load)
+        for season, n_rows in by_season.items():
+            part = {"load_id": load_id, "season": season, "n_rows": n_rows, "is_current": True}
+            insert_row(self.connection, "meta.load_seasons", part)

@@ -1,0 +1,117 @@
+"""Moves a load's seasons between schemas `raw` and `superseded`. No row is ever deleted."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from duckdb import DuckDBPyConnection
+
+from loaders.spec import FileKind
+from warehouse.tables import fetch_records
+
+
+@dataclass(frozen=True)
+class Part:
+    """The rows of one load in one season."""
+
+    load_id: int
+    season: str
+    n_rows: int
+    file_name: str
+    sha256: str
+
+    @property
+    def description(self) -> str:
+        return f"load {self.load_id} ({self.file_name})"
+
+    @property
+    def season_label(self) -> str:
+        return "this kind of data" if self.season == "all" else self.season
+
+
+@dataclass(frozen=True)
+class SeasonChange:
+    """A season's rows and totals, by unit, before and after a command."""
+
+    season: str
+    before: dict[str, float]
+    after: dict[str, float]
+
+
+def season_sql(kind: FileKind) -> str:
+    return f"coalesce(cast({kind.season} as varchar), 'unknown')"
+
+
+def select_parts(connection: DuckDBPyConnection, condition: str, *values: object) -> list[Part]:
+    query = f"""
+        select load_id, season, n_rows, file_name, sha256
+        from meta.load_seasons join meta.loads using (load_id)
+        where {condition} order by load_id, season
+    """
+    return [Part(**record) for record in fetch_records(connection, query, *values)]
+
+
+def current_parts(connection: DuckDBPyConnection, kind: FileKind) -> list[Part]:
+    return select_parts(connection, "is_current and kind = ?", kind.name)
+
+
+def season_totals(
+    connection: DuckDBPyConnection, kind: FileKind, seasons: Collection[str], without: int = 0
+) -> dict[str, dict[str, float]]:
+    """Rows, and the kind's own totals, in `raw` for each season, `without` one load."""
+    measures = {"rows": "count(*)", **kind.totals}
+    totals = {season: dict.fromkeys(measures, 0.0) for season in sorted(seasons)}
+    if seasons:
+        query = f"""
+            select {season_sql(kind)} as in_season, {", ".join(measures.values())}
+            from raw.{kind.table} where list_contains(?, in_season) and load_id <> ?
+            group by in_season
+        """
+        for season, *values in connection.execute(query, [list(seasons), without]).fetchall():
+            totals[season] = {u: float(v or 0) for u, v in zip(measures, values, strict=True)}
+    return totals
+
+
+def changes_since(
+    connection: DuckDBPyConnection, kind: FileKind, before: dict[str, dict[str, float]]
+) -> tuple[SeasonChange, ...]:
+    after = season_totals(connection, kind, before)
+    return tuple(SeasonChange(season, before[season], after[season]) for season in before)
+
+
+def retire(
+    connection: DuckDBPyConnection, kind: FileKind, parts: Iterable[Part], by_load_id: int | None
+) -> None:
+    for part in parts:
+        _move(connection, kind, part, is_current=False, by_load_id=by_load_id)
+
+
+def restore(connection: DuckDBPyConnection, kind: FileKind, parts: Iterable[Part]) -> None:
+    for part in parts:
+        _move(connection, kind, part, is_current=True, by_load_id=None)
+
+
+def _move(
+    connection: DuckDBPyConnection,
+    kind: FileKind,
+    part: Part,
+    *,
+    is_current: bool,
+    by_load_id: int | None,
+) -> None:
+    source, target = ("superseded", "raw") if is_current else ("raw", "superseded")
+    rows = f"from {source}.{kind.table} where load_id = ? and {season_sql(kind)} = ?"
+    identity = [part.load_id, part.season]
+    connection.execute(f"insert into {target}.{kind.table} by name {rows}", identity)
+    connection.execute(f"delete {rows}", identity)
+    connection.execute(
+        """update meta.load_seasons set is_current = ?, superseded_by_load_id = ?
+        where load_id = ? and season = ?""",
+        [is_current, by_load_id, *identity],
+    )
+    connection.execute(
+        """update meta.loads set status = (
+            select if(bool_or(is_current), 'current', 'superseded')
+            from meta.load_seasons where load_id = $1
+        ) where load_id = $1""",
+        [part.load_id],
+    )
