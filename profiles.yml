@@ -1,0 +1,12 @@
+# `dbt build` works on the workspace named by OPILIO_WORKSPACE, else on an empty one under build/.
+opilio:
+  target: workspace
+  outputs:
+    workspace:
+      type: duckdb
+      path: "{{ env_var('OPILIO_WORKSPACE', 'build/workspace') }}/warehouse.duckdb"
+      threads: 1
+      plugins:
+        - module: warehouse.dbt_plugin
+          config:
+            workspace: "{{ env_var('OPILIO_WORKSPACE', '') }}"

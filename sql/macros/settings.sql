@@ -1,0 +1,23 @@
+{# A value from the workspace's opilio.toml, such as setting('biomass.grid.cell_km').
+   While dbt only parses, it is an empty table, which loops and filters accept. #}
+{% macro setting(path) %}
+    {% if not execute %}
+        {{ return({}) }}
+    {% endif %}
+    {% set query = "select json_extract(getvariable('opilio_settings'), '$." ~ path ~ "')" %}
+    {% set found = run_query(query)[0][0] %}
+    {% if found is none %}
+        {{ exceptions.raise_compiler_error(path ~ ' is not a setting.') }}
+    {% endif %}
+    {{ return(fromjson(found)) }}
+{% endmacro %}
+
+{# A setting as a SQL string. #}
+{% macro text_literal(value) -%}
+    '{{ value | string | replace("'", "''") }}'
+{%- endmacro %}
+
+{# A list from the settings, which may be empty, as a SQL list. #}
+{% macro list_literal(values, sql_type) -%}
+    [{% for value in values %}{{ text_literal(value) }}{{ ', ' if not loop.last }}{% endfor %}]::{{ sql_type }}[]
+{%- endmacro %}

@@ -1,0 +1,153 @@
+models:
+  - name: survey_tow
+    description: One row per tow loaded. Those with no excluded_reason make up the survey.
+    data_tests:
+      - unique_together:
+          name: survey_tows_are_unique
+          description: No two survey tows share a date and a number.
+          arguments: {columns: [date, tow_number]}
+          config: {where: excluded_reason is null}
+      - every_row:
+          name: survey_tows_are_placed
+          description: Every survey tow has a position and a swept area.
+          arguments: {holds: isfinite(x_km) and isfinite(y_km) and swept_area_m2 > 0}
+          config: {where: excluded_reason is null}
+    columns:
+      - &year {name: year, description: Survey year.}
+      - &date {name: date, description: Day of the tow.}
+      - &tow_number {name: tow_number, description: Number of the tow within its day.}
+      - &tow_id {name: tow_id, description: The survey's name for the station.}
+      - &longitude {name: longitude, description: Degrees east.}
+      - &latitude {name: latitude, description: Degrees north.}
+      - {name: position_source, description: "recorded, logbook_midpoint or logbook_start."}
+      - &x_km {name: x_km, description: Easting in the region's projection.}
+      - &y_km {name: y_km, description: Northing in the region's projection.}
+      - &depth_m {name: depth_m, description: Depth of the nearest bathymetry point.}
+      - {name: recorded_depth_m, description: Depth noted on board. Kriging does not use it.}
+      - &swept_area_m2 {name: swept_area_m2, description: Area swept by the trawl.}
+      - name: excluded_reason
+        description: >-
+          The first that applies. By design: invalid, outside_season, special_study, or a reason
+          from the settings. For a fault: validity_unknown, duplicate_tow, no_position,
+          impossible_position, swapped_position, outside_region, no_swept_area,
+          implausible_swept_area.
+      - {name: is_faulty, description: The tow would count but for a fault in its record.}
+      - &load_id {name: load_id, description: "The load, in meta.loads."}
+      - &line {name: line, description: Line of the file.}
+
+  - name: survey_crab
+    description: One row per crab record loaded, with its weight and maturity.
+    data_tests:
+      - every_row:
+          name: measured_crabs_have_a_weight
+          description: A crab has a weight exactly when it has a width.
+          arguments: {holds: "coalesce(weight_g > 0, false) = (carapace_width_mm is not null)"}
+    columns:
+      - *year
+      - *date
+      - *tow_number
+      - {name: crab_number, description: Number of the crab within its tow. A few repeat.}
+      - {name: sex, description: "1 male, 2 female."}
+      - {name: carapace_width_mm, description: "Carapace width, if it is plausible."}
+      - {name: has_implausible_width, description: A width was recorded but is out of range.}
+      - {name: chela_height_mm, description: Height of a male's claw.}
+      - {name: abdomen_width_mm, description: Width of a female's abdomen.}
+      - {name: shell_condition, description: 1 (new and soft) to 5 (very old).}
+      - {name: egg_colour, description: The survey's code for the colour of the eggs.}
+      - {name: eggs_remaining, description: The survey's code for how full the clutch is.}
+      - {name: gonad_colour, description: The survey's code for the colour of the gonads.}
+      - {name: missing_legs, description: One character per leg; * is a whole leg.}
+      - {name: weight_g, description: Weight computed from the carapace width.}
+      - {name: is_mature, description: NULL if the measurements do not tell.}
+      - *load_id
+      - *line
+
+  - name: survey_category
+    description: One row per category in the settings.
+    columns:
+      - &category {name: category, description: Name of the category in the settings.}
+      - &unit {name: unit, description: "What the category is summed in: t or crabs."}
+      - {name: condition, description: The SQL condition that a crab must meet.}
+
+  - name: survey_catch
+    description: One row per date, tow number and category with a crab in it, or one that might be.
+    columns:
+      - *date
+      - *tow_number
+      - *category
+      - &n_crabs {name: n_crabs, description: Crabs caught. A fraction where maturity is imputed.}
+      - &weight_g {name: weight_g, description: Weight of the crabs caught.}
+      - &n_undetermined
+        name: n_undetermined
+        description: Crabs left out because a measurement that would decide is missing.
+
+  - name: survey_year
+    description: One row per year with tows or crabs, and how well the two fit together.
+    columns:
+      - *year
+      - {name: n_tows, description: Tows loaded.}
+      - {name: n_tows_used, description: Tows that make up the survey.}
+      - name: n_tows_on_days_without_crabs
+        description: Survey tows on days with three or more, none of them in the crab files.
+      - {name: n_crab_records, description: Crab records loaded.}
+      - {name: n_crabs_without_tow, description: Crab records whose date and number match no tow.}
+      - {name: n_implausible_widths, description: Crab records with a width out of range.}
+      - {name: has_crab_data, description: At least one survey tow has a crab record.}
+
+  - name: survey_density
+    description: One row per survey tow and category, zeros included, in years with crab data.
+    data_tests:
+      - unique_together:
+          name: densities_are_unique
+          description: A tow has one density per category.
+          arguments: {columns: [date, tow_number, category]}
+      - every_row:
+          name: densities_are_numbers
+          description: Every density is zero or more.
+          arguments: {holds: isfinite(density_per_km2) and density_per_km2 >= 0}
+    columns:
+      - *year
+      - *date
+      - *tow_number
+      - *tow_id
+      - *category
+      - *unit
+      - *longitude
+      - *latitude
+      - *x_km
+      - *y_km
+      - *depth_m
+      - *swept_area_m2
+      - *n_crabs
+      - *weight_g
+      - *n_undetermined
+      - {name: density_per_km2, description: "Tonnes or crabs per km², as unit says."}
+
+  - name: kriging_polygon
+    description: One row per polygon of the kriging set.
+    columns:
+      - &polygon {name: polygon, description: Name of the polygon.}
+      - name: area_km2
+        description: The area that totals are scaled to. The official one, if it is close enough.
+      - {name: measured_area_km2, description: Area in the region's projection.}
+      - {name: official_area_km2, description: Area given in the settings.}
+      - {name: cell_km, description: Side of this polygon's grid cells.}
+      - {name: is_outermost, description: The polygon does not lie mostly inside a larger one.}
+      - name: excluded_reason
+        description: swapped_position, outside_region, no_area or too_many_nodes.
+      - {name: repair, description: What the loader did to make the outline valid.}
+      - {name: geometry, description: Outline in degrees.}
+      - {name: outline_km, description: Outline in the region's projection.}
+
+  - name: kriging_node
+    description: One row per polygon and centre of a grid cell inside it.
+    data_tests:
+      - unique_together:
+          name: nodes_are_unique
+          description: A polygon has one node per cell.
+          arguments: {columns: [polygon, x_km, y_km]}
+    columns: [*polygon, *x_km, *y_km, *longitude, *latitude, *depth_m]
+
+  - name: kriging_polygon_tow
+    description: One row per kriging polygon and survey tow inside it.
+    columns: [*polygon, *year, *date, *tow_number]

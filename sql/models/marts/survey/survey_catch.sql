@@ -1,0 +1,68 @@
+-- One row per date, tow number and category that has a crab in it, or one that might be.
+with crabs as (
+    select
+        *,
+        floor(carapace_width_mm / 5) as width_class
+    from {{ ref('survey_crab') }}
+    -- Some files mark an empty tow with a record that has nothing in it.
+    where sex is not null or carapace_width_mm is not null
+),
+
+{% if setting('survey.unknown_maturity') == 'impute' %}
+    with_mature_share as (
+        select
+            *,
+            avg(is_mature::integer) over (partition by year, sex, width_class) as mature_share
+        from crabs
+    ),
+
+    -- A male of unknown maturity becomes two fractions of a crab, one mature and one not.
+    shares as (
+        select
+            crab.* exclude (is_mature),
+            coalesce(crab.is_mature, guess.is_mature) as is_mature,
+            case guess.is_mature
+                when true then crab.mature_share
+                when false then 1 - crab.mature_share
+                else 1
+            end as share
+        from with_mature_share as crab
+        left join (values (true), (false)) as guess (is_mature)
+            on crab.sex = 1 and crab.is_mature is null and crab.mature_share is not null
+    ),
+{% else %}
+    shares as (
+        select
+            *,
+            1.0::double as share
+        from crabs
+    ),
+{% endif %}
+
+members as (
+    {% for name, category in setting('survey.categories').items() %}
+        select
+            date,
+            tow_number,
+            {{ text_literal(name) }} as category,
+            share,
+            weight_g,
+            ({{ category.condition }})
+            {%- if category.unit == 't' %} and if(weight_g is null, null, true){% endif %}
+                as is_member
+        from shares
+        {{ 'union all' if not loop.last }}
+    {% endfor %}
+)
+
+select
+    date,
+    tow_number,
+    category,
+    -- Decimals add up exactly, so the sums do not depend on the order of the rows.
+    coalesce(sum(share::decimal(18, 9)) filter (is_member), 0)::double as n_crabs,
+    coalesce(sum((share * weight_g)::decimal(18, 9)) filter (is_member), 0)::double as weight_g,
+    coalesce(sum(share::decimal(18, 9)) filter (is_member is null), 0)::double as n_undetermined
+from members
+where is_member is not false
+group by all

@@ -1,0 +1,12 @@
+sources:
+  - name: survey
+    schema: raw
+    description: Files as loaded. Their columns are described in the database.
+    tables:
+      - name: tows
+      - name: crabs
+      - name: bathymetry
+  - name: maps
+    schema: raw
+    tables:
+      - name: polygons
