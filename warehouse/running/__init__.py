@@ -1,0 +1,1 @@
+"""Works out what is stale, builds its dbt models, runs its jobs and records the runs."""

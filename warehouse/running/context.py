@@ -1,0 +1,74 @@
+"""What a job is given: its settings, a way to read tables, and a place for results and checks."""
+
+from collections.abc import Callable, Iterable, Sequence, Set
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from duckdb import DuckDBPyConnection
+
+from udfs.checks import Check
+from warehouse.progress import track
+from warehouse.settings import Settings
+from warehouse.settings.sections.run import RunSettings
+from warehouse.tables import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from ibis.backends.duckdb import Backend
+
+TaskT = TypeVar("TaskT")
+ResultT = TypeVar("ResultT")
+
+
+@dataclass
+class JobContext:
+    """Results are written when the job returns. If it raises, only its checks are."""
+
+    connection: DuckDBPyConnection
+    settings: Settings
+    run_id: int
+    # The job's inputs that are loaded and, as "job:NAME", the upstream jobs that have run.
+    available: Set[str]
+    # False if the user asked for every fit to be redone.
+    may_reuse: bool = True
+    checks: list[Check] = field(default_factory=list)
+    frames: dict[str, list["pd.DataFrame"]] = field(default_factory=dict)
+
+    @property
+    def seed(self) -> int:
+        return self.settings.section(RunSettings).seed
+
+    @cached_property
+    def ibis(self) -> "Backend":
+        from warehouse.api import ibis_backend
+
+        return ibis_backend(self.connection)
+
+    def read(self, table: str, *columns: str, order_by: Sequence[str] = ()) -> "pd.DataFrame":
+        """A table such as "marts.survey_density". Give an order: DuckDB promises none."""
+        schema, name = table.split(".")
+        rows = self.ibis.table(name, database=schema)
+        rows = rows.order_by(list(order_by)) if order_by else rows
+        return (rows.select(*columns) if columns else rows).to_pyarrow().to_pandas()
+
+    def write(self, table: Table, rows: "pd.DataFrame | Sequence[dict[str, Any]]") -> None:
+        """Add rows to a result table. They must have exactly its columns; NaN becomes NULL."""
+        import pandas as pd
+
+        frame = pd.DataFrame(rows)
+        if frame.empty:
+            return
+        if mismatch := set(frame.columns) ^ set(table.field_names):
+            raise KeyError(f"rows for results.{table.name} differ from it in {sorted(mismatch)}")
+        self.frames.setdefault(table.name, []).append(frame)
+
+    def record(self, checks: Check | Iterable[Check]) -> None:
+        self.checks.extend([checks] if isinstance(checks, Check) else checks)
+
+    def map(
+        self, fit: Callable[[TaskT], ResultT], tasks: Sequence[TaskT], label: str
+    ) -> list[ResultT]:
+        """Run independent fits, in order. They may run in another process, so `fit` must be a
+        top-level function of its task alone, and tasks and results must pickle."""
+        return [fit(task) for task in track(tasks, label)]

@@ -1,0 +1,99 @@
+"""The state of each job, from its inputs, its settings and the code."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from warehouse.errors import OpilioError
+from warehouse.jobs import all_jobs
+from warehouse.jobs.spec import Job
+from warehouse.settings import Settings
+from warehouse.tables import fetch_records
+from warehouse.versions import code_hash, json_hash, library_versions
+
+
+@dataclass(frozen=True)
+class JobState:
+    job: Job
+    # The inputs that are loaded, and the upstream jobs that can run.
+    available: frozenset[str]
+    inputs: list[dict[str, Any]]
+    settings: dict[str, Any]
+    fingerprint: str
+    missing: str | None
+    last_run: dict[str, Any] | None
+
+    @property
+    def has_data(self) -> bool:
+        return self.missing is None or not self.available.isdisjoint(self.job.inputs)
+
+    @property
+    def is_stale(self) -> bool:
+        last = self.last_run
+        return not last or last["status"] == "failed" or last["fingerprint"] != self.fingerprint
+
+
+def job_states(connection: DuckDBPyConnection, settings: Settings) -> dict[str, JobState]:
+    parts = fetch_records(
+        connection,
+        """select load_id, kind, file_name, sha256, season
+        from meta.loads join meta.load_seasons using (load_id)
+        where is_current order by load_id, season""",
+    )
+    last_runs = {
+        run["job"]: run for run in fetch_records(connection, "from meta.runs order by run_id")
+    }
+    states: dict[str, JobState] = {}
+    for name, job in all_jobs().items():
+        read = {
+            input_name: [
+                p for p in parts if input_name in (p["kind"], "{kind}:{season}".format(**p))
+            ]
+            for input_name in job.inputs + job.also_reads
+        }
+        upstream = {u: states[u].fingerprint for u in job.upstream if states[u].missing is None}
+        available = frozenset(
+            [input_name for input_name in read if read[input_name]] + [f"job:{u}" for u in upstream]
+        )
+        inputs = _by_load([part for found in read.values() for part in found])
+        values = {section.key: settings.values(section.key) for section in job.sections}
+        states[name] = JobState(
+            job,
+            available,
+            inputs,
+            values,
+            json_hash([inputs, values, upstream, code_hash(), library_versions()]),
+            job.missing(available, settings),
+            last_runs.get(name),
+        )
+    return states
+
+
+def choose(states: dict[str, JobState], named: Sequence[str]) -> list[JobState]:
+    """The jobs to run, in order: those named or else the stale ones, after any stale upstream."""
+    for name in named:
+        if name not in states:
+            raise OpilioError(f'"{name}" is not a job. Use one of {", ".join(states)}.')
+        if missing := states[name].missing:
+            raise OpilioError(f"The {name} job cannot run yet. It needs {missing}.")
+    chosen = set(named) or {
+        name
+        for name, state in states.items()
+        if state.has_data and state.is_stale and not state.job.on_request
+    }
+    for name in reversed(states):
+        if name in chosen:
+            upstream = states[name].job.upstream
+            chosen |= {u for u in upstream if states[u].missing is None and states[u].is_stale}
+    return [state for name, state in states.items() if name in chosen]
+
+
+def _by_load(parts: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    loads: dict[int, dict[str, Any]] = {}
+    for part in parts:
+        identity = {key: part[key] for key in ("load_id", "kind", "file_name", "sha256")}
+        load = loads.setdefault(part["load_id"], {**identity, "seasons": []})
+        load["seasons"].append(part["season"])
+    return [loads[load_id] for load_id in sorted(loads)]
