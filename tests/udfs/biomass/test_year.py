@@ -1,0 +1,146 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from udfs.biomass.inputs import Method, Polygon, Tows, YearTask
+from udfs.biomass.totals import lognormal_interval
+from udfs.biomass.year import estimate_year
+from udfs.kriging.predict import Neighbourhood
+
+METHOD = Method("spherical", False, 3.0, 25, True, Neighbourhood(), 0.01, 30, 15.0, 0.9, 0.33)
+NODES = np.stack(np.meshgrid(*[np.arange(2.0, 100, 4)] * 2), axis=-1).reshape(-1, 2)
+
+
+def depth_at(xy):
+    return 60 + 0.5 * xy[:, 0] + 10 * np.sin(xy[:, 1] / 9)
+
+
+SQUARE = Polygon("square", 10_000.0, NODES, depth_at(NODES), True)
+
+
+def make_tows(n=120, width_km=100, year=2020, **changes):
+    rng = np.random.default_rng(year)
+    xy = rng.uniform(0, [width_km, 100], (n, 2))
+    density = np.exp(np.sin(xy[:, 0] / 8) * np.cos(xy[:, 1] / 11) + rng.normal(0, 0.3, n))
+    labels = pd.DataFrame({"date": f"{year}-07-01", "tow_number": range(n), "tow_id": None})
+    everywhere = np.ones(n, bool)
+    tows = Tows(year, labels, xy, depth_at(xy), {"c": density}, everywhere, {"square": everywhere})
+    return replace(tows, **changes)
+
+
+def estimate(tows, earlier=(), polygon=SQUARE, **method):
+    return estimate_year(YearTask(tows, earlier, (polygon,), replace(METHOD, **method)))
+
+
+def total(result):
+    return result.totals["c", "square"]
+
+
+def flagged(result):
+    return {check.name: check.status for check in result.checks if check.status != "pass"}
+
+
+def test_the_interval_is_scipys_lognormal_with_that_mean_and_sd():
+    shape = np.sqrt(np.log1p(0.2**2))
+    reference = stats.lognorm(shape, scale=500 * np.exp(-(shape**2) / 2))
+    assert (reference.mean(), reference.std()) == pytest.approx((500, 100))
+    assert lognormal_interval(500, 100) == pytest.approx(reference.interval(0.95))
+
+
+def test_the_interval_reproduces_wade_et_al_for_residual_biomass_in_2012():
+    assert lognormal_interval(26028.1, 2218.79) == pytest.approx((21950, 30641), abs=1)
+
+
+def test_a_field_linear_in_depth_is_summed_exactly():
+    tows = make_tows()
+    result = total(estimate(replace(tows, density={"c": 0.02 * tows.depth_m})))
+    truth = 0.02 * SQUARE.nodes_depth_m.mean() * SQUARE.area_km2
+    assert result["estimate"] == pytest.approx(truth, rel=1e-8)
+    assert result["pykrige_estimate"] == pytest.approx(truth, rel=1e-6)
+
+
+def test_totals_scale_with_the_unit():
+    tows = make_tows()
+    tonnes = total(estimate(tows))
+    grams = total(estimate(replace(tows, density={"c": 1e6 * tows.density["c"]})))
+    for figure in ("estimate", "se", "se_exact", "ci_low", "plain_estimate", "pykrige_estimate"):
+        assert grams[figure] == pytest.approx(1e6 * tonnes[figure], rel=1e-5)
+
+
+def test_clipping_is_measured():
+    tows = make_tows()
+    result = estimate(replace(tows, density={"c": np.where(tows.xy_km[:, 0] < 20, 9.0, 0)}))
+    nodes = result.frames["maps"][0]["unclipped_per_km2"]
+    assert total(result)["n_nodes_clipped"] == (nodes < 0).sum() > 0
+    unclipped = total(result)["estimate"] - total(result)["added_by_clipping"]
+    assert unclipped == pytest.approx(nodes.mean() * SQUARE.area_km2)
+
+
+def test_an_outlier_leaves_the_variogram_but_not_the_kriging():
+    tows = make_tows()
+    density = tows.density["c"].copy()
+    density[0] = 200
+    named = replace(tows, density={"c": density}, in_variogram=np.arange(120) > 0)
+    with_outlier, without = estimate(named), estimate(replace(named, density=tows.density))
+    pd.testing.assert_frame_equal(with_outlier.frames["lags"][0], without.frames["lags"][0])
+    assert total(with_outlier)["estimate"] > 1.2 * total(without)["estimate"]
+
+
+def test_an_empty_earlier_year_is_left_out_of_the_average():
+    earlier = (make_tows(year=2018, density={"c": np.zeros(120)}), make_tows(year=2019))
+    result = estimate(make_tows(), earlier)
+    assert result.frames["variograms"][0]["years_averaged"][0] == "2019, 2020"
+    assert flagged(result)["variogram_year_left_out"] == "warn"
+
+
+def test_tows_at_one_position_are_averaged():
+    tows = make_tows()
+    tows.xy_km[1] = tows.xy_km[0]
+    result = estimate(tows)
+    observed = result.frames["residuals"][0]["observed_per_km2"]
+    assert list(observed[:2]) == pytest.approx([tows.density["c"][:2].mean()] * 2)
+    assert (flagged(result)["tows_at_one_position"], total(result)["n_tows"]) == ("warn", 120)
+
+
+def test_constant_depth_and_missing_depth_fall_back_on_ordinary_kriging():
+    ordinary = total(estimate(make_tows(), depth_drift=False))["estimate"]
+    flat = estimate(make_tows(depth_m=np.full(120, 80.0)))
+    unsounded = replace(SQUARE, nodes_depth_m=np.full(len(NODES), np.nan))
+    assert flagged(flat)["constant_depth"] == "warn"
+    assert total(flat)["estimate"] == pytest.approx(ordinary)
+    assert total(estimate(make_tows(), polygon=unsounded))["estimate"] == pytest.approx(ordinary)
+
+
+def test_a_tow_without_depth_is_left_out_and_named():
+    tows = make_tows()
+    tows.depth_m[7] = np.nan
+    result = estimate(tows)
+    assert total(result)["n_tows"] == 119
+    assert "2020-07-01/7" in next(
+        c.message for c in result.checks if c.name == "tows_without_depth"
+    )
+
+
+def test_an_all_zero_year_is_zero_with_no_interval():
+    result = estimate(make_tows(density={"c": np.zeros(120)}))
+    assert total(result)["estimate"] == 0
+    assert "se" not in total(result)
+    assert flagged(result) == {"all_zero": "warn"}
+
+
+@pytest.mark.parametrize(
+    ("tows", "reason"), [(make_tows(n=10), "only 10 positions"), (make_tows(width_km=12), "within")]
+)
+def test_too_few_tows_or_too_little_coverage_give_a_reason_and_no_total(tows, reason):
+    result = estimate(tows)
+    assert result.totals == {}
+    assert reason in result.reasons["c", "square"]
+
+
+def test_partial_coverage_is_flagged_and_widens_the_exact_error():
+    result = estimate(make_tows(width_km=55))
+    assert flagged(result)["coverage"] == "warn"
+    assert total(result)["se_exact"] > total(result)["se"]

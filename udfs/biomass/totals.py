@@ -1,0 +1,135 @@
+"""Kriges one polygon and sums it, with both standard errors."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from udfs.biomass.inputs import Method, Polygon
+from udfs.checks import Check
+from udfs.errors import EstimationError
+from udfs.kriging.block import Block
+from udfs.kriging.independent import pykrige_mean
+from udfs.kriging.predict import KrigingPlan, Points, Prediction, plan_kriging
+from udfs.kriging.status import NodeStatus
+from udfs.kriging.variogram_model import VariogramModel
+from udfs.types import BoolArray, FloatArray
+
+_Z_95 = NormalDist().inv_cdf(0.975)
+# Clipping that adds more than this share of a total deserves a look.
+_NOTABLE_CLIPPING = 0.05
+
+
+def lognormal_interval(total: float, se: float) -> tuple[float, float]:
+    """The 95% interval of a lognormal with this mean and standard deviation."""
+    if total <= 0:
+        return math.nan, math.nan
+    log_variance = math.log1p((se / total) ** 2)
+    median, spread = total * math.exp(-log_variance / 2), math.exp(_Z_95 * log_variance**0.5)
+    return median / spread, median * spread
+
+
+@dataclass(frozen=True)
+class PolygonKriging:
+    """One year's samples and one polygon: the geometry that all categories share."""
+
+    polygon: Polygon
+    samples: Points
+    method: Method
+
+    @cached_property
+    def coverage(self) -> float:
+        distance_km, _ = KDTree(self.samples.xy_km).query(self.polygon.nodes_xy_km)
+        return float(np.mean(distance_km <= self.method.covered_within_km))
+
+    @cached_property
+    def _block(self) -> Block:
+        return Block(self.samples.xy_km, self.polygon.nodes_xy_km)
+
+    @cached_property
+    def _parts(self) -> list[tuple[BoolArray, bool, KrigingPlan]]:
+        """The nodes kriged with the drift and those without, each with their neighbours."""
+        has_drift = ~np.isnan(self.polygon.nodes_depth_m) & self.method.depth_drift
+        return [
+            (
+                chosen,
+                drift,
+                plan_kriging(self.samples, self._nodes(chosen), self.method.neighbourhood),
+            )
+            for chosen, drift in ((has_drift, True), (~has_drift, False))
+            if chosen.any()
+        ]
+
+    def _nodes(self, chosen: BoolArray) -> Points:
+        return Points(self.polygon.nodes_xy_km[chosen], self.polygon.nodes_depth_m[chosen])
+
+    def check_coverage(self) -> Check:
+        found = (
+            f"{self.coverage:.0%} of the polygon is within "
+            f"{self.method.covered_within_km:g} km of a tow."
+        )
+        if self.coverage < self.method.refuse_under_coverage:
+            remedy = "No total is given: draw a polygon around the area surveyed."
+            return Check("coverage", "fail", f"{found} {remedy}", value=self.coverage)
+        if self.coverage < self.method.warn_under_coverage:
+            return Check(
+                "coverage", "warn", f"{found} The rest is extrapolated.", value=self.coverage
+            )
+        return Check("coverage", "pass", found, value=self.coverage)
+
+    def predict(self, density: FloatArray, model: VariogramModel) -> Prediction:
+        n_nodes = len(self.polygon.nodes_xy_km)
+        estimate, variance = np.empty(n_nodes), np.empty(n_nodes)
+        status, weight_sums = np.empty(n_nodes, np.int8), np.zeros(len(density))
+        for chosen, drift, plan in self._parts:
+            part = plan.predict(density, model, drift, sum_weights=True)
+            estimate[chosen], variance[chosen] = part.estimate, part.variance
+            status[chosen] = part.status
+            weight_sums += part.weight_sums
+        if failed := int(np.isnan(estimate).sum()):
+            raise EstimationError(
+                f"The kriging system is singular at {failed} of {n_nodes} nodes. Use the spherical "
+                "model, or raise biomass.kriging.same_position_km."
+            )
+        return Prediction(estimate, variance, status, weight_sums)
+
+    def total(
+        self, density: FloatArray, model: VariogramModel, nodes: Prediction, checks: list[Check]
+    ) -> dict[str, float]:
+        area_km2, n_nodes = self.polygon.area_km2, len(nodes.estimate)
+        estimate = area_km2 * float(np.maximum(nodes.estimate, 0).mean())
+        added = area_km2 * float(np.maximum(-nodes.estimate, 0).mean())
+        block_mean, block_variance = self._block.ordinary(density, model)
+        se = area_km2 * math.sqrt(block_variance)
+        exact_variance = self._block.error_variance(nodes.weight_sums / n_nodes, model)
+        ci_low, ci_high = lognormal_interval(estimate, se)
+
+        if dropped := int((nodes.status == NodeStatus.DRIFT_DROPPED).sum()):
+            message = f"{dropped} nodes have neighbours all at one depth, and got ordinary kriging."
+            checks.append(Check("constant_depth", "warn", message, value=dropped))
+        if added > _NOTABLE_CLIPPING * estimate:
+            share = f"{added / estimate:.0%} of the total" if estimate else "all of the polygon"
+            message = f"Setting negative nodes to zero accounts for {share}."
+            checks.append(Check("clipping", "warn", message, value=added))
+        return {
+            "estimate": estimate,
+            "se": se,
+            "ci_low": ci_low,
+            "ci_high": ci_high,
+            "se_exact": area_km2 * math.sqrt(exact_variance),
+            "block_estimate": area_km2 * block_mean,
+            "n_nodes_clipped": int((nodes.estimate < 0).sum()),
+            "added_by_clipping": added,
+        }
+
+    def independent_total(self, density: FloatArray, model: VariogramModel) -> float:
+        total = 0.0
+        depths_vary = self.method.depth_drift and np.ptp(np.asarray(self.samples.depth_m)) > 0
+        for chosen, drift, _ in self._parts:
+            nodes = self._nodes(chosen)
+            mean = pykrige_mean(self.samples, density, nodes, model, bool(drift and depths_vary))
+            total += mean * chosen.mean() * self.polygon.area_km2
+        return total

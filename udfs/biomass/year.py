@@ -1,0 +1,154 @@
+"""Every estimate of one year. What cannot be estimated is reported, and the rest goes on."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from udfs.biomass.cross_validation import judge_z_scores, residuals
+from udfs.biomass.inputs import YearTask
+from udfs.biomass.samples import Samples, make_samples
+from udfs.biomass.totals import PolygonKriging
+from udfs.biomass.variogram import year_variogram
+from udfs.checks import Check
+from udfs.errors import EstimationError
+from udfs.kriging.predict import plan_cross_validation
+from udfs.kriging.variogram_model import VariogramModel
+from udfs.types import FloatArray
+
+# PyKrige uses every tow at every node, so some difference is expected; this many SEs is not.
+_INDEPENDENT_WITHIN_SE = 2.0
+
+
+@dataclass
+class YearEstimate:
+    year: int
+    # The figures by category and polygon, and for those that have none, the reason.
+    totals: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
+    reasons: dict[tuple[str, str], str] = field(default_factory=dict)
+    # Rows of "lags", "variograms", "maps" and "residuals".
+    frames: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    checks: list[Check] = field(default_factory=list)
+
+
+def estimate_year(task: YearTask) -> YearEstimate:
+    estimator = _Estimator(task)
+    with estimator.scope() as checks:
+        estimator.estimate(make_samples(task.tows, task.method, checks))
+    return estimator.result
+
+
+class _Estimator:
+    def __init__(self, task: YearTask) -> None:
+        self.task = task
+        self.result = YearEstimate(task.tows.year)
+
+    @contextmanager
+    def scope(
+        self, category: str | None = None, polygon: str | None = None
+    ) -> Iterator[list[Check]]:
+        """Labels the checks made inside, and turns an error into the reason for what it covers."""
+        checks: list[Check] = []
+        try:
+            yield checks
+        except EstimationError as error:
+            checks.append(Check("not_estimated", "fail", str(error)))
+        for check in checks:
+            if check.status == "fail":
+                self._give_reason(category, polygon, check.message)
+        subject = "/".join(filter(None, (category, polygon))) or None
+        self.result.checks += [replace(c, year=self.result.year, subject=subject) for c in checks]
+
+    def _give_reason(self, category: str | None, polygon: str | None, reason: str) -> None:
+        for each in [category] if category else self.task.tows.density:
+            for name in [polygon] if polygon else [p.name for p in self.task.polygons]:
+                self.result.reasons.setdefault((each, name), reason)
+
+    def estimate(self, samples: Samples) -> None:
+        task, covered = self.task, []
+        for polygon in task.polygons:
+            kriging = PolygonKriging(polygon, samples.points, task.method)
+            with self.scope(polygon=polygon.name) as checks:
+                checks.append(kriging.check_coverage())
+                covered += [kriging] if checks[-1].status != "fail" else []
+        leave_one_out = plan_cross_validation(samples.points, task.method.neighbourhood)
+        for category, by_tow in task.tows.density.items():
+            density = samples.average(by_tow)
+            with self.scope(category) as checks:
+                if not density.any():
+                    self._all_zero(category, covered, samples, checks)
+                    continue
+                variogram = year_variogram(task, category, checks)
+                model = variogram.fit.model
+                left_out = leave_one_out.predict(density, model, task.method.depth_drift)
+                rows = residuals(task.tows, samples, density, left_out)
+                checks.append(judge_z_scores(rows["z_score"]))
+                self._keep("residuals", category, rows)
+                self._keep("lags", category, variogram.lags())
+                self._keep("variograms", category, pd.DataFrame([variogram.parameters()]))
+                for kriging in covered:
+                    self._total(category, kriging, samples, density, model)
+
+    def _all_zero(
+        self, category: str, covered: list[PolygonKriging], samples: Samples, checks: list[Check]
+    ) -> None:
+        message = "No tow caught any. The total is zero, and no standard error can be given."
+        checks.append(Check("all_zero", "warn", message))
+        for kriging in covered:
+            plain = self._plain_figures(category, kriging, samples)
+            self.result.totals[category, kriging.polygon.name] = {**plain, "estimate": 0.0}
+
+    def _total(
+        self,
+        category: str,
+        kriging: PolygonKriging,
+        samples: Samples,
+        density: FloatArray,
+        model: VariogramModel,
+    ) -> None:
+        polygon = kriging.polygon
+        with self.scope(category, polygon.name) as checks:
+            nodes = kriging.predict(density, model)
+            total = kriging.total(density, model, nodes, checks)
+            if polygon.is_outermost:
+                total["pykrige_estimate"] = kriging.independent_total(density, model)
+                checks.append(_compare(total))
+                node_rows = {
+                    "polygon": polygon.name,
+                    "x_km": polygon.nodes_xy_km[:, 0],
+                    "y_km": polygon.nodes_xy_km[:, 1],
+                    "density_per_km2": np.maximum(nodes.estimate, 0),
+                    "unclipped_per_km2": nodes.estimate,
+                    "variance": nodes.variance,
+                }
+                self._keep("maps", category, pd.DataFrame(node_rows))
+            plain = self._plain_figures(category, kriging, samples)
+            self.result.totals[category, polygon.name] = {**plain, **total}
+
+    def _plain_figures(
+        self, category: str, kriging: PolygonKriging, samples: Samples
+    ) -> dict[str, Any]:
+        tows, polygon = self.task.tows, kriging.polygon
+        inside = tows.density[category][tows.is_inside[polygon.name]]
+        return {
+            "n_tows": len(samples.tow_indices),
+            "n_tows_inside": len(inside),
+            "n_nodes": len(polygon.nodes_xy_km),
+            "coverage": kriging.coverage,
+            "plain_estimate": inside.mean() * polygon.area_km2 if len(inside) else np.nan,
+        }
+
+    def _keep(self, name: str, category: str, rows: pd.DataFrame) -> None:
+        self.result.frames[name].append(rows.assign(year=self.result.year, category=category))
+
+
+def _compare(total: dict[str, float]) -> Check:
+    gap = total["pykrige_estimate"] - total["estimate"]
+    gap_se = gap / total["se"] if total["se"] else np.nan
+    message = f"PyKrige, with every tow at every node, differs by {gap_se:+.2f} standard errors."
+    agrees = abs(gap) <= _INDEPENDENT_WITHIN_SE * total["se"]
+    return Check("independent_estimate", "pass" if agrees else "warn", message, value=gap_se)

@@ -1,0 +1,29 @@
+"""Kriged biomass and abundance from the trawl survey."""
+
+from collections.abc import Set
+
+from warehouse.jobs.biomass.tables import TABLES
+from warehouse.jobs.spec import Job, lacking
+from warehouse.settings import Settings
+from warehouse.settings.sections.biomass import BiomassSettings
+from warehouse.settings.sections.crab import CrabSettings
+from warehouse.settings.sections.region import RegionSettings
+from warehouse.settings.sections.survey import SurveySettings
+
+
+def _missing(available: Set[str], settings: Settings) -> str | None:
+    depth = ["bathymetry"] if settings.section(BiomassSettings).kriging.depth_drift else []
+    return lacking(available, "tows", "crabs", *depth, "polygons:kriging")
+
+
+BIOMASS = Job(
+    name="biomass",
+    summary="kriged survey biomass",
+    entry="warehouse.jobs.biomass.run:run",
+    inputs=("tows", "crabs", "bathymetry", "polygons:kriging"),
+    missing=_missing,
+    models=("survey_density", "kriging_node", "kriging_polygon_tow"),
+    tables=TABLES,
+    sections=(RegionSettings, CrabSettings, SurveySettings, BiomassSettings),
+)
+JOBS = (BIOMASS,)
