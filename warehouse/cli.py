@@ -1,0 +1,72 @@
+"""The `opilio` command."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import duckdb
+import typer
+
+from loaders.errors import LoadError
+from udfs.errors import EstimationError
+from warehouse.commands import demo, init, load, run, sql, status
+from warehouse.errors import OpilioError
+from warehouse.versions import opilio_version
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    demo.demo,
+    init.init,
+    load.load,
+    load.unload,
+    run.run,
+    sql.sql,
+    status.status,
+):
+    app.command()(command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(opilio_version())
+        raise typer.Exit
+
+
+@app.callback()
+def opilio(
+    context: typer.Context,
+    workspace: Annotated[
+        Path,
+        typer.Option("--workspace", "-w", envvar="OPILIO_WORKSPACE", help="The workspace folder."),
+    ] = Path(),
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """A stock-assessment warehouse for crab and shrimp fisheries."""
+    context.obj = workspace
+
+
+def main() -> None:
+    # Our matrices are small, and BLAS threads that wait for a busy core slow them tenfold.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        # Windows writes to a file or pipe in its legacy code page, which lacks many characters.
+        stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
+    try:
+        app()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (OpilioError, LoadError, EstimationError) as error:
+        sys.exit(str(error))
+    except (OSError, duckdb.Error) as error:
+        sys.exit(
+            f"{error}\nCheck that the disk has room and that the files can be read and written, "
+            "then run the command again."
+        )

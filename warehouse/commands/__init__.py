@@ -1,0 +1,1 @@
+"""One module per command: arguments in, words out. The work itself is done elsewhere."""

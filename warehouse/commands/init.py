@@ -1,0 +1,18 @@
+"""`opilio init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from warehouse.workspace import Workspace
+
+
+def init(
+    context: typer.Context,
+    folder: Annotated[Path | None, typer.Argument(help="Where to make it.")] = None,
+) -> None:
+    """Make a new workspace: opilio.toml, warehouse.duckdb, inbox/ and archive/."""
+    workspace = Workspace.create(folder or context.obj)
+    print(f"Made the workspace {workspace.root}.")
+    print("Review its opilio.toml, then load files with `opilio -w DIR load KIND FILE...`.")

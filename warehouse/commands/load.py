@@ -1,0 +1,109 @@
+"""`opilio load` and `opilio unload`."""
+
+import glob
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from loaders.kinds import all_kinds
+from loaders.spec import ReadOptions
+from warehouse.errors import OpilioError
+from warehouse.loading import unload as withdrawal
+from warehouse.loading.load import find_kind, load_files
+from warehouse.loading.outcome import describe_change, describe_load
+from warehouse.workspace import Workspace
+
+# Options that only some kinds take, and their flags.
+_KIND_FLAGS = {
+    "set_name": "--set",
+    "name_field": "--name-field",
+    "where": "--where",
+    "crs": "--crs",
+    "stock": "--stock",
+}
+
+
+def _option(*flags: str, help: str) -> Any:
+    return typer.Option(*flags, help=help, show_default=False)
+
+
+def load(
+    context: typer.Context,
+    kind: Annotated[str, typer.Argument(help=f"One of: {', '.join(all_kinds())}.")],
+    files: Annotated[list[Path], typer.Argument(help="All of them load, or none.")],
+    replace: Annotated[
+        bool, _option("--replace", help="Replace whatever is loaded for the same seasons.")
+    ] = False,
+    add: Annotated[
+        bool, _option("--add", help="Add other records to a season that is already loaded.")
+    ] = False,
+    dry_run: Annotated[
+        bool, _option("--dry-run", help="Show what the load would do, and change nothing.")
+    ] = False,
+    encoding: Annotated[str | None, _option(help="Such as cp1252. Detected by default.")] = None,
+    separator: Annotated[str | None, _option(help="Between fields. Detected by default.")] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, _option(help="Settles a number such as 1,250.")
+    ] = None,
+    date_order: Annotated[
+        Literal["dmy", "mdy"] | None, _option(help="Settles a date such as 07/08/2024.")
+    ] = None,
+    sheet: Annotated[str | None, _option(help="The sheet of a workbook.")] = None,
+    set_name: Annotated[
+        str | None, _option("--set", help="Polygons: their set, such as kriging or fishing.")
+    ] = None,
+    name_field: Annotated[str | None, _option(help="Polygons: the field that names each.")] = None,
+    where: Annotated[str | None, _option(help="Polygons: a SQL condition on the fields.")] = None,
+    crs: Annotated[str | None, _option(help="Polygons: such as EPSG:4269.")] = None,
+    stock: Annotated[str | None, _option(help="The stock, if the file names none.")] = None,
+) -> None:
+    """Load files of one kind, and archive the originals."""
+    if replace and add:
+        raise OpilioError("--replace and --add contradict each other. Give one.")
+    options = ReadOptions(
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        date_order=date_order,
+        sheet=sheet,
+        crs=crs,
+        set_name=set_name,
+        name_field=name_field,
+        where=where,
+        stock=stock,
+    )
+    for name, flag in _KIND_FLAGS.items():
+        if getattr(options, name) is not None and name not in find_kind(kind).options:
+            raise OpilioError(f"{flag} does not apply to {kind}. Leave it out.")
+    outcomes = load_files(
+        Workspace.open(context.obj),
+        kind,
+        [path for pattern in files for path in _expand(pattern)],
+        options,
+        on_overlap="replace" if replace else "add" if add else "detect",
+        dry_run=dry_run,
+    )
+    for outcome in outcomes:
+        print("\n".join(describe_load(outcome, dry_run=dry_run)))
+    if dry_run:
+        print("This was a dry run: nothing changed.")
+
+
+def unload(
+    context: typer.Context,
+    load_id: Annotated[int, typer.Argument(help="As shown by `opilio status --all`.")],
+) -> None:
+    """Withdraw a load, and bring back whatever it had superseded."""
+    restored, changes = withdrawal.unload(Workspace.open(context.obj), load_id)
+    print(f"Withdrew load {load_id}. Its rows are kept in schema superseded.")
+    for description in dict.fromkeys(part.description for part in restored):
+        print(f"  Brought back {description}.")
+    for change in changes:
+        print(f"  {describe_change(change)}")
+
+
+def _expand(pattern: Path) -> list[Path]:
+    """Wildcards reach us unexpanded from Windows shells, or when quoted."""
+    matches = [] if pattern.exists() else sorted(glob.glob(str(pattern)))  # noqa: PTH207
+    return [Path(match) for match in matches] or [pattern]

@@ -1,0 +1,1 @@
+"""A simulated fishery with known truth, written as ordinary input files."""

@@ -1,0 +1,60 @@
+"""Makes the demo workspace and loads the simulated files into it."""
+
+import json
+import shutil
+from pathlib import Path
+
+from warehouse.demo.scenario import Scenario, Simulation
+from warehouse.discovery import declared_in
+from warehouse.errors import OpilioError
+from warehouse.loading.archive import JOURNAL_NAME
+from warehouse.loading.load import load_files
+from warehouse.progress import say
+from warehouse.tables import create_table
+from warehouse.workspace import SETTINGS_NAME, Workspace
+
+SEED = 1
+_MARKER_NAME = "SIMULATED.txt"
+_MARKER_TEXT = "Every file and number in this workspace is simulated. `opilio demo` replaces it.\n"
+_SETTINGS_HEADER = "# The demo's departures from the defaults, which `opilio init` writes out.\n"
+
+
+def build_demo(folder: Path) -> tuple[Workspace, list[Scenario]]:
+    scenarios = sorted(
+        declared_in("warehouse.demo.scenarios", "SCENARIOS"), key=lambda each: each.position
+    )
+    _clear(folder)
+    (folder / "simulated").mkdir(parents=True)
+    (folder / _MARKER_NAME).write_text(_MARKER_TEXT, encoding="utf-8")
+    settings = _SETTINGS_HEADER + "".join(scenario.settings for scenario in scenarios)
+    (folder / SETTINGS_NAME).write_text(settings, encoding="utf-8")
+    workspace = Workspace.create(folder)
+    for scenario in scenarios:
+        load_simulation(workspace, scenario.simulate(folder / "simulated", SEED))
+    return workspace, scenarios
+
+
+def load_simulation(workspace: Workspace, simulation: Simulation) -> None:
+    for files in simulation.files:
+        outcomes = load_files(workspace, files.kind, files.paths, files.options)
+        aside = sum(outcome.rows_rejected for outcome in outcomes)
+        kept = sum(outcome.rows_kept for outcome in outcomes)
+        say(f"Loaded {files.kind}: {kept:,} rows" + (f", {aside:,} set aside" if aside else ""))
+    with workspace.lock(), workspace.connect() as connection:
+        for table, rows in simulation.truth.items():
+            create_table(connection, "demo", table)
+            connection.from_df(rows[table.field_names]).insert_into(f"demo.{table.name}")
+
+
+def _clear(folder: Path) -> None:
+    """Remove an earlier demo, but never a folder that holds anything of the user's."""
+    if not folder.exists() or not any(folder.iterdir()):
+        return
+    journal = Workspace(folder).archive / JOURNAL_NAME
+    loads = json.loads(journal.read_text(encoding="utf-8"))["loads"] if journal.exists() else []
+    simulated = {path.name for path in (folder / "simulated").rglob("*")}
+    if not (folder / _MARKER_NAME).exists() or any(x["file_name"] not in simulated for x in loads):
+        raise OpilioError(f"{folder} holds files that are not the demo's. Name a new folder.")
+    with Workspace(folder).lock():
+        pass  # Refuses a demo that is in use.
+    shutil.rmtree(folder)
