@@ -19,7 +19,8 @@ from loaders.table.text import TextFile
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 _SAMPLE_CHARACTERS = 200_000
-_TEXT = pa.dictionary(pa.int32(), pa.string())
+# Arrow is twice as quick on pieces that fit the processor's cache, but fails on a longer row.
+_PIECE_BYTES = 1 << 20
 
 
 class DelimitedSource(Source):
@@ -100,7 +101,8 @@ class DelimitedSource(Source):
             return None
         try:
             # An open quote on the last line swallows the extra row, and so shows in the count.
-            table = self._parse(text + self._separator * (self._width - 1) + '""\n', positions)
+            extra_row = self._separator * (self._width - 1) + '""\n'
+            table = self._parse(text + extra_row, positions, _PIECE_BYTES)
         except pa.ArrowInvalid:
             return None
         if table.num_rows != end - first + 1:
@@ -155,25 +157,29 @@ class DelimitedSource(Source):
         )
         return (cells, length) if len(cells) == self._width and not swallows_rows else ([], 1)
 
-    def _parse(self, text: str, positions: Sequence[int]) -> pa.Table:
+    def _parse(self, text: str, positions: Sequence[int], piece_bytes: int = 0) -> pa.Table:
         data = text.encode()
         wanted = [str(position) for position in positions]
         return pyarrow.csv.read_csv(
             pa.py_buffer(data),
             pyarrow.csv.ReadOptions(
                 column_names=[str(position) for position in range(self._width)],
-                block_size=len(data) + 1,
+                block_size=piece_bytes or len(data) + 1,
                 use_threads=False,
             ),
             pyarrow.csv.ParseOptions(delimiter=self._separator, newlines_in_values=True),
             pyarrow.csv.ConvertOptions(
-                include_columns=wanted, column_types=dict.fromkeys(wanted, _TEXT), check_utf8=False
+                include_columns=wanted,
+                column_types=dict.fromkeys(wanted, pa.string()),
+                check_utf8=False,
             ),
         )
 
 
 def _fields(table: pa.Table) -> dict[int, pa.DictionaryArray]:
-    return {int(name): table[name].combine_chunks() for name in table.column_names}
+    return {
+        int(name): table[name].combine_chunks().dictionary_encode() for name in table.column_names
+    }
 
 
 def _split(lines: Sequence[str], separator: str, strict: bool = False) -> tuple[list[str], int]:
