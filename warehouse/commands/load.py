@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from loaders.kinds import all_kinds
-from loaders.spec import ReadOptions
+from loaders.spec import DateOrder, ReadOptions
 from warehouse.errors import OpilioError
 from warehouse.loading import unload as withdrawal
 from warehouse.loading.load import find_kind, load_files
@@ -47,9 +47,11 @@ def load(
         Literal["point", "comma"] | None, _option(help="Settles a number such as 1,250.")
     ] = None,
     date_order: Annotated[
-        Literal["dmy", "mdy"] | None, _option(help="Settles a date such as 07/08/2024.")
+        DateOrder | None, _option(help="Settles a date such as 07/08/2024.")
     ] = None,
-    sheet: Annotated[str | None, _option(help="The sheet of a workbook.")] = None,
+    sheet: Annotated[
+        str | None, _option(help="The sheet of a workbook, or layer of a map.")
+    ] = None,
     set_name: Annotated[
         str | None, _option("--set", help="Polygons: their set, such as kriging or fishing.")
     ] = None,

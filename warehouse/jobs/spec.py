@@ -31,6 +31,12 @@ class Job:
     upstream: tuple[str, ...] = ()
     # Slow jobs run only when they are named.
     on_request: bool = False
+    # Marts that may leave in a snapshot or report, beside the job's results and checks.
+    public_marts: tuple[str, ...] = ()
+    # For a job that reads confidential data: "module:function". Given a read-only connection and
+    # the settings, it returns {"schema.table": query}, and nothing else of the job's may leave.
+    # A query keeps the table's column names. Its checks go under "meta.checks".
+    disclosure: str | None = None
 
 
 def lacking(available: Set[str], *needed: str) -> str | None:

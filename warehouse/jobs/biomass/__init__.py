@@ -25,5 +25,6 @@ BIOMASS = Job(
     models=("survey_density", "kriging_node", "kriging_polygon_tow"),
     tables=TABLES,
     sections=(RegionSettings, CrabSettings, SurveySettings, BiomassSettings),
+    public_marts=("survey_tow", "survey_year", "survey_density", "kriging_polygon"),
 )
 JOBS = (BIOMASS,)
