@@ -158,6 +158,8 @@ class FileKind:
     # The fields of `ReadOptions` that this kind takes, beyond those of the table reader.
     options: tuple[str, ...] = ()
     settings_section: str | None = None
+    # Even the name and size of such a file stay out of snapshots and reports.
+    confidential: bool = False
     # Every file that is hashed and archived for a path, the path first: a shapefile has several.
     members: Callable[[Path], list[Path]] = single_file
     # Groups of columns, of each of which the file must have at least one.

@@ -10,7 +10,18 @@ import typer
 
 from loaders.errors import LoadError
 from udfs.errors import EstimationError
-from warehouse.commands import demo, init, load, run, sql, status
+from warehouse.commands import (
+    compare,
+    demo,
+    init,
+    load,
+    publish,
+    report,
+    run,
+    schedule,
+    sql,
+    status,
+)
 from warehouse.errors import OpilioError
 from warehouse.versions import opilio_version
 
@@ -28,6 +39,10 @@ for command in (
     run.run,
     sql.sql,
     status.status,
+    compare.compare,
+    report.report,
+    publish.publish,
+    schedule.schedule,
 ):
     app.command()(command)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from warehouse.errors import OpilioError
+from warehouse.errors import WorkspaceBusyError
 from warehouse.extensions import OFFLINE_CONFIG, load_spatial
 
 
@@ -17,12 +17,12 @@ def open_database(path: Path, *, read_only: bool, spatial: bool = True) -> DuckD
     try:
         connection = duckdb.connect(path, read_only=read_only, config=dict(OFFLINE_CONFIG))
     except duckdb.ConnectionException:
-        raise OpilioError(
+        raise WorkspaceBusyError(
             f"{path} is already open in this program. Close that connection and try again."
         ) from None
     except duckdb.IOException as error:
         if holder := re.search(r"(?:lock is held|already open) in\s+(.+?\(PID \d+\))", str(error)):
-            raise OpilioError(
+            raise WorkspaceBusyError(
                 f"{path} is open in {holder[1]}. Wait for that program, or close its connection, "
                 "and try again."
             ) from None

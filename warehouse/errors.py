@@ -3,3 +3,7 @@
 
 class OpilioError(Exception):
     """A request cannot be carried out. The message gives the cause, then the remedy."""
+
+
+class WorkspaceBusyError(OpilioError):
+    """Another program holds the workspace."""

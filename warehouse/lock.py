@@ -9,12 +9,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from warehouse.errors import OpilioError
+from warehouse.errors import WorkspaceBusyError
 from warehouse.meta import utc_now
-
-
-class WorkspaceBusyError(OpilioError):
-    """Another writer holds the workspace."""
 
 
 @contextmanager

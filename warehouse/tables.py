@@ -66,3 +66,18 @@ def fetch_records(
     cursor = connection.execute(query, parameters)
     names = [column[0] for column in cursor.description]
     return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+
+def read_tables(connection: DuckDBPyConnection) -> list[tuple[str, Table]]:
+    """Every table of the current database, as it describes itself, with its schema's name."""
+    described = connection.execute(
+        """select schema_name, table_name, coalesce(tables.comment, ''),
+            list([column_name, data_type, coalesce(columns.comment, '')] order by column_index)
+        from duckdb_tables() as tables
+        join duckdb_columns() as columns using (database_name, schema_name, table_name)
+        where database_name = current_database() group by all order by all"""
+    ).fetchall()
+    return [
+        (schema, Table(name, comment, tuple(Field(*field) for field in fields)))
+        for schema, name, comment, fields in described
+    ]

@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 from loaders.kinds import all_kinds
 from warehouse.database import open_database, transaction
 from warehouse.errors import OpilioError
-from warehouse.files import move_into_place, write_whole
+from warehouse.files import move_into_place, scratch_folder, write_whole
 from warehouse.lock import writer_lock
 from warehouse.migrations import current_format, migrate, record_format, stored_format
 from warehouse.schema import create_missing_tables, missing_tables
@@ -40,6 +40,14 @@ class Workspace:
     @property
     def archive(self) -> Path:
         return self.root / "archive"
+
+    @property
+    def published(self) -> Path:
+        return self.root / "published"
+
+    @property
+    def reports(self) -> Path:
+        return self.root / "reports"
 
     @property
     def state(self) -> Path:
@@ -124,10 +132,5 @@ class Workspace:
 
     @contextmanager
     def _draft_folder(self) -> Iterator["Workspace"]:
-        folder = self.state / "draft"
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir()
-        try:
+        with scratch_folder(self.state / "draft") as folder:
             yield Workspace(folder)
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)

@@ -4,11 +4,13 @@ import csv
 import sys
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, Literal
 
 from duckdb import DuckDBPyRelation
 
 from warehouse.tables import quote_name
+
+OutputFormat = Literal["table", "csv", "json"]
 
 MAX_TABLE_ROWS = 200
 _BATCH_ROWS = 10_000
@@ -88,3 +90,6 @@ def _unique_name(names: Sequence[str], position: int) -> str:
 def _rows(result: DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
     while batch := result.fetchmany(_BATCH_ROWS):
         yield from batch
+
+
+PRINTERS = {"table": print_table, "csv": print_csv, "json": print_json}

@@ -1,7 +1,6 @@
 """`opilio run`."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -10,9 +9,8 @@ from warehouse.errors import OpilioError
 from warehouse.jobs import all_jobs
 from warehouse.running.record import Run
 from warehouse.running.run import run_jobs
+from warehouse.running.summary import describe_failure, describe_run
 from warehouse.workspace import Workspace
-
-_FAILURES_SHOWN = 5
 
 
 def run(
@@ -24,9 +22,12 @@ def run(
     refit: Annotated[
         bool, typer.Option("--refit", help="Redo even the fits whose inputs have not changed.")
     ] = False,
+    cluster: Annotated[
+        str | None, typer.Option(help="Address of a Dask scheduler, in place of the setting.")
+    ] = None,
 ) -> None:
     """Build the dbt models, then run jobs."""
-    runs = run_jobs(Workspace.open(context.obj), jobs or (), refit=refit)
+    runs = run_jobs(Workspace.open(context.obj), jobs or (), refit=refit, cluster=cluster)
     if not runs:
         print("Nothing to run: no job with data is stale.")
     report_runs(runs)
@@ -37,27 +38,8 @@ def report_runs(runs: Sequence[Run]) -> None:
     failures = []
     for finished in runs:
         if finished.status == "failed":
-            failures.append(
-                f"{finished.job} failed (run {finished.run_id}); any earlier results stay in "
-                f"place. {finished.message}"
-            )
+            failures.append(describe_failure(finished.job, finished.run_id, finished.message))
         else:
-            print("\n".join(_describe(finished)))
+            print("\n".join(describe_run(finished)))
     if failures:
         raise OpilioError("\n".join(failures))
-
-
-def _describe(finished: Run) -> Iterator[str]:
-    if finished.status == "waiting":
-        yield f"{finished.job}: marts built; for results it {finished.message}."
-        return
-    count = Counter(check.status for check in finished.checks)
-    yield (
-        f"{finished.job}: run {finished.run_id} finished in {finished.duration_s:.1f} s. Checks: "
-        f"{count['pass']} pass, {count['warn']} warn, {count['fail']} fail (see meta.checks)."
-    )
-    failed = [check for check in finished.checks if check.status == "fail"]
-    for check in failed[:_FAILURES_SHOWN]:
-        yield f"  {check.description}"
-    if len(failed) > _FAILURES_SHOWN:
-        yield f"  and {len(failed) - _FAILURES_SHOWN} more."

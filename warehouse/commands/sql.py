@@ -3,24 +3,22 @@
 import re
 import sys
 from contextlib import nullcontext
-from typing import Annotated, Literal
+from typing import Annotated
 
 import duckdb
 import typer
 
-from warehouse.commands.output import print_csv, print_json, print_table
+from warehouse.commands.output import PRINTERS, OutputFormat
 from warehouse.errors import OpilioError
 from warehouse.functions import register_functions
 from warehouse.workspace import Workspace
-
-_PRINTERS = {"table": print_table, "csv": print_csv, "json": print_json}
 
 
 def sql(
     context: typer.Context,
     query: Annotated[str, typer.Argument(help="DuckDB SQL, or - to read it from standard input.")],
     output_format: Annotated[
-        Literal["table", "csv", "json"], typer.Option("--format", help="How to print the result.")
+        OutputFormat, typer.Option("--format", help="How to print the result.")
     ] = "table",
     write: Annotated[
         bool, typer.Option("--write", help="Allow changes, such as making a table of your own.")
@@ -37,7 +35,7 @@ def sql(
         try:
             result = connection.sql(sys.stdin.read() if query == "-" else query)
             if result is not None:
-                _PRINTERS[output_format](result)
+                PRINTERS[output_format](result)
         except duckdb.Error as error:
             raise OpilioError(_explain(str(error))) from None
 

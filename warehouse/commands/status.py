@@ -7,7 +7,8 @@ from duckdb import DuckDBPyConnection
 
 from warehouse.commands.output import print_rows
 from warehouse.running.plan import JobState, job_states
-from warehouse.running.staleness import why_stale
+from warehouse.running.staleness import STANDING_RUNS, state_name, why_stale
+from warehouse.schedule.inbox import NOTE_SUFFIX, rejected_folder
 from warehouse.workspace import Workspace
 
 _LOADS_BY_KIND = """
@@ -33,13 +34,7 @@ _EVERY_LOAD = """
     select load_id, kind, file_name, status, rows_kept, rows_rejected as set_aside, loaded_at_utc
     from meta.loads order by load_id
 """
-# The checks of each job's last run, and of the run that its results come from.
-_STANDING_CHECKS = """
-    from meta.checks where run_id in (
-        select unnest([max(run_id), max(run_id) filter (status = 'succeeded')])
-        from meta.runs group by job
-    )
-"""
+_STANDING_CHECKS = f"from meta.checks where run_id in ({STANDING_RUNS})"
 _FAILURES_SHOWN = 20
 
 
@@ -58,7 +53,7 @@ def status(
             print("\nNothing is loaded. Use `opilio load KIND FILE...`.")
         print("\nJobs")
         states = job_states(connection, settings).values()
-        print_rows(["job", "last_run", "state"], [_job_row(state) for state in states])
+        print_rows(["job", "last_run", "state", "detail"], [_job_row(state) for state in states])
         failed = f"""
             select job, check_name, year, subject, message from ({_STANDING_CHECKS})
             where status = 'fail' order by all
@@ -69,6 +64,9 @@ def status(
             where status = 'warn' group by all order by all
         """
         _section(connection, "Warnings (details in meta.checks)", warned)
+    if notes := sorted(rejected_folder(workspace).rglob(f"*{NOTE_SUFFIX}")):
+        print("\nFiles that the inbox rejected")
+        print("\n".join(str(note.relative_to(workspace.root)) for note in notes))
 
 
 def _section(
@@ -84,13 +82,11 @@ def _section(
 
 
 def _job_row(state: JobState) -> list[object]:
-    last = state.last_run
-    if state.missing:
-        words = f"{'waiting' if state.has_data else 'no data'}: needs {state.missing}"
-    elif last and last["status"] == "failed" and last["fingerprint"] == state.fingerprint:
-        words = f"failed: {last['message']}"
-    elif state.is_stale:
-        words = f"{'on request' if state.job.on_request else 'stale'}: {why_stale(state)}"
-    else:
-        words = "up to date"
-    return [state.job.name, last["run_id"] if last else None, words]
+    name, last = state_name(state), state.last_run or {}
+    detail = {
+        "waiting": f"needs {state.missing}",
+        "failed": last.get("message"),
+        "stale": why_stale(state),
+        "on_request": state.job.summary,
+    }
+    return [state.job.name, last.get("run_id"), name, detail.get(name)]

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from duckdb import DuckDBPyConnection
 
 from udfs.checks import Check
-from warehouse.progress import track
+from warehouse.running.executor import map_fits
 from warehouse.settings import Settings
+from warehouse.settings.sections.executor import ExecutorSettings
 from warehouse.settings.sections.run import RunSettings
 from warehouse.tables import Table
 
@@ -32,6 +33,8 @@ class JobContext:
     available: Set[str]
     # False if the user asked for every fit to be redone.
     may_reuse: bool = True
+    # A Dask scheduler named on the command line.
+    cluster: str | None = None
     checks: list[Check] = field(default_factory=list)
     frames: dict[str, list["pd.DataFrame"]] = field(default_factory=dict)
 
@@ -71,4 +74,7 @@ class JobContext:
     ) -> list[ResultT]:
         """Run independent fits, in order. They may run in another process, so `fit` must be a
         top-level function of its task alone, and tasks and results must pickle."""
-        return [fit(task) for task in track(tasks, label)]
+        executor = self.settings.section(ExecutorSettings)
+        if self.cluster is not None:
+            executor = executor.model_copy(update={"cluster_address": self.cluster})
+        return map_fits(fit, tasks, label, executor)

@@ -30,6 +30,12 @@ class JobState:
         return self.missing is None or not self.available.isdisjoint(self.job.inputs)
 
     @property
+    def has_failed(self) -> bool:
+        """On these very inputs."""
+        last = self.last_run
+        return bool(last and last["status"] == "failed" and last["fingerprint"] == self.fingerprint)
+
+    @property
     def is_stale(self) -> bool:
         last = self.last_run
         return not last or last["status"] == "failed" or last["fingerprint"] != self.fingerprint
@@ -71,7 +77,9 @@ def job_states(connection: DuckDBPyConnection, settings: Settings) -> dict[str, 
     return states
 
 
-def choose(states: dict[str, JobState], named: Sequence[str]) -> list[JobState]:
+def choose(
+    states: dict[str, JobState], named: Sequence[str], retry_failed: bool = True
+) -> list[JobState]:
     """The jobs to run, in order: those named or else the stale ones, after any stale upstream."""
     for name in named:
         if name not in states:
@@ -81,7 +89,10 @@ def choose(states: dict[str, JobState], named: Sequence[str]) -> list[JobState]:
     chosen = set(named) or {
         name
         for name, state in states.items()
-        if state.has_data and state.is_stale and not state.job.on_request
+        if state.has_data
+        and state.is_stale
+        and not state.job.on_request
+        and (retry_failed or not state.has_failed)
     }
     for name in reversed(states):
         if name in chosen:

@@ -4,6 +4,7 @@ import pkgutil
 import time
 import traceback
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -27,12 +28,19 @@ class _BrokenModelsError(Exception):
     """Abandons a draft in which dbt failed."""
 
 
-def run_jobs(workspace: Workspace, named: Sequence[str] = (), *, refit: bool = False) -> list[Run]:
+def run_jobs(
+    workspace: Workspace,
+    named: Sequence[str] = (),
+    *,
+    refit: bool = False,
+    cluster: str | None = None,
+    retry_failed: bool = True,
+) -> list[Run]:
     """Run the named jobs, or every stale one. A job that fails is recorded, not raised."""
     with workspace.lock():
         settings = workspace.settings().checked()
         with workspace.read(spatial=False) as connection:
-            states = choose(job_states(connection, settings), named)
+            states = choose(job_states(connection, settings), named, retry_failed)
         dbt_checks: ChecksByJob = {state.job.name: [] for state in states}
         while states:
             try:
@@ -40,7 +48,7 @@ def run_jobs(workspace: Workspace, named: Sequence[str] = (), *, refit: bool = F
                     draft.settings_path.write_text(settings.text, encoding="utf-8")
                     _build(draft, states, dbt_checks, workspace.state / "dbt")
                     with draft.connect() as connection:
-                        runner = _Runner(connection, settings, not refit, workspace.state)
+                        runner = _Runner(connection, settings, not refit, cluster, workspace.state)
                         return [runner.run(s, dbt_checks[s.job.name]) for s in states]
             except _BrokenModelsError:
                 # Start again without those jobs, so that their last good marts stay in place.
@@ -61,20 +69,24 @@ def _failures(checks: list[Check]) -> list[Check]:
     return [check for check in checks if check.status == "fail"]
 
 
+@dataclass
 class _Runner:
-    def __init__(
-        self, connection: DuckDBPyConnection, settings: Settings, may_reuse: bool, log_folder: Path
-    ) -> None:
-        self.connection = connection
-        self.settings = settings
-        self.may_reuse = may_reuse
-        self.log_folder = log_folder
-        self.failed_jobs: set[str] = set()
+    connection: DuckDBPyConnection
+    settings: Settings
+    may_reuse: bool
+    cluster: str | None
+    log_folder: Path
+    failed_jobs: set[str] = field(default_factory=set)
 
     def run(self, state: JobState, dbt_checks: list[Check]) -> Run:
         run = Run(next_run_id(self.connection), state.job.name)
         context = JobContext(
-            self.connection, self.settings, run.run_id, state.available, self.may_reuse
+            self.connection,
+            self.settings,
+            run.run_id,
+            state.available,
+            self.may_reuse,
+            self.cluster,
         )
         started_s = time.monotonic()
         if broken := _failures(dbt_checks):

@@ -1,9 +1,25 @@
-"""Says in words why a job is stale."""
+"""Names the state of a job, and says why it is stale."""
 
 import json
 
 from warehouse.running.plan import JobState
 from warehouse.versions import code_hash, library_versions
+
+# Each job's last run, and the run that its results come from.
+STANDING_RUNS = """
+    select unnest([max(run_id), max(run_id) filter (status = 'succeeded')])
+    from meta.runs group by job
+"""
+
+
+def state_name(state: JobState) -> str:
+    if state.missing:
+        return "waiting" if state.has_data else "no_data"
+    if state.has_failed:
+        return "failed"
+    if state.job.on_request and state.last_run is None:
+        return "on_request"
+    return "stale" if state.is_stale else "current"
 
 
 def why_stale(state: JobState) -> str:

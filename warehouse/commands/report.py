@@ -1,0 +1,12 @@
+"""`opilio report`."""
+
+import typer
+
+from warehouse.report.output import write_reports
+from warehouse.workspace import Workspace
+
+
+def report(context: typer.Context) -> None:
+    """Write the assessment report in English and French, under reports/."""
+    for path in write_reports(Workspace.open(context.obj)):
+        print(f"Wrote {path}")

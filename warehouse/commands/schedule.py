@@ -1,0 +1,34 @@
+"""`opilio schedule`."""
+
+from typing import Annotated
+
+import typer
+
+from warehouse.meta import utc_now
+from warehouse.workspace import Workspace
+
+
+def schedule(
+    context: typer.Context,
+    once: Annotated[
+        bool, typer.Option("--once", help="Make one pass and exit, for cron or Task Scheduler.")
+    ] = False,
+) -> None:
+    """Load the inbox, run what is stale, report and publish, at the times in the settings."""
+    workspace = Workspace.open(context.obj)
+    if not once:
+        from warehouse.schedule.timetable import run_forever
+
+        run_forever(workspace)
+        return
+    from warehouse.schedule.one_pass import run_pass
+
+    told = []
+
+    def tell(line: str) -> None:
+        told.append(line)
+        print(f"{utc_now()} UTC  {line}", flush=True)
+
+    run_pass(workspace, tell)
+    if not told:
+        tell("Nothing new.")

@@ -1,0 +1,1 @@
+"""What leaves the workspace: snapshots for BI tools, and a copy in PostgreSQL."""

@@ -1,0 +1,150 @@
+"""Refreshes a snapshot's tables in PostgreSQL, in one transaction.
+
+Rows are deleted and inserted, never the tables replaced: users' views depend on them, and a reader
+goes on seeing the old rows until the commit. The password is read by libpq, never by Opilio.
+"""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from warehouse.database import transaction
+from warehouse.errors import OpilioError
+from warehouse.extensions import OFFLINE_CONFIG, extension_file
+from warehouse.settings.sections.publish import Postgres
+from warehouse.tables import Field, Table, quote_name, quote_text, read_tables
+
+# Marks the tables that Opilio made, so that it never empties one of the user's own.
+_REGISTRY = Table(
+    "published_tables",
+    "One row per table that Opilio refreshes in this database.",
+    (
+        Field("schema_name", "VARCHAR", "Schema of the table."),
+        Field("table_name", "VARCHAR", "Name of the table."),
+    ),
+)
+_EXISTING_COLUMNS = """
+    select nspname::text, relname::text, attname::text from pg_attribute
+    join pg_class on pg_class.oid = attrelid
+    join pg_namespace on pg_namespace.oid = relnamespace
+    where attnum > 0 and not attisdropped and nspname not like 'pg\\_%'
+"""
+
+TableKey = tuple[str, str]
+
+
+def refresh_postgres(snapshot_database: Path, target: Postgres) -> int:
+    """Gives the number of tables refreshed."""
+    address = connection_string(target)
+    with duckdb.connect(config=OFFLINE_CONFIG) as connection:
+        connection.execute("set enable_progress_bar = false")
+        connection.load_extension(str(extension_file("postgres_scanner")))
+        connection.execute(f"attach {quote_text(snapshot_database)} as snapshot (read_only)")
+        connection.execute("use snapshot")
+        tables = read_tables(connection)
+        try:
+            connection.execute(f"attach {quote_text(address)} as pg (type postgres)")
+            with transaction(connection):
+                _refresh(connection, tables, target.schema_prefix)
+        except duckdb.Error as error:
+            raise OpilioError(
+                f"PostgreSQL was not changed: {' '.join(str(error).split())[-500:]} Check "
+                "[publish.postgres] in opilio.toml, the account's rights, and the password in the "
+                "environment variable PGPASSWORD."
+            ) from None
+    return len(tables)
+
+
+def connection_string(target: Postgres) -> str:
+    if not (target.host or os.environ.get("PGHOST") or os.environ.get("PGSERVICE")):
+        raise OpilioError(
+            "No PostgreSQL server is named. Set host, database and user under [publish.postgres] "
+            "in opilio.toml, and put the password in the environment variable PGPASSWORD."
+        )
+    given = {
+        "host": target.host,
+        "port": target.port,
+        "dbname": target.database,
+        "user": target.user,
+        "sslmode": target.sslmode,
+        "connect_timeout": 20,
+    }
+    escaped = {k: str(v).replace("\\", "\\\\").replace("'", "\\'") for k, v in given.items() if v}
+    return " ".join(f"{key}='{value}'" for key, value in escaped.items())
+
+
+def _refresh(connection: DuckDBPyConnection, tables: list[tuple[str, Table]], prefix: str) -> None:
+    def query(sql: str) -> list[tuple[str, ...]]:
+        return connection.execute(f"from postgres_query('pg', {quote_text(sql)})").fetchall()
+
+    existing: dict[TableKey, set[str]] = {}
+    for schema, name, column in query(_EXISTING_COLUMNS):
+        existing.setdefault((schema, name), set()).add(column)
+    registry = (f"{prefix}meta", _REGISTRY.name)
+    ours = (
+        {(s, n) for s, n in query(f"select * from {_name(registry)}")}
+        if registry in existing
+        else set()
+    )
+    wanted = {(prefix + schema, table.name): table for schema, table in tables}
+    if foreign := (wanted.keys() & existing.keys()) - ours:
+        raise OpilioError(
+            f"PostgreSQL already has a table {'.'.join(min(foreign))} that Opilio did not make. "
+            "Nothing was changed. Set publish.postgres.schema_prefix, or use another database."
+        )
+
+    # A lock that cannot be had soon would make every later reader queue behind us.
+    statements = ["set local lock_timeout = '30s'"]
+    schemas = {schema for schema, _ in wanted} - {schema for schema, _ in existing}
+    statements += [f"create schema if not exists {quote_name(schema)}" for schema in schemas]
+    for key, table in {**wanted, registry: _REGISTRY}.items():
+        statements += _definition(key, table, existing.get(key))
+    # A table that is no longer published is emptied, since it may now be confidential.
+    statements += [f"delete from {_name(key)}" for key in sorted(ours & existing.keys())]
+    statements += [
+        f"insert into {_name(registry)} values ({quote_text(schema)}, {quote_text(name)})"
+        for schema, name in sorted(wanted.keys() - ours)
+    ]
+    connection.execute(f"call postgres_execute('pg', {quote_text('; '.join(statements))})")
+    connection.execute("call pg_clear_cache()")
+    for schema, table in tables:
+        columns = ", ".join(
+            f"{name}::varchar as {name}" if _is_sent_as_text(field) else name
+            for field in table.fields
+            for name in [quote_name(field.name)]
+        )
+        connection.execute(
+            f"""insert into pg.{_name((prefix + schema, table.name))} by name
+            select {columns} from snapshot.{_name((schema, table.name))}"""
+        )
+
+
+def _definition(key: TableKey, table: Table, present: set[str] | None) -> Iterator[str]:
+    target = _name(key)
+    columns = {f.name: f"{quote_name(f.name)} {_postgres_type(f)}" for f in table.fields}
+    if present is None:
+        yield f"create table {target} ({', '.join(columns.values())})"
+    else:
+        yield from (f"alter table {target} add {c}" for n, c in columns.items() if n not in present)
+    yield f"comment on table {target} is {quote_text(table.comment)}"
+    for field in table.fields:
+        yield f"comment on column {target}.{quote_name(field.name)} is {quote_text(field.comment)}"
+
+
+def _is_sent_as_text(field: Field) -> bool:
+    """Shapes go as WKT, which needs no PostGIS; BI tools cannot read lists."""
+    return field.sql_type.startswith(("GEOMETRY", "STRUCT", "MAP")) or "[" in field.sql_type
+
+
+def _postgres_type(field: Field) -> str:
+    from sqlglot import exp
+
+    sql_type = "TEXT" if _is_sent_as_text(field) else field.sql_type
+    return exp.DataType.build(sql_type, dialect="duckdb").sql(dialect="postgres")
+
+
+def _name(key: TableKey) -> str:
+    return ".".join(map(quote_name, key))

@@ -1,0 +1,99 @@
+"""Writes the public rows to a DuckDB file that needs none of Opilio's functions."""
+
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from warehouse.meta import utc_now
+from warehouse.publish.selection import public_queries
+from warehouse.running.plan import job_states
+from warehouse.running.staleness import state_name
+from warehouse.settings import Settings
+from warehouse.settings.sections.confidentiality import ConfidentialitySettings
+from warehouse.tables import (
+    Field,
+    Table,
+    create_table,
+    fetch_value,
+    insert_row,
+    quote_name,
+    quote_text,
+    read_tables,
+)
+from warehouse.versions import code_hash, json_hash, opilio_version
+from warehouse.workspace import Workspace
+
+JOB_STATUS = Table(
+    "job_status",
+    "One row per job: whether its results reflect what was loaded when this copy was made.",
+    (
+        Field("job", "VARCHAR", "Name of the job."),
+        Field("run_id", "INTEGER", "The run that its results come from."),
+        Field("state", "VARCHAR", "current, stale, failed, waiting, on_request or no_data."),
+        Field("published_at_utc", "TIMESTAMP", "When this copy was made."),
+        Field("min_vessels", "INTEGER", "Commercial figures from fewer vessels are withheld."),
+        Field("opilio_version", "VARCHAR", "Release that made this copy."),
+    ),
+)
+# Types that some clients cannot read.
+_PORTABLE_TYPES = {"HUGEINT": "BIGINT", "UBIGINT": "BIGINT", "JSON": "VARCHAR"}
+
+
+def public_fingerprint(workspace: Workspace) -> str:
+    """Changes whenever a snapshot or a report made now would differ from the last."""
+    settings = workspace.settings()
+    with workspace.read(spatial=False) as connection:
+        states = job_states(connection, settings).values()
+        loads = fetch_value(connection, "select list(status order by load_id) from meta.loads")
+    runs = [(state.fingerprint, (state.last_run or {}).get("run_id")) for state in states]
+    shown = [settings.values(key) for key in ("confidentiality", "report")]
+    return json_hash([runs, loads, shown, code_hash()])
+
+
+def write_public_database(workspace: Workspace, settings: Settings, path: Path) -> None:
+    """Hold the workspace's lock, so that all tables are of one moment."""
+    with workspace.read() as connection:
+        queries = public_queries(connection, settings)
+        described = {f"{schema}.{table.name}": table for schema, table in read_tables(connection)}
+        connection.execute(f"attach {quote_text(path)} as public_copy (read_write)")
+        try:
+            for name, query in queries.items():
+                _copy(connection, name, query, described[name])
+            _write_job_status(connection, settings)
+            connection.execute("checkpoint public_copy")
+        finally:
+            connection.execute("detach public_copy")
+
+
+def _copy(connection: DuckDBPyConnection, name: str, query: str, source: Table) -> None:
+    schema, table_name = name.split(".")
+    comments = {field.name: field.comment for field in source.fields}
+    fields = tuple(
+        Field(column, _PORTABLE_TYPES.get(kind, kind), comments.get(column) or _added(column))
+        for column, kind, *_ in connection.execute(f"describe {query}").fetchall()
+        # Other tools would take a shape in km for one in degrees.
+        if not kind.startswith("GEOMETRY") or column == "geometry"
+    )
+    create_table(connection, f"public_copy.{schema}", Table(table_name, source.comment, fields))
+    columns = ", ".join(quote_name(field.name) for field in fields)
+    connection.execute(f"insert into public_copy.{name} select {columns} from ({query})")
+
+
+def _added(column: str) -> str:
+    return f"Added for publication: {column.replace('_', ' ')}."
+
+
+def _write_job_status(connection: DuckDBPyConnection, settings: Settings) -> None:
+    create_table(connection, "public_copy.meta", JOB_STATUS)
+    succeeded = "select max(run_id) from meta.runs where job = ? and status = 'succeeded'"
+    now = utc_now()
+    for name, state in job_states(connection, settings).items():
+        row = {
+            "job": name,
+            "run_id": fetch_value(connection, succeeded, name),
+            "state": state_name(state),
+            "published_at_utc": now,
+            "min_vessels": settings.section(ConfidentialitySettings).min_vessels,
+            "opilio_version": opilio_version(),
+        }
+        insert_row(connection, f"public_copy.meta.{JOB_STATUS.name}", row)

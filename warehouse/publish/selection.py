@@ -1,0 +1,60 @@
+"""The only rows that may leave a workspace. Snapshots and reports are both made from these."""
+
+import pkgutil
+
+from duckdb import DuckDBPyConnection
+
+from loaders.kinds import all_kinds
+from warehouse.jobs import all_jobs
+from warehouse.running.staleness import STANDING_RUNS
+from warehouse.settings import Settings
+from warehouse.tables import quote_text, read_tables
+
+
+def public_queries(connection: DuckDBPyConnection, settings: Settings) -> dict[str, str]:
+    """A query for each "schema.table". What is not named here stays in the workspace."""
+    present = {f"{schema}.{table.name}" for schema, table in read_tables(connection)}
+    queries = {"raw.polygons": "from raw.polygons", "meta.loads": _loads(), "meta.runs": _runs()}
+    checks = ["from meta.checks limit 0"]
+    for job in all_jobs().values():
+        if job.disclosure is None:
+            names = [f"results.{table.name}" for table in job.tables]
+            names += [f"marts.{mart}" for mart in job.public_marts]
+            allowed = {name: f"from {name}" for name in names}
+            allowed["meta.checks"] = f"from meta.checks where job = {quote_text(job.name)}"
+        elif all(f"marts.{model}" in present for model in job.models):
+            allowed = dict(pkgutil.resolve_name(job.disclosure)(connection, settings))
+        else:
+            # Its models were never built, so it has no results to disclose.
+            continue
+        if of_checks := allowed.pop("meta.checks", None):
+            checks.append(f"from ({of_checks}) where job = {quote_text(job.name)}")
+        queries |= {name: query for name, query in allowed.items() if name in present}
+    every_check = " union all by name ".join(f"({query})" for query in checks)
+    queries["meta.checks"] = f"from ({every_check}) where run_id in ({STANDING_RUNS})"
+    return dict(sorted(queries.items()))
+
+
+def _loads() -> str:
+    """A logbook's file name or row count can point to one vessel."""
+    kinds = [name for name, kind in all_kinds().items() if kind.confidential]
+    is_public = f"not list_contains({kinds}::varchar[], kind)"
+    hidden = ("file_name", "rows_read", "rows_kept", "rows_rejected")
+    columns = ", ".join(f"if({is_public}, {name}, null) as {name}" for name in hidden)
+    return f"select load_id, kind, sha256, {columns}, status, loaded_at_utc from meta.loads"
+
+
+def _runs() -> str:
+    """The error of a confidential job can quote its data, and its settings can name a vessel."""
+    jobs = [name for name, job in all_jobs().items() if job.disclosure]
+    is_public = f"not list_contains({jobs}::varchar[], job)"
+    return f"""
+        select * replace (
+            if({is_public}, message, null) as message,
+            if({is_public}, settings, null) as settings,
+            to_json(json_transform(
+                inputs, '[{{"load_id": "INTEGER", "kind": "VARCHAR", "sha256": "VARCHAR"}}]'
+            )) as inputs
+        )
+        from meta.runs where run_id in ({STANDING_RUNS})
+    """

@@ -1,0 +1,98 @@
+"""Versioned, read-only snapshots under published/. None is ever changed once it has its name."""
+
+import json
+import re
+import stat
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from warehouse.database import open_database
+from warehouse.files import flush, scratch_folder, write_whole
+from warehouse.meta import utc_now
+from warehouse.publish.public_database import public_fingerprint, write_public_database
+from warehouse.settings.sections.publish import PublishSettings
+from warehouse.tables import quote_text, read_tables
+from warehouse.workspace import Workspace
+
+DATABASE_NAME = "opilio.duckdb"
+POINTER_NAME = "latest.json"
+_SNAPSHOT_NAME = re.compile(r"\d{6,}_\d{8}T\d{6}Z")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    folder: Path
+    fingerprint: str
+
+    @property
+    def database_path(self) -> Path:
+        return self.folder / DATABASE_NAME
+
+
+def latest_snapshot(workspace: Workspace) -> Snapshot | None:
+    try:
+        pointer = json.loads((workspace.published / POINTER_NAME).read_text(encoding="utf-8"))
+        snapshot = Snapshot(workspace.published / pointer["snapshot"], pointer["fingerprint"])
+    except (OSError, ValueError, KeyError):
+        return None
+    return snapshot if snapshot.database_path.exists() else None
+
+
+def publish_snapshot(workspace: Workspace) -> Snapshot:
+    with workspace.lock():
+        settings = workspace.settings().checked()
+        workspace.published.mkdir(exist_ok=True)
+        earlier = sorted(
+            p for p in workspace.published.iterdir() if _SNAPSHOT_NAME.fullmatch(p.name)
+        )
+        number = int(earlier[-1].name.split("_")[0]) + 1 if earlier else 1
+        name = f"{number:06}_{utc_now():%Y%m%dT%H%M%SZ}"
+        snapshot = Snapshot(workspace.published / name, public_fingerprint(workspace))
+        # Beside its final place, since published/ may be a link to another disk.
+        with scratch_folder(workspace.published / ".partial") as partial:
+            write_public_database(workspace, settings, partial / DATABASE_NAME)
+            _write_parquet(partial)
+            for path in filter(Path.is_file, partial.rglob("*")):
+                flush(path)
+                path.chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)
+            partial.rename(snapshot.folder)
+        _point_to(snapshot)
+        surplus = len(earlier) + 1 - settings.section(PublishSettings).keep_snapshots
+        for folder in earlier[: max(surplus, 0)]:
+            # Windows refuses the rename while a reader has a file open; it goes next time.
+            with suppress(OSError), scratch_folder(workspace.published / ".partial") as bin_folder:
+                folder.rename(bin_folder / folder.name)
+        return snapshot
+
+
+def _write_parquet(folder: Path) -> None:
+    with open_database(folder / DATABASE_NAME, read_only=True) as connection:
+        for schema, table in read_tables(connection):
+            target = folder / "parquet" / schema / f"{table.name}.parquet"
+            target.parent.mkdir(parents=True, exist_ok=True)
+            names = set(table.field_names)
+            is_map = {"longitude", "latitude"} <= names and "geometry" not in names
+            # DuckDB writes GeoParquet whenever there is a geometry column.
+            point = ", st_point(longitude, latitude)::geometry as geometry" if is_map else ""
+            connection.execute(
+                f"""copy (select *{point} from {schema}.{table.name})
+                to {quote_text(target)} (format parquet)"""
+            )
+
+
+def _point_to(snapshot: Snapshot) -> None:
+    published, name = snapshot.folder.parent, snapshot.folder.name
+    # A link needs rights that most Windows accounts lack; latest.json works everywhere.
+    with suppress(OSError):
+        link = published / ".latest"
+        link.unlink(missing_ok=True)
+        link.symlink_to(name, target_is_directory=True)
+        link.replace(published / "latest")
+    pointer = {
+        "snapshot": name,
+        "database": f"{name}/{DATABASE_NAME}",
+        "parquet": f"{name}/parquet",
+        "fingerprint": snapshot.fingerprint,
+    }
+    write_whole(published / POINTER_NAME, json.dumps(pointer, indent=1) + "\n")

@@ -1,0 +1,1 @@
+"""The assessment report, drawn only from what may be published."""

@@ -1,0 +1,1 @@
+"""One module per part of the report, each with `REPORT_SECTIONS`."""

@@ -1,0 +1,28 @@
+"""Puts a run into words."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from warehouse.running.record import Run
+
+_FAILURES_SHOWN = 5
+
+
+def describe_failure(job: str, run_id: int, message: str | None) -> str:
+    return f"{job} failed (run {run_id}); any earlier results stay in place. {message}"
+
+
+def describe_run(finished: Run) -> Iterator[str]:
+    if finished.status == "waiting":
+        yield f"{finished.job}: marts built; for results it {finished.message}."
+        return
+    count = Counter(check.status for check in finished.checks)
+    yield (
+        f"{finished.job}: run {finished.run_id} finished in {finished.duration_s:.1f} s. Checks: "
+        f"{count['pass']} pass, {count['warn']} warn, {count['fail']} fail (see meta.checks)."
+    )
+    failed = [check for check in finished.checks if check.status == "fail"]
+    for check in failed[:_FAILURES_SHOWN]:
+        yield f"  {check.description}"
+    if len(failed) > _FAILURES_SHOWN:
+        yield f"  and {len(failed) - _FAILURES_SHOWN} more."

@@ -1,0 +1,1 @@
+"""Unattended passes: load the inbox, run what is stale, report and publish."""

@@ -1,0 +1,74 @@
+"""One pass, under one lock. Each step runs even if the one before it failed."""
+
+from collections.abc import Callable, Iterator
+
+from warehouse.errors import OpilioError, WorkspaceBusyError
+from warehouse.files import read_if_present, write_whole
+from warehouse.publish.public_database import public_fingerprint
+from warehouse.publish.snapshot import latest_snapshot, publish_snapshot
+from warehouse.report.output import report_fingerprint, write_reports
+from warehouse.running.plan import job_states
+from warehouse.running.run import run_jobs
+from warehouse.running.summary import describe_failure, describe_run
+from warehouse.schedule.inbox import load_inbox
+from warehouse.settings import Settings
+from warehouse.settings.sections.publish import PublishSettings
+from warehouse.settings.sections.schedule import ScheduleSettings
+from warehouse.versions import json_hash
+from warehouse.workspace import Workspace
+
+
+def run_pass(workspace: Workspace, tell: Callable[[str], None]) -> None:
+    """Raises at the end if any job or output failed."""
+    with workspace.lock():
+        settings = workspace.settings().checked()
+        schedule = settings.section(ScheduleSettings)
+        for line in load_inbox(workspace, schedule):
+            tell(line)
+        steps = [_run, *[_report] * schedule.report, *[_publish] * schedule.publish]
+        failures = []
+        for step in steps:
+            try:
+                for line in step(workspace, settings):
+                    tell(line)
+            except WorkspaceBusyError:
+                raise
+            except OpilioError as error:
+                failures.append(str(error))
+    if failures:
+        raise OpilioError("\n".join(failures))
+
+
+def _run(workspace: Workspace, settings: Settings) -> Iterator[str]:
+    # A job that failed would fail again on the same inputs, so it waits for a change.
+    for run in run_jobs(workspace, retry_failed=False):
+        if run.status != "failed":
+            yield from describe_run(run)
+    with workspace.read(spatial=False) as connection:
+        states = job_states(connection, settings).values()
+    failed = [s.last_run for s in states if s.last_run and s.has_failed and not s.job.on_request]
+    if failed:
+        raise OpilioError(
+            "\n".join(describe_failure(run["job"], run["run_id"], run["message"]) for run in failed)
+        )
+
+
+def _report(workspace: Workspace, settings: Settings) -> Iterator[str]:
+    if report_fingerprint(workspace) != public_fingerprint(workspace):
+        write_reports(workspace)
+        yield f"Wrote the reports in {workspace.reports}."
+
+
+def _publish(workspace: Workspace, settings: Settings) -> Iterator[str]:
+    snapshot = latest_snapshot(workspace)
+    if snapshot is None or snapshot.fingerprint != public_fingerprint(workspace):
+        snapshot = publish_snapshot(workspace)
+        yield f"Published {snapshot.folder}."
+    target = settings.section(PublishSettings).postgres
+    sent = json_hash([snapshot.folder.name, target.model_dump()])
+    receipt = workspace.state / "postgres.txt"
+    if target.on_schedule and read_if_present(receipt) != sent:
+        from warehouse.publish.postgres import refresh_postgres
+
+        yield f"Refreshed {refresh_postgres(snapshot.database_path, target)} tables in PostgreSQL."
+        write_whole(receipt, sent)

@@ -1,0 +1,77 @@
+"""Makes passes at the times that the settings give, until it is stopped."""
+
+import subprocess
+import sys
+from datetime import datetime
+
+from apscheduler.schedulers.blocking import BlockingScheduler
+from apscheduler.triggers.combining import OrTrigger
+from apscheduler.triggers.cron import CronTrigger
+
+from warehouse.errors import OpilioError
+from warehouse.settings.sections.schedule import ScheduleSettings
+from warehouse.workspace import Workspace
+
+_WEEKDAYS = ("sun", "mon", "tue", "wed", "thu", "fri", "sat")
+
+
+def cron_trigger(settings: ScheduleSettings) -> OrTrigger:
+    triggers = []
+    for expression in settings.cron:
+        try:
+            triggers += _triggers(expression, settings.timezone or None)
+        except (ValueError, LookupError) as error:
+            raise OpilioError(
+                f'schedule.cron "{expression}", in time zone "{settings.timezone}", cannot be '
+                f'used: {error}. Give five fields, such as "0 6 * * mon-fri".'
+            ) from None
+    return OrTrigger(triggers)
+
+
+def _triggers(expression: str, timezone: str | None) -> list[CronTrigger]:
+    """APScheduler departs from cron twice: its day 0 is Monday, and it wants both day fields to
+    match, where cron takes either."""
+    minute, hour, day, month, weekday = expression.split()
+    common = {"minute": minute, "hour": hour, "month": month, "timezone": timezone}
+    names = ",".join(_WEEKDAYS[number % 7] for number in _weekday_numbers(weekday))
+    if day.startswith("*") or weekday.startswith("*"):
+        return [CronTrigger(day=day, day_of_week=names, **common)]
+    return [CronTrigger(day=day, **common), CronTrigger(day_of_week=names, **common)]
+
+
+def _weekday_numbers(field: str) -> list[int]:
+    numbers: list[int] = []
+    for part in field.lower().replace("*", "0-6").split(","):
+        span, _, step = part.partition("/")
+        ends = [_WEEKDAYS.index(end) if end in _WEEKDAYS else int(end) for end in span.split("-")]
+        if not all(0 <= end <= 7 for end in ends):
+            raise ValueError("a day of the week is 0 to 7")
+        first, last = ends[0], ends[-1] + 7 * (ends[-1] < ends[0])
+        numbers += range(first, last + 1, int(step or 1))
+    return numbers
+
+
+def run_forever(workspace: Workspace) -> None:
+    trigger = cron_trigger(workspace.settings().checked().section(ScheduleSettings))
+    # A process for each pass gives back its memory, and a crash costs that pass alone.
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "warehouse",
+        "-w",
+        str(workspace.root),
+        "schedule",
+        "--once",
+    ]
+
+    def one_pass() -> None:
+        subprocess.run(command, check=False)
+        upcoming = trigger.get_next_fire_time(None, datetime.now().astimezone())
+        if upcoming:
+            print(f"Next pass at {upcoming:%Y-%m-%d %H:%M %Z}. Ctrl-C stops.", flush=True)
+
+    one_pass()
+    scheduler = BlockingScheduler()
+    scheduler.add_job(one_pass, trigger, max_instances=1, coalesce=True, misfire_grace_time=None)
+    scheduler.start()

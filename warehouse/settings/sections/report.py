@@ -1,0 +1,18 @@
+"""What the report shows."""
+
+from pydantic import Field
+
+from warehouse.settings.base import Section
+
+
+class ReportSettings(Section):
+    key = "report"
+    position = 220
+
+    title_en: str
+    title_fr: str
+    survey_category: str
+    map_years: int = Field(ge=1, le=12)
+
+
+SECTIONS = (ReportSettings,)
