@@ -52,7 +52,8 @@ def settled_files(inbox: Path, settle_s: float) -> tuple[list[InboxFile], list[I
     # Watch rather than trust the dates: a copy can keep its source's, and clocks differ.
     time.sleep(settle_s)
     being_written = _open_for_writing()
-    ready, unfinished = [], []
+    ready: list[InboxFile] = []
+    unfinished: list[InboxFile] = []
     for file, stamp in sorted(
         before.values(), key=lambda f: (f[1][0][1] if f[1] else 0, f[0].path)
     ):

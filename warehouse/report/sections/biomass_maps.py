@@ -81,11 +81,8 @@ def _error_maps(subject: _Subject, nodes: pd.DataFrame, tows: pd.DataFrame) -> N
         label = page.t("Standard deviation", "Écart type") + f" ({subject.unit})"
         figure.colorbar(image, ax=left, label=label, extend="max", shrink=0.8)
         reach = tows["residual_per_km2"].abs().quantile(0.98)
-        dots = right.scatter(
-            *(tows["x_km"], tows["y_km"], 12, tows["residual_per_km2"]),
-            **{"cmap": "RdBu_r", "vmin": -reach, "vmax": reach, "zorder": 3},
-            **{"edgecolors": GREY, "linewidths": 0.2},
-        )
+        dots = right.scatter(tows["x_km"], tows["y_km"], 12, tows["residual_per_km2"], zorder=3)
+        dots.set(cmap="RdBu_r", clim=(-reach, reach), edgecolor=GREY, linewidth=0.2)
         label = page.t("Residual", "Résidu") + f" ({subject.unit})"
         figure.colorbar(dots, ax=right, label=label, extend="both", shrink=0.8)
         for axes in (left, right):
