@@ -1,0 +1,163 @@
+"""Against a real PostgreSQL, started here on the loopback address."""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import psycopg
+import pytest
+import sqlalchemy
+
+from warehouse.errors import OpilioError
+from warehouse.publish.postgres import refresh_postgres
+from warehouse.publish.snapshot import publish_snapshot
+from warehouse.settings.sections.publish import PublishSettings
+
+PASSWORD = f"it's {secrets.token_hex(8)}"
+TOTAL = "select count(*), sum(estimate) from results.survey_biomass"
+
+
+@pytest.fixture(scope="module")
+def port(system_program):
+    debian_folders = os.pathsep.join(map(str, Path("/usr/lib/postgresql").glob("*/bin")))
+    initdb, pg_ctl = (system_program(name, debian_folders) for name in ("initdb", "pg_ctl"))
+    # The server refuses to run as root.
+    user = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        free_port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "password").write_text(PASSWORD)
+        if user:
+            shutil.chown(folder, user)
+
+        def run(*command):
+            subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+
+        run(
+            initdb,
+            "-D",
+            "data",
+            "-U",
+            "bi",
+            "-A",
+            "scram-sha-256",
+            "--pwfile=password",
+            "-N",
+            "-EUTF8",
+        )
+        options = f"-h 127.0.0.1 -p {free_port} -c unix_socket_directories= -c fsync=off"
+        run(pg_ctl, "-D", "data", "-l", "log", "-o", options, "start")
+        try:
+            yield free_port
+        finally:
+            run(pg_ctl, "-D", "data", "-m", "immediate", "stop")
+
+
+@pytest.fixture
+def server(port, surveyed, monkeypatch):
+    """A connection to a new database, which the surveyed workspace is set to publish to."""
+    database = f"db_{secrets.token_hex(4)}"
+    for name in [name for name in os.environ if name.startswith("PG")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    address = {"host": "127.0.0.1", "port": port, "user": "bi", "autocommit": True}
+    with psycopg.connect(dbname="postgres", **address) as admin:
+        admin.execute(f"create database {database}")
+    with surveyed.settings_path.open("r+", encoding="utf-8") as settings:
+        text = settings.read()
+        for name, value in {"host": "127.0.0.1", "database": database, "user": "bi"}.items():
+            text = text.replace(f'\n{name} = ""', f'\n{name} = "{value}"')
+        settings.seek(0)
+        settings.write(text.replace("\nport = 0", f"\nport = {port}"))
+    with psycopg.connect(dbname=database, **address) as connection:
+        yield connection
+
+
+def refresh(workspace):
+    target = workspace.settings().section(PublishSettings).postgres
+    refresh_postgres(publish_snapshot(workspace).database_path, target)
+
+
+def double_the_estimates(workspace):
+    with workspace.connect() as connection:
+        connection.execute("update results.survey_biomass set estimate = 2 * estimate")
+
+
+def test_psql_and_sqlalchemy_see_the_tables_and_their_comments(
+    server, surveyed, cli, rows, system_program, hostile_name
+):
+    done = cli("-w", surveyed.root, "publish", "--postgres")
+    info = server.info
+    psql = [system_program("psql"), "-XAt", "-h", info.host, "-p", str(info.port), "-U", info.user]
+    query = "select distinct polygon from results.survey_biomass"
+    names = subprocess.check_output([*psql, "-c", query, info.dbname], encoding="utf-8")
+    assert set(names.splitlines()) == {"bank", "north", hostile_name}
+    assert server.execute(TOTAL).fetchone() == pytest.approx(
+        tuple(rows(surveyed, TOTAL)[0].values())
+    )
+
+    url = sqlalchemy.URL.create(
+        "postgresql+psycopg", "bi", PASSWORD, info.host, info.port, info.dbname
+    )
+    engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
+    table = sqlalchemy.Table(
+        "survey_biomass", sqlalchemy.MetaData(), schema="results", autoload_with=engine
+    )
+    assert "kriged total" in table.comment
+    assert all(column.comment for column in table.columns)
+    assert [str(table.c[name].type) for name in ("year", "se")] == ["INTEGER", "DOUBLE PRECISION"]
+    assert server.execute("select geometry from raw.polygons").fetchone()[0].startswith("POLYGON")
+
+    secret = PASSWORD.split()[1]
+    assert secret not in done.stdout + done.stderr
+    files = filter(Path.is_file, surveyed.root.rglob("*"))
+    assert not any(secret.encode() in path.read_bytes() for path in files)
+
+
+def test_a_view_survives_and_a_reader_sees_only_whole_refreshes(server, surveyed):
+    refresh(surveyed)
+    server.execute(f"create view mine as {TOTAL}")
+    server.execute("alter table results.survey_fit drop column input_hash")
+    before = server.execute("select * from mine").fetchone()
+    double_the_estimates(surveyed)
+    seen = set()
+    with ThreadPoolExecutor(1) as pool, server.transaction():
+        # This reader's transaction stays open throughout.
+        refreshing = pool.submit(refresh, surveyed)
+        while not refreshing.done():
+            count, total = server.execute("select mine.* from mine, pg_sleep(0.02)").fetchone()
+            seen.add((count, round(total / before[1], 6)))
+        refreshing.result()
+    assert {(before[0], 1)} <= seen <= {(before[0], 1), (before[0], 2)}
+    assert server.execute("select * from mine").fetchone()[1] == pytest.approx(2 * before[1])
+    assert server.execute("select count(input_hash) from results.survey_fit").fetchone() == (3,)
+
+
+def test_a_refresh_that_fails_late_changes_nothing(server, surveyed):
+    refresh(surveyed)
+    before = server.execute(TOTAL).fetchone()
+    server.execute("alter table results.survey_variogram_model add check (false) not valid")
+    double_the_estimates(surveyed)
+    with pytest.raises(OpilioError, match="PostgreSQL was not changed"):
+        refresh(surveyed)
+    assert server.execute(TOTAL).fetchone() == before
+
+
+def test_a_table_of_the_users_own_is_never_emptied(server, surveyed):
+    server.execute("create schema meta; create table meta.runs as select 'mine' as note")
+    with pytest.raises(OpilioError, match=r"meta\.runs that Opilio did not make"):
+        refresh(surveyed)
+    assert server.execute("select * from meta.runs").fetchall() == [("mine",)]
+
+
+def test_a_wrong_password_is_explained_and_not_shown(server, surveyed, cli, monkeypatch):
+    monkeypatch.setenv("PGPASSWORD", "not-the-one")
+    message = cli("-w", surveyed.root, "publish", "--postgres", fails=True).stderr
+    assert "PGPASSWORD" in message
+    assert "not-the-one" not in message
