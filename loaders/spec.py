@@ -15,7 +15,7 @@ MISSING_MARKERS = ("NA", "N/A", "#N/A", "NULL", *("*" * length for length in ran
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 ValueType = Literal[
-    "text", "integer", "number", "coordinate", "boolean", "date", "timestamp", "geometry"
+    "text", "integer", "number", "coordinate", "boolean", "date", "time", "timestamp", "geometry"
 ]
 SQL_TYPES: Mapping[ValueType, str] = {
     "text": "VARCHAR",
@@ -24,6 +24,7 @@ SQL_TYPES: Mapping[ValueType, str] = {
     "coordinate": "DOUBLE",
     "boolean": "BOOLEAN",
     "date": "DATE",
+    "time": "TIME",
     "timestamp": "TIMESTAMP",
     "geometry": "GEOMETRY",
 }
@@ -59,6 +60,10 @@ class Column:
     date_order: DateOrder | None = None
     # The date may come as three columns: year, month and day.
     from_parts: bool = False
+    # A date on day 00, day 99 or 31 June tells its month only: it is NULL, and its row is kept.
+    day_may_be_unknown: bool = False
+    # Keeps the first day of the date's month, which such a date still has.
+    month_only: bool = False
 
     @property
     def sql_type(self) -> str:
@@ -147,7 +152,7 @@ class FileKind:
     )
     # SQL for the part of the data that a reissued file replaces whole, such as "year(date)".
     season: str
-    # Columns that identify a record. A file that repeats an earlier file's records reissues it.
+    # Columns, or SQL, that identify a record. A file that repeats another's records reissues it.
     key: tuple[str, ...]
     # False where replacing a season takes --replace.
     reissue_supersedes: bool = True

@@ -27,6 +27,7 @@ ARROW_TYPES = {
     "coordinate": pa.float64(),
     "boolean": pa.bool_(),
     "date": pa.date32(),
+    "time": pa.time64("us"),
     "timestamp": pa.timestamp("us"),
 }
 _DECIMAL = r"-?[0-9]{1,20}([.,][0-9]{1,20})?"
@@ -111,16 +112,16 @@ class _Conversion:
                 return self._text()
             case "boolean":
                 return self._parse_rest(pa.nulls(len(self._texts), pa.bool_()), _parse_boolean)
+            case "time":
+                nulls = pa.nulls(len(self._texts), ARROW_TYPES["time"])
+                return self._parse_rest(nulls, dates.parse_time)
             case "date" | "timestamp":
                 return self._dates()
             case _:
                 return self._numbers()
 
     def _text(self) -> pa.Array:
-        texts = pc.replace_substring(pc.utf8_normalize(self._texts, "NFC"), "\xa0", " ")
-        if width := self._column.zero_pad:
-            texts = pc.if_else(pc.ascii_is_decimal(texts), pc.utf8_lpad(texts, width, "0"), texts)
-        return texts
+        return pc.replace_substring(pc.utf8_normalize(self._texts, "NFC"), "\xa0", " ")
 
     def _dates(self) -> pa.Array:
         column = self._column
@@ -131,6 +132,11 @@ class _Conversion:
             for code, text in self._rest(values):
                 self._conventions.see_date(text, partial(self._line, code))
         order = column.date_order or self._conventions.date_order()
+        if column.month_only:
+            months = pc.floor_temporal(values, unit="month")
+            return self._parse_rest(months, lambda text: dates.parse_month_and_date(text, order)[0])
+        if column.day_may_be_unknown:
+            return self._parse_rest(values, lambda text: dates.parse_month_and_date(text, order)[1])
         parse = dates.parse_date if is_date else dates.parse_timestamp
         return self._parse_rest(values, partial(parse, order=order))
 
@@ -194,6 +200,8 @@ def _cleaned(column: Column, texts: pa.Array) -> pa.Array:
     if pc.any(pc.starts_with(texts, '"')).as_py() or pc.any(pc.starts_with(texts, "=")).as_py():
         # Quotes that follow a space, and the ="012" that keeps a spreadsheet from dropping zeros.
         texts = pc.replace_substring_regex(texts, r'^=?"\s*([^"]*?)\s*"$', r"\1")
+    if width := column.zero_pad:
+        texts = pc.if_else(pc.ascii_is_decimal(texts), pc.utf8_lpad(texts, width, "0"), texts)
     lowered = pc.utf8_lower(texts)
     choices = [(choice, choice) for choice in column.choices if isinstance(choice, str)]
     for written, meant in (*choices, *column.spellings):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from calendar import monthrange
 from datetime import date, datetime, time
 from functools import lru_cache
 
@@ -11,6 +12,7 @@ ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 EARLIEST_YEAR, LATEST_YEAR = 1800, 2199
 # A two-digit year is one of the hundred years from this one.
 _CENTURY_START = 1950
+_NOT_IN_CALENDAR = "is not a day of the calendar"
 
 _MONTHS = (
     "january janvier",
@@ -47,6 +49,34 @@ def parse_date(text: str, order: DateOrder) -> date:
 @lru_cache(maxsize=1 << 15)
 def parse_timestamp(text: str, order: DateOrder) -> datetime:
     """The clock time as written, whatever its zone. `order` applies only where it is needed."""
+    year, month, day, clock = _split(text, order)
+    try:
+        return datetime.combine(date(year, month, day), clock)
+    except ValueError:
+        raise ValueError(_NOT_IN_CALENDAR) from None
+
+
+@lru_cache(maxsize=1 << 15)
+def parse_month_and_date(text: str, order: DateOrder) -> tuple[date, date | None]:
+    """The month's first day, and the date unless its day is 00, 99 or just past the month's end."""
+    year, month, day, _ = _split(text, order)
+    if not 1 <= month <= 12 or 31 < day < 99:
+        raise ValueError(_NOT_IN_CALENDAR)
+    is_known = 1 <= day <= monthrange(year, month)[1]
+    return date(year, month, 1), date(year, month, day) if is_known else None
+
+
+def parse_time(text: str) -> time:
+    """A time of day, alone or after a date."""
+    if re.fullmatch(r"[0-9]{3,4}", text):
+        text = f"{text[:-2]}:{text[-2:]}"
+    found = _TIME.search(" " + re.sub(r"h$", "h00", text.lower())) if len(text) <= 60 else None
+    if found is None:
+        raise ValueError("is not a time of day")
+    return _clock(found)
+
+
+def _split(text: str, order: DateOrder) -> tuple[int, int, int, time]:
     if len(text) > 60:
         raise ValueError("is not a date")
     decomposed = unicodedata.normalize("NFKD", text.lower())
@@ -57,10 +87,7 @@ def parse_timestamp(text: str, order: DateOrder) -> datetime:
     year, month, day = _date_parts(_ORDINAL.sub("", _WEEKDAY.sub("", text)), order)
     if not EARLIEST_YEAR <= year <= LATEST_YEAR:
         raise ValueError(f"is not between the years {EARLIEST_YEAR} and {LATEST_YEAR}")
-    try:
-        return datetime.combine(date(year, month, day), clock)
-    except ValueError:
-        raise ValueError("is not a day of the calendar") from None
+    return year, month, day, clock
 
 
 def _clock(found: re.Match[str]) -> time:

@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from loaders.files import find_table
 from loaders.spec import ReadOptions
 from loaders.table.source import Lines, Source, TextBlock, one_ahead
-from loaders.table.text import TextFile
+from loaders.table.text import TextFile, wide_encoding
+from loaders.table.workbook import SIGNATURES
 
 
 class FixedWidthSource(Source):
@@ -63,6 +64,15 @@ class FixedWidthSource(Source):
 
     def row_texts(self, lines: Lines) -> Iterator[tuple[int, str]]:
         return ((line, texts[0]) for line, texts in self._text.lines_from(lines, 1))
+
+
+def first_lines(path: Path, options: ReadOptions, characters: int) -> str:
+    """Enough of a file to tell its edition by, or nothing if it is a workbook."""
+    file = find_table(path)
+    if file.head(4) in SIGNATURES:
+        return ""
+    encoding = options.encoding or wide_encoding(file) or "latin-1"
+    return next(TextFile(file, encoding).blocks(characters), (1, ""))[1]
 
 
 def _cut(rows: pa.Array, first: int, last: int, is_ascii: bool) -> pa.DictionaryArray:

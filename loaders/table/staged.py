@@ -124,6 +124,17 @@ def apply_rules(connection: DuckDBPyConnection, rules: Sequence[RowRule]) -> Non
         )
 
 
+def select_rows(connection: DuckDBPyConnection, condition: str) -> int:
+    """Keeps the rows for which `condition` is true, and gives the number of the others."""
+    query = f"select count(*) from {KEPT_TABLE} where ({condition}) is not true"
+    left_out = connection.execute(query).fetchall()[0][0]
+    connection.execute(
+        f"""create or replace temp view {KEPT_TABLE} as select * from {CONVERTED}
+        where ({condition}) and line not in (select line from {REJECTED_TABLE})"""
+    )
+    return int(left_out)
+
+
 def add_row_texts(connection: DuckDBPyConnection, source: Source) -> None:
     """Reads the rows set aside once more, which is cheaper than carrying every row's text."""
     query = f"select distinct line from {REJECTED_TABLE} order by line"

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from loaders.errors import LoadError
 from loaders.files import find_table
-from loaders.spec import Column, FileKind, ReadOptions, StagedFile
+from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, StagedFile
 from loaders.table import staged
 from loaders.table.conventions import Conventions
 from loaders.table.convert import convert, join_date_parts
@@ -51,10 +53,28 @@ def stage_source(
     staged.require_rows(connection, source.name)
     staged.add_row_texts(connection, source)
     layout = source.layout | conventions.layout()
+    if options.where and "where" in kind.options:
+        left_out = _apply_where(connection, kind, source.name, options.where)
+        reading.rows_read -= left_out
+        layout["rows left out by --where"] = str(left_out)
     used = _positions(match)
     if unused := [name for place, name in enumerate(source.header) if name and place not in used]:
         layout["columns not read"] = ", ".join(unused)
     return StagedFile(reading.rows_read, layout, (*conventions.warnings(), *reading.warnings()))
+
+
+def _apply_where(connection: DuckDBPyConnection, kind: FileKind, name: str, where: str) -> int:
+    from loaders.expressions import check_expression  # Importing sqlglot is slow.
+
+    condition = check_expression(where, [column.name for column in kind.columns], "--where")
+    try:
+        left_out = staged.select_rows(connection, condition)
+    except (duckdb.ProgrammingError, duckdb.DataError) as error:
+        cause = str(error).splitlines()[0]
+        raise LoadError(f"{name}: --where cannot be applied ({cause}). Correct it.") from None
+    if not connection.execute(f"select 1 from {KEPT_TABLE} limit 1").fetchall():
+        raise LoadError(f"{name}: --where is true for none of its rows. Correct it.")
+    return left_out
 
 
 class _Reading:

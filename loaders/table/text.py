@@ -119,7 +119,8 @@ def _checked(file: InputFile, encoding: str) -> str:
     return codecs.lookup(encoding).name
 
 
-def _detect_encoding(file: InputFile) -> str:
+def wide_encoding(file: InputFile) -> str | None:
+    """UTF-16 or UTF-32, which the first bytes give away."""
     head = file.head(4096)
     for mark, encoding in _MARKS:
         if head.startswith(mark):
@@ -127,7 +128,13 @@ def _detect_encoding(file: InputFile) -> str:
     for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
         if head[zeros::2].count(0) > len(head) / 4 and 0 not in head[others::2]:
             return encoding
-    if b"\0" in head:
+    return None
+
+
+def _detect_encoding(file: InputFile) -> str:
+    if encoding := wide_encoding(file):
+        return encoding
+    if b"\0" in file.head(4096):
         return "utf-8"  # Binary: refused at its first line, without a pass over the whole file.
     decoder = codecs.getincrementaldecoder("utf-8")()
     has_utf8 = False

@@ -22,7 +22,7 @@ chela_height__hauteur_pince,shell_condition__condition_carapace
 def test_every_column_has_a_comment_and_every_key_a_column():
     for kind in all_kinds().values():
         assert all(column.comment for column in kind.columns)
-        assert set(kind.key) <= {column.name for column in kind.columns}
+        assert set(filter(str.isidentifier, kind.key)) <= {column.name for column in kind.columns}
 
 
 def test_listing_the_kinds_imports_nothing_heavy():

@@ -56,7 +56,9 @@ def load(
         str | None, _option("--set", help="Polygons: their set, such as kriging or fishing.")
     ] = None,
     name_field: Annotated[str | None, _option(help="Polygons: the field that names each.")] = None,
-    where: Annotated[str | None, _option(help="Polygons: a SQL condition on the fields.")] = None,
+    where: Annotated[
+        str | None, _option(help="Polygons, ZIFF and logbooks: a SQL condition on what to take.")
+    ] = None,
     crs: Annotated[str | None, _option(help="Polygons: such as EPSG:4269.")] = None,
     stock: Annotated[str | None, _option(help="The stock, if the file names none.")] = None,
 ) -> None:

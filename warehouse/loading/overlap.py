@@ -95,8 +95,12 @@ def _count_records(connection: DuckDBPyConnection, arrival: Arrival, part: Part)
             select bool_or(load_id = $1) as is_earlier, bool_or(load_id = $2) as is_new
             from raw.{kind.table}
             where load_id in ($1, $2) and {season_sql(kind)} = $3
-            group by {", ".join(map(quote_name, kind.key))}
+            group by {", ".join(_key_sql(kind))}
         )
     """
     shared, total = fetch_value(connection, counts, part.load_id, arrival.load_id, part.season)
     return shared, total
+
+
+def _key_sql(kind: FileKind) -> list[str]:
+    return [quote_name(part) if part.isidentifier() else part for part in kind.key]

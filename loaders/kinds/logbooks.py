@@ -1,0 +1,196 @@
+"""Any logbook of a trap fishery: one row per haul, string or trip."""
+
+from loaders.spec import Column, FileKind, RowRule
+
+_KG_PER_LB = 0.45359237
+_WEIGHT_WORDS = (
+    *("catch", "weight", "catch weight", "landed weight", "live weight", "landings", "landed"),
+    *("capture", "captures", "poids", "prise", "prises", "poids débarqué", "poids vif"),
+    *("débarquement", "débarquements", "quantité"),
+)
+_UNIT_WORDS = {"kg": ("kg", "kgs", "kilograms", "kilos"), "lb": ("lb", "lbs", "pounds", "livres")}
+_SOAK_WORDS = (
+    *("soak", "soak time", "soak duration"),
+    *("immersion", "durée immersion", "durée d'immersion", "temps d'immersion", "temps immersion"),
+)
+_CATCH_KG = f"""coalesce(
+    catch_kg, catch_lb * {_KG_PER_LB}, catch_weight * if(weight_unit = 'lb', {_KG_PER_LB}, 1)
+)"""
+_FISHING_DAY = "coalesce(landing_date, hauled_at::date)"
+
+
+def _with_units(words: tuple[str, ...], units: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"{word} {unit}" for unit in units for word in words)
+
+
+def _weight(unit: str, comment: str) -> Column:
+    headers = (*_with_units(_WEIGHT_WORDS, _UNIT_WORDS[unit]), *_UNIT_WORDS[unit])
+    return Column(f"catch_{unit}", "number", comment, headers, minimum=0)
+
+
+def _position(axis: str, *short: str) -> tuple[Column, Column]:
+    words = (axis, *short)
+    degrees = _with_units(words, ("deg", "degrees", "degrés", "dd", "ddmm"))
+    minutes = _with_units(words, ("min", "minutes"))
+    recorded = "As recorded: degrees, or degrees and minutes run together."
+    apart = f"Minutes of {axis}, where they have a column of their own."
+    return (
+        Column(axis, "coordinate", recorded, (*short, *degrees), lenient=True),
+        Column(f"{axis}_minutes", "coordinate", apart, minutes, minimum=0, maximum=60),
+    )
+
+
+COLUMNS = (
+    Column(
+        "vessel_id",
+        "text",
+        "The vessel.",
+        (
+            *("vessel", "vessel number", "vessel no", "vrn", "cfv", "cfvn", "boat", "nbpc"),
+            *("bateau", "navire", "no bateau", "numéro de bateau", "numéro du bateau", "no navire"),
+        ),
+        nullable=False,
+    ),
+    Column(
+        "trip",
+        "text",
+        "Number of the trip.",
+        ("trip id", "trip number", "trip no", "voyage", "no voyage", "numéro de voyage", "sortie"),
+    ),
+    Column(
+        "landing_date",
+        "date",
+        "Day of the landing.",
+        (
+            *("date landed", "landed date", "date de débarquement", "date débarquement"),
+            *("date du débarquement", "date_deb", "date"),
+        ),
+        from_parts=True,
+    ),
+    Column(
+        "set_at",
+        "timestamp",
+        "When the traps were set: a date, with or without its time.",
+        (
+            *("set datetime", "set date", "date set", "date de mouillage", "date mouillage"),
+            *("date de pose", "date de mise à l'eau", "mouillage", "set time", "time set"),
+        ),
+        lenient=True,
+    ),
+    Column(
+        "set_time",
+        "time",
+        "Time of day at which the traps were set.",
+        ("time set", "heure de mouillage", "heure mouillage", "heure de pose"),
+        lenient=True,
+    ),
+    Column(
+        "hauled_at",
+        "timestamp",
+        "When the traps were hauled: a date, with or without its time.",
+        (
+            *("haul datetime", "haul date", "date hauled", "date fished", "fishing date"),
+            *("catch date", "date de levée", "date levée", "date de pêche", "date de capture"),
+            *("levée", "haul time", "time hauled"),
+        ),
+        lenient=True,
+    ),
+    Column(
+        "haul_time",
+        "time",
+        "Time of day at which the traps were hauled.",
+        ("time hauled", "heure de levée", "heure levée"),
+        lenient=True,
+    ),
+    Column(
+        "soak_days",
+        "number",
+        "Soak time as recorded, in days.",
+        (
+            *_with_units(_SOAK_WORDS, ("days", "d", "jours", "j")),
+            "days soaked",
+            "jours d'immersion",
+        ),
+        minimum=0,
+    ),
+    Column(
+        "soak_hours",
+        "number",
+        "Soak time as recorded, in hours.",
+        (*_with_units(_SOAK_WORDS, ("hours", "h", "hrs", "heures")), "heures d'immersion"),
+        minimum=0,
+    ),
+    Column(
+        "gear",
+        "text",
+        "Code or name of the type of trap.",
+        ("gear code", "gear type", "trap type", "engin", "code engin", "type de casier"),
+    ),
+    Column(
+        "traps",
+        "integer",
+        "Traps hauled; 0 means unknown.",
+        (
+            *("traps hauled", "number of traps", "no of traps", "n traps", "trap hauls", "pots"),
+            *("pot lifts", "casiers", "casiers levés", "nombre de casiers", "nb casiers"),
+            *("nb de casiers", "nb_engin"),
+        ),
+        required=True,
+        minimum=0,
+    ),
+    _weight("kg", "Catch in kilograms."),
+    _weight("lb", "Catch in pounds."),
+    Column("catch_weight", "number", "Catch in weight_unit.", _WEIGHT_WORDS, minimum=0),
+    Column(
+        "weight_unit",
+        "text",
+        "Unit of catch_weight: kg or lb.",
+        ("unit", "units", "unité", "unité de mesure"),
+        choices=("kg", "lb"),
+        spellings=(
+            *((word, unit) for unit, words in _UNIT_WORDS.items() for word in words),
+            *(("k", "kg"), ("p", "lb")),
+        ),
+    ),
+    Column("species", "text", "Code or name of the species.", ("species code", "espèce")),
+    *_position("latitude", "lat"),
+    *_position("longitude", "lon", "long"),
+    Column(
+        "management_unit",
+        "text",
+        "Fishing area as recorded.",
+        ("area", "fishing area", "zone", "zone de pêche", "unité de gestion"),
+    ),
+    Column("grid_square", "text", "Square of the fishing grid.", ("grid", "quadrilatère")),
+)
+
+LOGBOOKS = FileKind(
+    name="logbooks",
+    table="logbooks",
+    comment="One row per line of a trap logbook.",
+    columns=COLUMNS,
+    season=f"year({_FISHING_DAY})",
+    key=("vessel_id", _FISHING_DAY),
+    reissue_supersedes=False,
+    totals={"t": f"sum({_CATCH_KG}) / 1000"},
+    options=("where",),
+    settings_section="logbooks",
+    required_any=(("landing_date", "hauled_at"), ("catch_kg", "catch_lb", "catch_weight")),
+    row_rules=(
+        RowRule(f"{_FISHING_DAY} is null", "landing_date", "the row has no usable date"),
+        RowRule(
+            "catch_weight is not null and coalesce(catch_kg, catch_lb) is null "
+            "and weight_unit is null",
+            "catch_weight",
+            "the weight has no unit: add a column of units, or name its header as catch_kg or "
+            "catch_lb under [logbooks.columns] in the settings",
+        ),
+        RowRule(
+            "hauled_at::date < set_at::date",
+            "hauled_at",
+            "the traps are hauled before they are set",
+        ),
+    ),
+    confidential=True,
+)
+KINDS = (LOGBOOKS,)

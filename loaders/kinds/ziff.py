@@ -1,0 +1,155 @@
+"""Landings and effort in DFO's Zonal Interchange File Format, as CSV or in fixed width."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from loaders.spec import MISSING_MARKERS, Column, FileKind, ReadOptions, StagedFile
+
+# First and last character of each field in the fixed-width edition.
+FIXED_WIDTH = {
+    "nbpc": (1, 6),
+    "cr_quota": (36, 42),
+    "no_voy": (43, 46),
+    "date_deb": (47, 52),
+    "opano": (53, 55),
+    "div": (56, 58),
+    "engin": (59, 60),
+    "cod_esp": (80, 82),
+    "tail_esp": (83, 83),
+    "form_esp": (84, 84),
+    "qual_esp": (85, 85),
+    "un_mes": (86, 86),
+    "pd_deb": (87, 95),
+    "pds_vif": (105, 113),
+    "pav_eff": (114, 114),
+    "prespcap": (115, 117),
+    "prespvis": (118, 120),
+    "eff_hre": (135, 138),
+    "nb_engin": (139, 142),
+    "date_cap": (143, 148),
+    "region": (150, 150),
+    "early_latitude": (151, 154),
+    "early_longitude": (155, 158),
+    "quadril": (162, 166),
+    "no_log": (182, 189),
+    "latit_ori": (191, 196),
+    "longit_ori": (198, 203),
+    "prof": (205, 210),
+}
+# A landing date and a species code where the fixed-width edition has them, and no separator before.
+_FIXED_WIDTH_ROW = re.compile(r"^[^,;\t|\n]{46}[ 0-9]{3}[0-9]{3}[^,;\t|\n]{27}[ 0-9]{2}[0-9]", re.M)
+_SAMPLE_CHARACTERS = 20_000
+_UNKNOWN_AREA = (*MISSING_MARKERS, "XXX")
+
+
+def _minor_code(name: str, comment: str, header: str) -> Column:
+    return Column(name, "integer", comment, (header,), lenient=True)
+
+
+def _position(name: str, comment: str, *headers: str) -> Column:
+    return Column(name, "coordinate", comment, headers, lenient=True)
+
+
+COLUMNS = (
+    Column("vessel_id", "text", "The vessel.", ("nbpc",), required=True, zero_pad=6),
+    Column("trip", "text", "Number of the trip.", ("no_voy",)),
+    Column(
+        "landing_date",
+        "date",
+        "Day of the landing. NULL where only its month is known.",
+        ("date_deb",),
+        nullable=False,
+        day_may_be_unknown=True,
+    ),
+    Column(
+        "landing_month",
+        "date",
+        "First day of the month of the landing.",
+        ("date_deb", "landing_date"),
+        month_only=True,
+    ),
+    Column(
+        "catch_date",
+        "date",
+        "Day of the catch.",
+        ("date_cap",),
+        missing=(*MISSING_MARKERS, "0", "000000"),
+        lenient=True,
+        day_may_be_unknown=True,
+    ),
+    Column("species_code", "integer", "705 is snow crab.", ("cod_esp",), nullable=False, minimum=0),
+    Column(
+        "gear_code",
+        "integer",
+        "66 is the Japanese trap, 68 the conical, 62 unspecified and 98 mixed.",
+        ("engin",),
+        required=True,
+        minimum=0,
+    ),
+    Column("live_weight_kg", "number", "Live weight.", ("pds_vif",), required=True, minimum=0),
+    Column("traps", "integer", "Units of gear; 0 means unknown.", ("nb_engin",), minimum=0),
+    Column("effort_flag", "text", "A dash on the first row of each new effort.", ("pav_eff",)),
+    Column("hours_fished", "number", "Hours fished.", ("eff_hre",), minimum=0, lenient=True),
+    _position("latitude", "Decimal degrees. CSV edition only.", "latit_gis"),
+    _position("longitude", "Decimal degrees. CSV edition only.", "longit_gis"),
+    _position("recorded_latitude", "Degrees, minutes and hundredths, run together.", "latit_ori"),
+    _position("recorded_longitude", "As recorded_latitude; west is positive.", "longit_ori"),
+    _position("early_latitude", "Degrees and minutes, to 1998. Fixed-width edition only."),
+    _position("early_longitude", "As early_latitude; west is positive."),
+    Column("management_unit", "text", "Management unit, in Quebec's records.", ("cr_quota",)),
+    Column("grid_square", "text", "Square of the fishing grid.", ("quadril",)),
+    Column("nafo_unit_area", "text", "NAFO unit area.", ("opano",), missing=_UNKNOWN_AREA),
+    Column("nafo_division", "text", "NAFO division.", ("div",), missing=_UNKNOWN_AREA),
+    Column("region", "text", "The DFO region that kept the record."),
+    Column("size_code", "text", "Size of the product.", ("tail_esp",)),
+    Column("form_code", "text", "Form of the product.", ("form_esp",)),
+    Column("grade_code", "text", "Grade of the product.", ("qual_esp",)),
+    Column("landed_quantity", "number", "In landed_unit.", ("pd_deb",), minimum=0, lenient=True),
+    Column("landed_unit", "text", "Unit of landed_quantity; P is pounds.", ("un_mes",)),
+    _minor_code("main_species_caught", "Code of the main species caught.", "prespcap"),
+    _minor_code("main_species_sought", "Code of the main species sought.", "prespvis"),
+    Column("depth_fathoms", "number", "Depth fished.", ("prof",), minimum=0, lenient=True),
+    Column("logbook_number", "text", "Number of the logbook form.", ("no_log",)),
+)
+
+
+def _in_fixed_width(column: Column) -> Column:
+    if column.type == "date":
+        return replace(column, date_order="ymd", zero_pad=6)
+    return replace(column, implied_decimals=1) if column.name == "hours_fished" else column
+
+
+def _stage(
+    connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
+) -> StagedFile:
+    from loaders.table.fixed_width import FixedWidthSource, first_lines
+    from loaders.table.staging import stage_source, stage_table
+
+    sample = first_lines(path, options, _SAMPLE_CHARACTERS)
+    if options.separator or not _FIXED_WIDTH_ROW.search(sample):
+        return stage_table(connection, kind, path, options)
+    source = FixedWidthSource(path, options, FIXED_WIDTH, shortest=FIXED_WIDTH["pds_vif"][1])
+    kind = replace(kind, columns=tuple(map(_in_fixed_width, kind.columns)))
+    return stage_source(connection, kind, source, options)
+
+
+ZIFF = FileKind(
+    name="ziff",
+    table="ziff",
+    comment="One row per record of a ZIFF file: a landing's species, size, form and grade.",
+    columns=COLUMNS,
+    stage=_stage,
+    # By species, so that a reissue of one species leaves the others in place.
+    season="year(landing_month) || ' species ' || species_code",
+    # Supplementary slips of two regions share their made-up vessel.
+    key=("vessel_id", "landing_month", "landing_date", "region"),
+    reissue_supersedes=False,
+    season_has_parts=False,
+    totals={"t": "sum(live_weight_kg) / 1000"},
+    options=("where",),
+    confidential=True,
+)
+KINDS = (ZIFF,)

@@ -1,0 +1,89 @@
+models:
+  - name: fishing_area
+    description: One row per polygon of the fishing set.
+    columns:
+      - {name: area, description: Name of the fishing area.}
+      - &is_in_stock {name: is_in_stock, description: Whether fishery.stock_areas names the area.}
+      - {name: geometry, description: Outline in degrees of longitude and latitude.}
+
+  - name: fishing_activity
+    description: >-
+      One row per fishing activity. All count as landings; those with no excluded_reason give the
+      catch rates. Confidential.
+    data_tests:
+      - unique_together:
+          name: activities_are_unique
+          description: No line of a file starts two activities.
+          arguments: {columns: [load_id, line]}
+      - every_row:
+          name: usable_activities_are_complete
+          description: Every usable activity has an area, traps, a catch and a soak time.
+          arguments: {holds: area is not null and traps > 0 and catch_kg > 0 and soak_days > 0}
+          config: {where: excluded_reason is null}
+    columns:
+      - {name: vessel_id, description: The vessel.}
+      - {name: is_real_vessel, description: False for a supplementary purchase slip.}
+      - {name: trip, description: Number of the trip.}
+      - &year {name: year, description: Year of the landing.}
+      - {name: month, description: Month of the landing.}
+      - {name: landing_date, description: Day of the landing. NULL where only its month is known.}
+      - {name: catch_date, description: Day of the catch.}
+      - {name: longitude, description: Degrees east.}
+      - {name: latitude, description: Degrees north.}
+      - &area {name: area, description: Fishing area. NULL where none could be found.}
+      - {name: area_source, description: "position, management_unit or grid_square."}
+      - &gear_code {name: gear_code, description: ZIFF code of the gear.}
+      - {name: traps, description: Traps hauled. NULL where unknown.}
+      - {name: catch_kg, description: Live weight.}
+      - {name: soak_days, description: Time that the traps were in the water.}
+      - name: soak_source
+        description: >-
+          recorded, set_and_haul, or landing_dates: the days since the vessel's previous landing
+          with this gear in this year.
+      - name: excluded_reason
+        description: >-
+          The first that applies: supplementary_slip, other_gear, unknown_day, first_of_season,
+          no_effort, no_catch, no_area, soak_too_long, absurd_catch.
+      - {name: is_outside_areas, description: True for a position that is in no fishing polygon.}
+      - {name: has_absurd_catch, description: True above fishery.absurd_kg_per_trap.}
+      - {name: source, description: "ziff, logbook, or both: ZIFF's record with the logbook's soak."}
+      - {name: load_id, description: "The load, in meta.loads."}
+      - {name: line, description: First line of the activity in its file.}
+
+  - name: annual_landings
+    description: One row per year with any landing of the species.
+    columns:
+      - *year
+      - {name: landings_t, description: Landed in the areas of the stock. NULL if nothing loaded is.}
+      - {name: n_vessels, description: Real vessels behind landings_t.}
+      - {name: other_areas_t, description: Landed in areas outside the stock.}
+      - {name: no_area_t, description: Landed with no known area. Some may belong to the stock.}
+
+  - name: landings_by_gear
+    description: One row per area, year and gear, with all landings, usable for catch rates or not.
+    columns:
+      - *area
+      - *year
+      - *gear_code
+      - &landings_t {name: landings_t, description: Live weight landed.}
+      - &vessel_ids {name: vessel_ids, description: The real vessels that landed it. Confidential.}
+      - &n_vessels {name: n_vessels, description: Real vessels with landings.}
+
+  - name: fishing_season
+    description: One row per area and year, with its landings, timing, soak time and raw catch rate.
+    columns:
+      - *area
+      - *year
+      - *is_in_stock
+      - *landings_t
+      - {name: date_85_percent_landed, description: Day by which 85% of the dated landings were in.}
+      - {name: day_85_percent_landed, description: "The same day, counted from 1 January."}
+      - {name: mean_soak_days, description: Mean soak time of the usable activities.}
+      - {name: sd_soak_days, description: Its standard deviation between activities.}
+      - {name: raw_kg_per_trap, description: Catch over traps of the usable activities.}
+      - {name: n_activities, description: All activities.}
+      - {name: n_usable_activities, description: Activities with no excluded_reason.}
+      - *n_vessels
+      - {name: n_dated_vessels, description: Real vessels with landings whose day is known.}
+      - {name: n_usable_vessels, description: Vessels with usable activities.}
+      - *vessel_ids

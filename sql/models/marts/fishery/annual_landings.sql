@@ -1,0 +1,19 @@
+-- One row per year with any landing of the species.
+with activities as (
+    select
+        *,
+        list_contains({{ list_literal(setting('fishery.stock_areas'), 'varchar') }}, area)
+            as is_in_stock
+    from {{ ref('fishing_activity') }}
+)
+
+select
+    year,
+    sum(catch_kg) filter (is_in_stock) / 1000 as landings_t,
+    count(distinct vessel_id) filter (is_in_stock and is_real_vessel and catch_kg > 0) as n_vessels,
+    coalesce(sum(catch_kg) filter (not is_in_stock and area is not null), 0) / 1000
+        as other_areas_t,
+    coalesce(sum(catch_kg) filter (area is null), 0) / 1000 as no_area_t
+from activities
+group by year
+order by year

@@ -1,0 +1,156 @@
+-- One row per fishing activity, usable or not. A trip in both sources is taken from ZIFF.
+with logbooks as (
+    select * from {{ ref('stg_logbook_activities') }}
+),
+
+areas as (
+    select
+        area,
+        geometry,
+        row_number() over (order by st_area(geometry), area) as size_rank
+    from {{ ref('fishing_area') }}
+),
+
+-- What the logbook adds to a ZIFF landing: its soak, for each gear and for the whole trip.
+shared_trips as (
+    select
+        vessel_id,
+        landing_date,
+        gear_code,
+        grouping(gear_code) = 1 as is_whole_trip,
+        bool_and(is_gear_assumed or gear_code is null) as names_no_gear,
+        weighted_avg(recorded_soak_days, coalesce(traps, 1)) as soak_days,
+        min(soak_source) as soak_source
+    from logbooks
+    where is_in_ziff
+    group by grouping sets ((vessel_id, landing_date, gear_code), (vessel_id, landing_date))
+),
+
+both_sources as (
+    select
+        ziff.*,
+        if(whole.vessel_id is null, 'ziff', 'both') as source,
+        if(whole.names_no_gear, whole.soak_days, of_gear.soak_days) as recorded_soak_days,
+        if(whole.names_no_gear, whole.soak_source, of_gear.soak_source) as soak_source
+    from {{ ref('stg_ziff_activities') }} as ziff
+    left join (select * from shared_trips where is_whole_trip) as whole
+        on ziff.vessel_id = whole.vessel_id and ziff.landing_date = whole.landing_date
+    left join (select * from shared_trips where not is_whole_trip) as of_gear
+        on
+            ziff.vessel_id = of_gear.vessel_id
+            and ziff.landing_date = of_gear.landing_date
+            and ziff.gear_code = of_gear.gear_code
+    union all by name
+    select
+        * exclude (is_in_ziff, is_gear_assumed, logbook_date),
+        true as is_real_vessel,
+        'logbook' as source
+    from logbooks
+    where not is_in_ziff
+),
+
+-- Where polygons overlap or touch, the smallest takes the position.
+places as (
+    select
+        positions.longitude,
+        positions.latitude,
+        arg_min(areas.area, areas.size_rank) as polygon_area
+    from (
+        select distinct
+            longitude,
+            latitude
+        from both_sources
+    ) as positions
+    inner join areas
+        on st_intersects(areas.geometry, st_point(positions.longitude, positions.latitude))
+    group by all
+),
+
+landing_days as (
+    select
+        vessel_id,
+        gear_code,
+        landing_date,
+        landing_date - lag(landing_date) over (
+            partition by vessel_id, gear_code, year(landing_date) order by landing_date
+        ) as days_since_landing
+    from both_sources
+    where is_real_vessel and landing_date is not null
+    group by vessel_id, gear_code, landing_date
+),
+
+joined as (
+    select
+        both_sources.*,
+        places.polygon_area,
+        landing_days.days_since_landing,
+        both_sources.management_unit in (select areas.area from areas) as is_area_name,
+        exists (select 1 from areas) as has_map
+    from both_sources
+    left join places using (longitude, latitude)
+    left join landing_days using (vessel_id, gear_code, landing_date)
+),
+
+placed as (
+    select
+        *,
+        coalesce(
+            {{ look_up('management_unit', 'fishery.area_by_management_unit', 'varchar') }},
+            -- A logbook may name the area itself.
+            if(source = 'logbook' and (is_area_name or not has_map), management_unit, null)
+        ) as unit_area,
+        {{ look_up('grid_square', 'fishery.area_by_grid_square', 'varchar') }} as square_area,
+        coalesce(polygon_area, unit_area, square_area) as area,
+        coalesce(recorded_soak_days, days_since_landing)::double as soak_days,
+        coalesce(catch_kg / traps > {{ setting('fishery.absurd_kg_per_trap') }}, false)
+            as has_absurd_catch
+    from joined
+)
+
+select
+    vessel_id,
+    is_real_vessel,
+    trip,
+    year(landing_month)::integer as year,
+    month(landing_month)::integer as month,
+    landing_date,
+    catch_date,
+    longitude,
+    latitude,
+    area,
+    case
+        when polygon_area is not null then 'position'
+        when unit_area is not null then 'management_unit'
+        when square_area is not null then 'grid_square'
+    end as area_source,
+    gear_code,
+    traps,
+    catch_kg,
+    soak_days,
+    coalesce(soak_source, if(soak_days is null, null, 'landing_dates')) as soak_source,
+    case
+        when not is_real_vessel then 'supplementary_slip'
+        when list_contains(
+            case
+                {%- for area, codes in setting('fishery.gear_codes_by_area').items() %}
+                    when area = {{ text_literal(area) }} then {{ list_literal(codes, 'bigint') }}
+                {%- endfor %}
+                when true then {{ list_literal(setting('fishery.gear_codes'), 'bigint') }}
+            end, gear_code
+        ) is not true then 'other_gear'
+        when landing_date is null then 'unknown_day'
+        when days_since_landing is null then 'first_of_season'
+        when traps is null then 'no_effort'
+        when coalesce(catch_kg, 0) = 0 then 'no_catch'
+        when area is null then 'no_area'
+        when soak_days > {{ setting('fishery.max_soak_days') }} then 'soak_too_long'
+        when has_absurd_catch and {{ setting('fishery.exclude_absurd_catch') | lower }}
+            then 'absurd_catch'
+    end as excluded_reason,
+    has_position and polygon_area is null and has_map as is_outside_areas,
+    has_absurd_catch,
+    source,
+    load_id,
+    line
+from placed
+order by area, year, load_id, line

@@ -1,0 +1,72 @@
+-- One row per area and year (Bourdages and Dufour 2003, eq. 1 and Figures 2 and 3).
+with activities as (
+    select
+        *,
+        excluded_reason is null as is_usable
+    from {{ ref('fishing_activity') }}
+),
+
+running_totals as (
+    select
+        area,
+        year,
+        landing_date,
+        sum(sum(catch_kg)) over (partition by area, year order by landing_date) as so_far_kg,
+        sum(sum(catch_kg)) over (partition by area, year) as season_kg
+    from activities
+    where landing_date is not null
+    group by area, year, landing_date
+),
+
+closing_days as (
+    select
+        area,
+        year,
+        min(landing_date) as date_85_percent_landed
+    from running_totals
+    -- The margin keeps rounding from moving a day that reaches exactly 85%.
+    where season_kg > 0 and so_far_kg >= (0.85 - 1e-12) * season_kg
+    group by area, year
+),
+
+seasons as (
+    select
+        area,
+        year,
+        coalesce(sum(catch_kg), 0) / 1000 as landings_t,
+        {{ real_vessels('catch_kg > 0') }} as vessel_ids,
+        count(distinct vessel_id) filter (is_real_vessel and catch_kg > 0 and landing_date is not null)
+            as n_dated_vessels,
+        count(distinct vessel_id) filter (is_usable) as n_usable_vessels,
+        count(*) as n_activities,
+        count(*) filter (is_usable) as n_usable_activities,
+        avg(soak_days) filter (is_usable) as mean_soak_days,
+        stddev_samp(soak_days) filter (is_usable) as sd_soak_days,
+        sum(catch_kg) filter (is_usable) / sum(traps) filter (is_usable) as raw_kg_per_trap
+    from activities
+    group by area, year
+)
+
+select
+    seasons.area,
+    seasons.year,
+    coalesce(
+        list_contains({{ list_literal(setting('fishery.stock_areas'), 'varchar') }}, seasons.area),
+        false
+    ) as is_in_stock,
+    seasons.landings_t,
+    closing_days.date_85_percent_landed,
+    dayofyear(closing_days.date_85_percent_landed) as day_85_percent_landed,
+    seasons.mean_soak_days,
+    seasons.sd_soak_days,
+    seasons.raw_kg_per_trap,
+    seasons.n_activities,
+    seasons.n_usable_activities,
+    len(seasons.vessel_ids) as n_vessels,
+    seasons.n_dated_vessels,
+    seasons.n_usable_vessels,
+    seasons.vessel_ids
+from seasons
+left join closing_days
+    on seasons.area is not distinct from closing_days.area and seasons.year = closing_days.year
+order by seasons.area, seasons.year

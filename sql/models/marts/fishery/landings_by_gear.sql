@@ -1,0 +1,11 @@
+-- One row per area, year and gear (Bourdages and Dufour 2003, Table 1).
+select
+    area,
+    year,
+    gear_code,
+    coalesce(sum(catch_kg), 0) / 1000 as landings_t,
+    {{ real_vessels('catch_kg > 0') }} as vessel_ids,
+    len(vessel_ids) as n_vessels
+from {{ ref('fishing_activity') }}
+group by area, year, gear_code
+order by area, year, gear_code

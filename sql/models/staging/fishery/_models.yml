@@ -1,0 +1,44 @@
+models:
+  - name: stg_ziff_activities
+    description: One row per activity in the ZIFF files, for the species of the settings.
+    columns:
+      - &vessel_id {name: vessel_id, description: The vessel.}
+      - {name: is_real_vessel, description: False for a supplementary purchase slip.}
+      - &trip {name: trip, description: Number of the trip.}
+      - &landing_month {name: landing_month, description: First day of the month of the landing.}
+      - &landing_date {name: landing_date, description: "Day of the landing, if it is known."}
+      - &catch_date {name: catch_date, description: Day of the catch.}
+      - &gear_code {name: gear_code, description: ZIFF code of the gear.}
+      - &has_position {name: has_position, description: "Whether a position was written, even an impossible one."}
+      - &longitude {name: longitude, description: Degrees east.}
+      - &latitude {name: latitude, description: Degrees north.}
+      - &management_unit {name: management_unit, description: Management unit as recorded.}
+      - &grid_square {name: grid_square, description: Square of the fishing grid.}
+      - &traps {name: traps, description: Traps hauled.}
+      - &catch_kg {name: catch_kg, description: Live weight.}
+      - &load_id {name: load_id, description: "The load, in meta.loads."}
+      - &line {name: line, description: First line of the activity in its file.}
+
+  - name: stg_logbook_activities
+    description: One row per activity in the logbooks, for the species of the settings.
+    columns:
+      - *vessel_id
+      - *trip
+      - *landing_month
+      - {name: landing_date, description: "Day of the landing, or of the haul where none is known."}
+      - {name: logbook_date, description: "The logbook's own day of landing, or else of the haul."}
+      - *catch_date
+      - *gear_code
+      - {name: is_gear_assumed, description: True where the file names no gear.}
+      - *has_position
+      - *longitude
+      - *latitude
+      - *management_unit
+      - *grid_square
+      - *traps
+      - *catch_kg
+      - {name: recorded_soak_days, description: "Soak time as written, or from set and haul times."}
+      - {name: soak_source, description: recorded or set_and_haul.}
+      - {name: is_in_ziff, description: Whether a ZIFF file holds the same trip.}
+      - *load_id
+      - *line

@@ -1,0 +1,7 @@
+sources:
+  - name: fishery
+    schema: raw
+    description: Files as loaded. Their columns are described in the database.
+    tables:
+      - name: ziff
+      - name: logbooks

@@ -1,0 +1,60 @@
+-- One row per activity in the ZIFF files: the species' records that share trip, gear and place.
+with records as (
+    select
+        *,
+        case
+            when latitude <> 0 and longitude <> 0 then [longitude, latitude]
+            when recorded_latitude <> 0 and recorded_longitude <> 0
+                then [recorded_longitude, recorded_latitude]
+            when early_latitude <> 0 and early_longitude <> 0
+                then [early_longitude, early_latitude]
+        end as place,
+        place[1] as place_x,
+        place[2] as place_y
+    from {{ source('fishery', 'ziff') }}
+    where species_code = {{ setting('fishery.species_code') }}
+),
+
+activities as (
+    select
+        vessel_id,
+        trip,
+        landing_month,
+        landing_date,
+        catch_date,
+        gear_code,
+        place_x,
+        place_y,
+        management_unit,
+        grid_square,
+        nafo_unit_area,
+        -- Size and grade splits repeat the traps of their effort.
+        coalesce(
+            sum(nullif(traps, 0)) filter (effort_flag = '-'), max(nullif(traps, 0))
+        )::bigint as traps,
+        sum(live_weight_kg) as catch_kg,
+        min(load_id) as load_id,
+        arg_min(line, load_id * 1e12 + line) as line
+    from records
+    group by all
+)
+
+select
+    vessel_id,
+    vessel_id is not null
+    and ({{ setting('fishery.supplementary_slip') }}) is not true as is_real_vessel,
+    trip,
+    landing_month,
+    landing_date,
+    catch_date,
+    gear_code,
+    place_x is not null as has_position,
+    {{ logbook_degrees('place_x', 'longitude') }} as longitude,
+    {{ logbook_degrees('place_y', 'latitude') }} as latitude,
+    management_unit,
+    grid_square,
+    traps,
+    catch_kg,
+    load_id,
+    line
+from activities

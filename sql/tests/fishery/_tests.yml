@@ -1,0 +1,7 @@
+data_tests:
+  - name: activities_add_up_to_the_landed_weight
+    description: >-
+      In each year, the weight in the files, less the logbook trips that ZIFF also holds, equals the
+      sum over activities, excluded or not.
+  - name: landings_add_up_to_the_activities
+    description: In each year, landings by gear, by area and by stock each equal the activities' sum.
