@@ -36,6 +36,7 @@ models:
       - {name: traps, description: Traps hauled. NULL where unknown.}
       - {name: catch_kg, description: Live weight.}
       - {name: soak_days, description: Time that the traps were in the water.}
+      - &soak_day {name: soak_day, description: "Soak time to the nearest whole day, and at least 1."}
       - name: soak_source
         description: >-
           recorded, set_and_haul, or landing_dates: the days since the vessel's previous landing
@@ -87,3 +88,16 @@ models:
       - {name: n_dated_vessels, description: Real vessels with landings whose day is known.}
       - {name: n_usable_vessels, description: Vessels with usable activities.}
       - *vessel_ids
+
+  - name: soak_catch_rate
+    description: One row per area, gear, year and soak day of the usable activities.
+    columns:
+      - *area
+      - *gear_code
+      - *year
+      - *soak_day
+      - {name: mean_soak_days, description: Mean soak time of the traps.}
+      - {name: kg_per_trap, description: Catch over traps.}
+      - {name: cv, description: Coefficient of variation of catch per trap between activities.}
+      - {name: n_activities, description: Usable activities.}
+      - {name: n_vessels, description: Vessels behind them.}

@@ -127,6 +127,7 @@ select
     traps,
     catch_kg,
     soak_days,
+    if(soak_days < 1, 1, try_cast(round(soak_days) as integer)) as soak_day,
     coalesce(soak_source, if(soak_days is null, null, 'landing_dates')) as soak_source,
     case
         when not is_real_vessel then 'supplementary_slip'
