@@ -120,7 +120,8 @@ def _choose(
     curve = used.curve
     if fault:
         expected = curve.kg_per_trap(points.soak_days)
-        curve = curve.scaled(points.weights @ points.kg_per_trap / (points.weights @ expected))
+        level = points.weights @ points.kg_per_trap / (points.weights @ expected)
+        curve = curve.scaled(float(level))
     origin = None if own is None else fit_curve(points, through_origin=True)
     return YearCurve(
         year,

@@ -41,7 +41,7 @@ def simulate_trips(
         * np.array(list(abundance.values()))[:, np.newaxis, np.newaxis]
         * np.where(is_conical, GEAR_EFFECTS[68], GEAR_EFFECTS[66])
         * _MONTH_EFFECTS[month]
-        * true_fishing_power(soak_days)
+        * true_fishing_power(soak_days.astype(float))
         * rng.lognormal(0, _VESSEL_SD, (n_vessels, 1))
         * rng.lognormal(0, _ACTIVITY_SD, shape)
     )

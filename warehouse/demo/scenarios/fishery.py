@@ -73,7 +73,7 @@ SCENARIOS = (
         position=12,
         simulate=simulate_fishery,
         comparisons={
-            "Catch per trap in the simulated north, each over its mean: raw, standardised, true": """
+            "Relative catch per trap in the simulated north: raw, standardised, and true": """
                 select year, round(raw_kg_per_trap / avg(raw_kg_per_trap) over (), 2) as raw,
                     round(standardised, 2) as standardised, round(ci_low, 2) as ci_low,
                     round(ci_high, 2) as ci_high, round(truth, 2) as true_index

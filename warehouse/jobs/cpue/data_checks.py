@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from udfs.checks import Check
+from udfs.checks import Check, Status
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.fishery import FisherySettings
 from warehouse.tables import fetch_records, fetch_value
@@ -71,7 +71,7 @@ def _exclusions(context: JobContext) -> Iterator[Check]:
     for year, share, reasons in years:
         share = share or 0.0
         message = f"{share:.0%} of the activities give no catch rate ({reasons or 'none'})."
-        status = "warn" if share > _MOST_EXCLUDED else "pass"
+        status: Status = "warn" if share > _MOST_EXCLUDED else "pass"
         yield Check("excluded_activities", status, message, year, value=share)
     if not years:
         message = "No record is of the species. Check fishery.species_code and species_names."
@@ -128,5 +128,5 @@ def _logbooks(context: JobContext) -> Iterator[Check]:
             f"{row['n_trips']:,} of the trips are in both sources, and count once, with ZIFF's "
             f"weight. In {row['n_apart']:,} the logbook's differs by over {_WEIGHT_TOLERANCE:.0%}."
         )
-        status = "warn" if row["n_apart"] else "pass"
+        status: Status = "warn" if row["n_apart"] else "pass"
         yield Check("trips_in_both_sources", status, message, row["year"], value=row["n_apart"])
