@@ -1,0 +1,92 @@
+"""Hauls of a survey stratified by area and depth, and the extent of its strata."""
+
+from loaders.spec import Column, FileKind, RowRule
+
+_AREA = Column(
+    "area",
+    "text",
+    "Name of the part of the survey, such as a fjord.",
+    ("area name", "fjord", "zone", "region", "secteur"),
+    required=True,
+    nullable=False,
+)
+_DEPTH_CLASS_HEADERS = ("depth stratum", "depth range", "classe de profondeur", "classe profondeur")
+_RESERVED_NAMES = tuple(
+    RowRule(f"lower({name}) = 'all'", name, f'the {name.replace("_", " ")} "all" names the totals')
+    for name in ("area", "depth_class")
+)
+
+HAULS = FileKind(
+    name="hauls",
+    table="hauls",
+    comment="One row per haul of the stratified survey, empty or not.",
+    columns=(
+        Column("year", "integer", "Survey year.", ("année", "an"), minimum=1800, maximum=2200),
+        Column("date", "date", "Day of the haul.", ("haul date", "date du trait"), lenient=True),
+        Column("station", "text", "Name of the station or haul.", ("haul", "haul id", "trait")),
+        _AREA,
+        Column("depth_class", "text", "Label of the depth class.", _DEPTH_CLASS_HEADERS),
+        Column(
+            "depth_m",
+            "number",
+            "Depth in metres, which classes a haul that has no label.",
+            ("depth", "profondeur", "profondeur m"),
+            minimum=0,
+            maximum=11_000,
+            lenient=True,
+        ),
+        Column("swept_area_km2", "number", "Area swept, in km².", ("aire balayée km2",), minimum=0),
+        Column("swept_area_m2", "number", "Area swept, in m².", ("aire balayée m2",), minimum=0),
+        Column(
+            "count",
+            "number",
+            "Crabs caught: zero for an empty haul, fractional if raised from a subsample.",
+            ("n crabs", "crabs", "nombre", "nombre de crabes"),
+            required=True,
+            minimum=0,
+        ),
+    ),
+    season="coalesce(year, year(date))",
+    key=("area", "station"),
+    totals={"crabs": "sum(count)"},
+    required_any=(
+        ("year", "date"),
+        ("depth_class", "depth_m"),
+        ("swept_area_km2", "swept_area_m2"),
+    ),
+    row_rules=(
+        RowRule("year is null and date is null", "year", "there is neither a year nor a date"),
+        *_RESERVED_NAMES,
+    ),
+)
+HAUL_STRATA = FileKind(
+    name="haul-strata",
+    table="haul_strata",
+    comment="One row per area and depth class of the stratified survey.",
+    columns=(
+        _AREA,
+        Column(
+            "depth_class",
+            "text",
+            "Label of the depth class.",
+            (*_DEPTH_CLASS_HEADERS, "depth", "profondeur"),
+            required=True,
+            nullable=False,
+        ),
+        Column(
+            "area_km2",
+            "number",
+            "Extent in km². Zero where the area has no such depths.",
+            ("extent km2", "superficie km2", "surface km2", "km2"),
+            required=True,
+            nullable=False,
+            minimum=0,
+        ),
+    ),
+    season="'all'",
+    key=("area", "depth_class"),
+    season_has_parts=False,
+    totals={"km²": "sum(area_km2)"},
+    row_rules=_RESERVED_NAMES,
+)
+KINDS = (HAULS, HAUL_STRATA)

@@ -1,0 +1,115 @@
+models:
+  - name: delta_stratum
+    description: One row per area and depth class in the file of haul strata.
+    columns:
+      - &area {name: area, description: Name of the area.}
+      - &depth_class {name: depth_class, description: Label of the depth class.}
+      - &area_km2 {name: area_km2, description: Extent of the stratum.}
+      - {name: n_listings, description: Rows that list the stratum. More than one is an error.}
+      - &load_id {name: load_id, description: "The load, in meta.loads."}
+      - &line {name: line, description: Line of the file.}
+
+  - name: delta_haul
+    description: One row per haul loaded. Those with no excluded_reason are modelled.
+    data_tests:
+      - every_row:
+          name: hauls_used_have_a_density
+          description: Every haul used has a finite density, zero just where it was empty.
+          arguments:
+            holds: isfinite(density_per_km2) and (density_per_km2 = 0) = (n_crabs = 0)
+          config: {where: excluded_reason is null}
+    columns:
+      - &year {name: year, description: Survey year.}
+      - {name: station, description: Name of the station or haul.}
+      - *area
+      - *depth_class
+      - {name: depth_m, description: Depth as recorded.}
+      - {name: swept_area_km2, description: Area swept by the trawl.}
+      - &n_crabs {name: n_crabs, description: Crabs caught.}
+      - {name: density_per_km2, description: Crabs over swept area.}
+      - name: excluded_reason
+        description: >-
+          The first that applies: no_depth_class, no_stratum_area, no_count, no_swept_area,
+          implausible_swept_area, or year_withheld where too many of the year's hauls are faulty.
+      - *load_id
+      - *line
+
+  - name: delta_cell
+    description: One row per survey year and stratum that has an extent, hauled or not.
+    data_tests:
+      - unique_together:
+          name: delta_cells_are_unique
+          description: No stratum appears twice in a year.
+          arguments: {columns: [year, area, depth_class]}
+    columns:
+      - *year
+      - *area
+      - *depth_class
+      - *area_km2
+      - {name: n_hauls, description: Hauls used.}
+      - {name: n_positive, description: Hauls that caught crabs.}
+      - *n_crabs
+      - {name: proportion_positive, description: Share of the hauls that caught crabs.}
+      - {name: mean_density_per_km2, description: "Mean density of the hauls, empty or not."}
+      - {name: sd_density_per_km2, description: Standard deviation of their densities.}
+      - {name: mean_positive_per_km2, description: Mean density of the hauls that caught crabs.}
+      - {name: cv_positive, description: Coefficient of variation of their densities.}
+      - name: flag
+        description: >-
+          The first that applies: area_not_surveyed (that year), depth_never_hauled,
+          area_without_catch (that year), no_haul, all_empty, one_positive, none_empty.
+
+# These assume the default settings.
+unit_tests:
+  - name: hauls_get_the_first_reason_that_applies
+    model: delta_haul
+    given:
+      - input: ref('stg_hauls')
+        format: sql
+        rows: |
+          select *, 2001 as year, 'east' as area, null as station, null as depth_m, 1 as load_id
+          from (values
+              (1, 'shallow', 0.01, 2),
+              (2, null, 0.01, 2),
+              (3, 'deep', 0.01, 2),
+              (4, 'shallow', null, null),
+              (5, 'shallow', 8334.0, 0)
+          ) as hauls (line, depth_class, swept_area_km2, n_crabs)
+      - input: ref('delta_stratum')
+        rows:
+          - {area: east, depth_class: shallow, area_km2: 100}
+          - {area: east, depth_class: deep, area_km2: 0}
+    expect:
+      rows:
+        - {line: 1, density_per_km2: 200, excluded_reason: year_withheld}
+        - {line: 2, density_per_km2: null, excluded_reason: no_depth_class}
+        - {line: 3, density_per_km2: null, excluded_reason: no_stratum_area}
+        - {line: 4, density_per_km2: null, excluded_reason: no_count}
+        - {line: 5, density_per_km2: null, excluded_reason: implausible_swept_area}
+
+  - name: thin_cells_are_flagged
+    model: delta_cell
+    given:
+      - input: ref('delta_haul')
+        rows:
+          - {year: 2001, area: east, depth_class: shallow, density_per_km2: 100}
+          - {year: 2001, area: east, depth_class: shallow, density_per_km2: 300}
+          - {year: 2001, area: east, depth_class: deep, density_per_km2: 0}
+          - {year: 2001, area: east, depth_class: deep, density_per_km2: 100}
+          - {year: 2001, area: middle, depth_class: shallow, density_per_km2: 0}
+          - {year: 2001, area: west, depth_class: shallow, excluded_reason: no_count}
+      - input: ref('delta_stratum')
+        rows:
+          - {area: east, depth_class: shallow, area_km2: 100}
+          - {area: east, depth_class: deep, area_km2: 100}
+          - {area: east, depth_class: trench, area_km2: 100}
+          - {area: middle, depth_class: shallow, area_km2: 100}
+          - {area: west, depth_class: shallow, area_km2: 100}
+          - {area: west, depth_class: deep, area_km2: 0}
+    expect:
+      rows:
+        - {area: east, n_hauls: 2, mean_density_per_km2: 200, flag: none_empty}
+        - {area: east, n_hauls: 2, mean_density_per_km2: 50, flag: one_positive}
+        - {area: east, n_hauls: 0, mean_density_per_km2: null, flag: depth_never_hauled}
+        - {area: middle, n_hauls: 1, mean_density_per_km2: 0, flag: area_without_catch}
+        - {area: west, n_hauls: 0, mean_density_per_km2: null, flag: area_not_surveyed}
