@@ -1,0 +1,1 @@
+"""The Bayesian delta-GLM of Hvingel, Kingsley and Sundet (2012)."""
