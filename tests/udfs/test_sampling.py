@@ -84,3 +84,17 @@ def test_slow_chains_fail_on_effective_size(noise):
 def test_divergences(noise, count, status):
     diverged = np.arange(noise.size).reshape(noise.shape) < count
     assert statuses(diagnose({"x": noise}, diverged))["divergences"] == status
+
+
+def shifted(upstream):
+    numpyro.sample("x", dist.Normal(upstream, 1.0))
+
+
+def test_a_cut_conditions_each_draw_on_its_own_upstream_draw():
+    upstream = np.random.default_rng(0).normal(size=(4, 1000))
+    posterior = sample(shifted, {}, seed=1, cut={"upstream": upstream})
+    error = (posterior.by_chain["x"] - upstream).ravel()
+    assert error.std() == pytest.approx(1, abs=0.05)
+    assert abs(np.corrcoef(error, upstream.ravel())[0, 1]) < 0.07
+    with pytest.raises(ValueError, match="as many chains"):
+        sample(shifted, {}, seed=1, cut={"upstream": upstream[:2]})

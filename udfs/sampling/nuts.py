@@ -7,7 +7,7 @@ once for a model and a shape of data, kept on disk, and run by one thread for ea
 import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -36,7 +36,7 @@ STARTING_ATTEMPTS = 100
 
 @dataclass(frozen=True)
 class Sampler:
-    """Changing `warmup`, `draws`, `dense_mass` or `max_tree_depth` compiles a new program."""
+    """Only `chains`, `target_acceptance` and `initial_spread` can change without a compilation."""
 
     chains: int = 4
     # Iterations of each chain.
@@ -47,6 +47,8 @@ class Sampler:
     max_tree_depth: int = 10
     # Chains start up to this far from the initial values, on the unconstrained scale.
     initial_spread: float = 1.0
+    # With `cut`: the transitions that let a chain settle on each upstream draw.
+    settling_steps: int = 5
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,7 @@ def sample(
     options: Mapping[str, Any] | None = None,
     initial: Mapping[str, ArrayLike] | None = None,
     monitor: tuple[str, ...] | None = None,
+    cut: Mapping[str, FloatArray] | None = None,
 ) -> Posterior:
     """Samples `model(**data, **options)`. The draws do not depend on the number of cores.
 
@@ -96,6 +99,10 @@ def sample(
     `initial` gives sampled sites a starting value on their own scale; the others start around
     zero on the unconstrained scale. `monitor` names the sites to diagnose, by default every
     sampled one.
+
+    `cut` holds further arguments of the model that are draws of an upstream fit, shaped
+    (chain, draw, ...). Each draw made here is conditional on the upstream draw in its place, so
+    that uncertainty flows down and nothing flows back.
     """
     sampler = sampler or Sampler()
     if sampler.chains < 2 or sampler.draws < 4:
@@ -107,18 +114,22 @@ def sample(
         np.float64(sampler.target_acceptance),
     )
     keys = np.random.SeedSequence(seed).generate_state(2 * sampler.chains).reshape(-1, 2)
+    upstream = dict(cut or {})
+    if any(values.shape[:2] != (sampler.chains, sampler.draws) for values in upstream.values()):
+        raise ValueError("The upstream fit must have as many chains and draws as this one.")
+    own = [
+        (key, {name: values[chain] for name, values in upstream.items()})
+        for chain, key in enumerate(keys)
+    ]
     program = _chain.lower(
-        keys[0],
+        *own[0],
         *arguments,
         model=model,
         options=tuple(sorted((options or {}).items())),
-        warmup=sampler.warmup,
-        draws=sampler.draws,
-        dense_mass=sampler.dense_mass,
-        max_tree_depth=sampler.max_tree_depth,
+        sampler=replace(sampler, chains=0, target_acceptance=0, initial_spread=0),
     ).compile()
     with ThreadPoolExecutor(min(sampler.chains, os.cpu_count() or 1)) as threads:
-        chains = list(threads.map(lambda key: jax.device_get(program(key, *arguments)), keys))
+        chains = list(threads.map(lambda each: jax.device_get(program(*each, *arguments)), own))
     started, sampled, derived, diverged, steps = jax.tree.map(lambda *each: np.stack(each), *chains)
     if not started.all():
         raise EstimationError(
@@ -146,7 +157,7 @@ def _finite_start(
     centre: jax.Array,
     spread: jax.Array,
     key: jax.Array,
-) -> tuple[jax.Array, ParamInfo]:
+) -> tuple[Any, ParamInfo]:
     """A point near `centre` where the density and its gradient are finite, if one is found."""
 
     def attempt(state: tuple[Any, Any, ParamInfo]) -> tuple[Any, Any, ParamInfo]:
@@ -164,11 +175,10 @@ def _finite_start(
     return found, point
 
 
-@partial(
-    jax.jit, static_argnames=("model", "options", "warmup", "draws", "dense_mass", "max_tree_depth")
-)
+@partial(jax.jit, static_argnames=("model", "options", "sampler"))
 def _chain(
     key_data: jax.Array,
+    upstream: dict[str, jax.Array],
     data: dict[str, Any],
     initial: dict[str, jax.Array],
     spread: jax.Array,
@@ -176,40 +186,52 @@ def _chain(
     *,
     model: Model,
     options: tuple[tuple[str, Any], ...],
-    warmup: int,
-    draws: int,
-    dense_mass: bool,
-    max_tree_depth: int,
+    sampler: Sampler,
 ) -> tuple[Any, ...]:
     bound = partial(model, **data, **dict(options))
     start_key, chain_key = jax.random.split(jax.random.wrap_key_data(key_data))
+    stride = sampler.settling_steps if upstream else 1
+
+    def given_at(iteration: Any) -> dict[str, jax.Array]:
+        index = (iteration - sampler.warmup) // stride % sampler.draws
+        return {name: values[index] for name, values in upstream.items()}
+
     # One flat vector makes far fewer operations in each leapfrog step than a site at a time.
-    centre, unravel = ravel_pytree(_unconstrained_start(bound, initial))
+    centre, unravel = ravel_pytree(_unconstrained_start(partial(bound, **given_at(0)), initial))
 
     @jax.jit
-    def potential(position: jax.Array) -> jax.Array:
-        return potential_energy(bound, (), {}, unravel(position))
+    def potential(given: dict[str, jax.Array], position: jax.Array) -> jax.Array:
+        return potential_energy(bound, (), given, unravel(position))
 
-    started, point = _finite_start(potential, centre, spread, start_key)
-    begin, advance = hmc(potential, algo="NUTS")
+    started, point = _finite_start(partial(potential, given_at(0)), centre, spread, start_key)
+    begin, advance = hmc(potential_fn_gen=lambda given: partial(potential, given), algo="NUTS")
     state = begin(
         point,
-        warmup,
-        dense_mass=dense_mass,
+        sampler.warmup,
+        dense_mass=sampler.dense_mass,
         target_accept_prob=target_acceptance,
-        max_tree_depth=max_tree_depth,
+        max_tree_depth=sampler.max_tree_depth,
         trajectory_length=None,
+        model_args=(given_at(0),),
         rng_key=chain_key,
     )
 
     def iterate(state: Any, _: None) -> tuple[Any, tuple[jax.Array, ...]]:
-        state = advance(state)
+        given = given_at(state.i)
+        if upstream:
+            energy, gradient = jax.value_and_grad(partial(potential, given))(state.z)
+            state = state._replace(potential_energy=energy, z_grad=gradient)
+        state = advance(state, (given,))
         return state, (state.z, state.diverging, state.num_steps)
 
-    _, path = jax.lax.scan(iterate, state, length=warmup + draws)
-    positions, diverged, steps = (values[warmup:] for values in path)
-    sites = jax.vmap(
-        lambda position: constrain_fn(bound, (), {}, unravel(position), return_deterministic=True)
-    )(positions)
+    def constrain(position: jax.Array, given: dict[str, jax.Array]) -> dict[str, jax.Array]:
+        return constrain_fn(bound, (), given, unravel(position), return_deterministic=True)
+
+    _, path = jax.lax.scan(iterate, state, length=sampler.warmup + stride * sampler.draws)
+    positions, diverged, steps = (
+        values[sampler.warmup :].reshape(sampler.draws, stride, *values.shape[1:])
+        for values in path
+    )
+    sites = jax.vmap(constrain)(positions[:, -1], upstream)
     sampled = {name: sites.pop(name) for name in unravel(centre)}
-    return started, sampled, sites, diverged, steps
+    return started, sampled, sites, diverged.any(axis=1), steps.sum(axis=1)
