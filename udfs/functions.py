@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from duckdb import DuckDBPyConnection
 
+from udfs.forecast import sql as forecast
 from udfs.kriging import sql as kriging
 
 _WEIGHT = """
@@ -45,6 +46,7 @@ def register(
     connection.execute(_MALE_MATURITY.format(defaults=_named_defaults(male_maturity)))
     connection.execute(_POSITIONS)
     kriging.register(connection)
+    forecast.register(connection)
 
 
 def _named_defaults(values: Mapping[str, float]) -> str:

@@ -1,5 +1,6 @@
 """`opilio demo`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 from warehouse.commands.output import print_rows
 from warehouse.commands.run import report_runs
+from warehouse.workspace import Workspace
 
 
 def demo(
@@ -15,17 +17,29 @@ def demo(
     ),
 ) -> None:
     """Simulate a fishery with known truth, load its files and run every job."""
+    from warehouse.demo import published
     from warehouse.demo.build import build_demo
     from warehouse.running.run import run_jobs
 
     print("SIMULATED DATA: this fishery is made up, so that the true answers are known.")
     workspace, scenarios = build_demo(folder)
     report_runs(run_jobs(workspace))
-    with workspace.read() as connection:
-        for scenario in scenarios:
-            for title, query in scenario.comparisons.items():
-                result = connection.sql(query)
-                print(f"\n{title}")
-                print_rows(result.columns, result.fetchall())
+    for scenario in scenarios:
+        _compare(workspace, scenario.comparisons)
+
+    print(f"\nREAL DATA, in a workspace of its own: {published.CREDIT}")
+    gulf = published.build_published(folder / published.FOLDER_NAME)
+    report_runs(run_jobs(gulf))
+    _compare(gulf, published.COMPARISONS)
+
     print(f"\nThe simulated files are in {folder / 'simulated'}, the truth in schema demo. Try:")
     print(f'  opilio -w {folder} sql "from results.survey_biomass"')
+    print(f'  opilio -w {folder / published.FOLDER_NAME} sql "from risk_of_quota(25000)"')
+
+
+def _compare(workspace: Workspace, comparisons: Mapping[str, str]) -> None:
+    with workspace.read() as connection:
+        for title, query in comparisons.items():
+            result = connection.sql(query)
+            print(f"\n{title}")
+            print_rows(result.columns, result.fetchall())

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+from warehouse.demo import published
 from warehouse.demo.scenario import Scenario, Simulation
 from warehouse.discovery import declared_in
 from warehouse.errors import OpilioError
@@ -15,7 +16,10 @@ from warehouse.workspace import SETTINGS_NAME, Workspace
 
 SEED = 1
 _MARKER_NAME = "SIMULATED.txt"
-_MARKER_TEXT = "Every file and number in this workspace is simulated. `opilio demo` replaces it.\n"
+_MARKER_TEXT = (
+    "Every file and number in this workspace is simulated. `opilio demo` replaces it.\n"
+    f"The folder {published.FOLDER_NAME} is a workspace of its own, with real figures.\n"
+)
 _SETTINGS_HEADER = "# The demo's departures from the defaults, which `opilio init` writes out.\n"
 
 
@@ -50,11 +54,20 @@ def _clear(folder: Path) -> None:
     """Remove an earlier demo, but never a folder that holds anything of the user's."""
     if not folder.exists() or not any(folder.iterdir()):
         return
-    journal = Workspace(folder).archive / JOURNAL_NAME
-    loads = json.loads(journal.read_text(encoding="utf-8"))["loads"] if journal.exists() else []
-    simulated = {path.name for path in (folder / "simulated").rglob("*")}
-    if not (folder / _MARKER_NAME).exists() or any(x["file_name"] not in simulated for x in loads):
+    own_files = {
+        folder: {path.name for path in (folder / "simulated").rglob("*")},
+        folder / published.FOLDER_NAME: {published.FILE_NAME},
+    }
+    has_others = any(_files_loaded(root) - names for root, names in own_files.items())
+    if has_others or not (folder / _MARKER_NAME).exists():
         raise OpilioError(f"{folder} holds files that are not the demo's. Name a new folder.")
-    with Workspace(folder).lock():
-        pass  # Refuses a demo that is in use.
+    for root in filter(Path.exists, own_files):
+        with Workspace(root).lock():
+            pass  # Refuses a demo that is in use.
     shutil.rmtree(folder)
+
+
+def _files_loaded(root: Path) -> set[str]:
+    journal = Workspace(root).archive / JOURNAL_NAME
+    loads = json.loads(journal.read_text(encoding="utf-8"))["loads"] if journal.exists() else []
+    return {load["file_name"] for load in loads}

@@ -8,13 +8,13 @@ _HARVEST_RATE = 0.33
 _SURVIVAL = 0.68
 
 
-def simulate_stock(seed: int) -> pd.DataFrame:
+def simulate_stock(seed: int, years: range = YEARS) -> pd.DataFrame:
     """By year: r4, r3 and r2 in crabs; recruitment, residual and landings in tonnes."""
     rng = np.random.default_rng([seed, 0])
     # Logarithms of millions of crabs, then of thousands of tonnes: r4, r3, r2, recruitment.
     stages = np.log([130.0, 110.0, 95.0, 42.0])
     residual_t, rows = 20_000.0, []
-    for year in range(YEARS.start - 4, YEARS.stop):
+    for year in range(YEARS.start - 4, years.stop):
         commercial_t = residual_t + 1000 * np.exp(stages[3])
         landings_t = _HARVEST_RATE * commercial_t
         residual_t = rng.normal(_SURVIVAL, 0.025) * commercial_t - landings_t
@@ -22,4 +22,4 @@ def simulate_stock(seed: int) -> pd.DataFrame:
         stages = rng.normal(expected, [0.3, 0.06, 0.08, 0.06])
         rows.append((year, *np.exp(stages) * [1e6, 1e6, 1e6, 1e3], residual_t, landings_t))
     columns = ["year", "r4", "r3", "r2", "recruitment", "residual", "landings"]
-    return pd.DataFrame(rows, columns=columns).set_index("year").loc[list(YEARS)]
+    return pd.DataFrame(rows, columns=columns).set_index("year").loc[list(years)]

@@ -1,0 +1,93 @@
+"""Yearly series for the forecast: landings, and survey totals that were estimated elsewhere."""
+
+from loaders.spec import Column, FileKind, RowRule
+
+_YEAR = Column(
+    "year",
+    "integer",
+    "Year of the survey, and of the fishery just before it.",
+    ("année", "an", "survey year", "année du relevé", "fishery year", "année de pêche"),
+    nullable=False,
+    minimum=1900,
+    maximum=2200,
+)
+
+
+def _landings(unit: str, in_words: str, *spellings: str) -> Column:
+    aliases = tuple(
+        f"{word} {spelling}"
+        for word in ("landings", "débarquements", "catch", "captures")
+        for spelling in (unit, *spellings)
+    )
+    return Column(f"landings_{unit}", "number", f"Landings, in {in_words}.", aliases, minimum=0)
+
+
+# A header must give its unit: a guess could be wrong a thousandfold.
+_LANDINGS = (
+    _landings("t", "tonnes", "tonnes"),
+    _landings("kt", "thousands of tonnes", "1000 t"),
+    _landings("kg", "kilograms"),
+)
+
+
+def _estimate(name: str, what: str, unit: str, *others: str, required: bool) -> tuple[Column, ...]:
+    """A total and its standard error."""
+    in_words = {"millions": "millions of crabs", "kt": "thousands of tonnes"}[unit]
+    errors = [f"{each} {word}" for each in (name, *others) for word in ("sd", "se", "écart type")]
+    return (
+        Column(
+            f"{name}_{unit}",
+            "number",
+            f"{what}, in {in_words}.",
+            tuple(f"{other} {unit}" for other in others),
+            required=required,
+            minimum=0,
+        ),
+        Column(
+            f"{name}_sd_{unit}",
+            "number",
+            f"Standard error of {name}_{unit}.",
+            (*errors, f"{name} se {unit}"),
+            required=required,
+            minimum=0,
+        ),
+    )
+
+
+LANDINGS = FileKind(
+    name="landings",
+    table="landings",
+    comment="One row per year: the landings from the surveyed stock, in the file's unit.",
+    columns=(_YEAR, *_LANDINGS),
+    season="year",
+    key=("year",),
+    season_has_parts=False,
+    totals={"t": "sum(coalesce(landings_t, 1000 * landings_kt, landings_kg / 1000))"},
+    required_any=(tuple(column.name for column in _LANDINGS),),
+    row_rules=(
+        RowRule(
+            "coalesce(landings_t, landings_kt, landings_kg) is null",
+            "year",
+            "has no landings; write 0 for a year with no fishery",
+        ),
+    ),
+)
+STAGE_SERIES = FileKind(
+    name="stage-series",
+    table="stage_series",
+    comment="One row per year: survey totals by stage that were estimated outside the warehouse.",
+    columns=(
+        _YEAR,
+        *_estimate("r4", "Males four years from the fishery", "millions", required=True),
+        *_estimate("r3", "Males three years from the fishery", "millions", required=True),
+        *_estimate("r2", "Males two years from the fishery", "millions", required=True),
+        *_estimate("r1", "Recruitment", "kt", "recruitment", "recrutement", required=True),
+        *_estimate("residual", "Residual biomass", "kt", "rem", "résiduelle", required=False),
+        *_estimate("commercial", "Commercial biomass", "kt", "commerciale", required=False),
+        *_LANDINGS,
+    ),
+    season="year",
+    key=("year",),
+    season_has_parts=False,
+)
+KINDS = (LANDINGS, STAGE_SERIES)

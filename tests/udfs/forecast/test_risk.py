@@ -1,0 +1,79 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from udfs.errors import EstimationError
+from udfs.forecast.hindcast import HindcastTask, hindcast, skill
+from udfs.forecast.recruitment import RecruitmentFit
+from udfs.forecast.residual import ResidualFit
+from udfs.forecast.risk import ReferencePoints, harvest_rule_quota_t, project, quota_at, risk_of
+from udfs.forecast.series import Estimates
+from warehouse.settings import Settings
+from warehouse.settings.sections.forecast import ForecastSettings
+
+
+def test_the_harvest_rule_gives_the_published_quota_and_is_level_beyond_its_ends():
+    rule = Settings().section(ForecastSettings).quota.harvest_rule
+    assert round(harvest_rule_quota_t(51_786, rule)) == 18_503
+    assert harvest_rule_quota_t(10_000, rule) == 2_000
+    assert harvest_rule_quota_t(200_000, rule) == 90_000
+
+
+@pytest.mark.parametrize("risk", [0.001, 0.05, 0.29, 0.5, 0.999])
+def test_the_quota_at_a_risk_is_the_largest_within_it(risk):
+    crossing_t = np.random.default_rng(0).normal(100, 10, 100)
+    quota_t = quota_at(risk, crossing_t)
+    within, beyond = risk_of(np.array([quota_t, quota_t + 1e-9]), crossing_t)
+    assert within <= risk < beyond
+
+
+def projected(gulf, catch_t, residual_t=20_000.0):
+    """One draw with no error: R1 is 40,000 t in 2012 and rises by 1,000 t a year."""
+    years = np.arange(1994, 2017)
+    recruitment = RecruitmentFit(None, years, {"r1": 40_000.0 + 1000 * (years[None] - 2012)})
+    survival = np.array([[0.1] * 11 + [0.5, 0.6, 0.7, 0.8, 0.9]])
+    residual = ResidualFit(None, np.full((1, 16), residual_t), survival, None, np.zeros(1))
+    return [f for f, _ in project(gulf, 2012, recruitment, residual, lambda _: catch_t, 5, seed=1)]
+
+
+def test_the_projection_follows_the_equations(gulf):
+    first, second, _, last = projected(gulf, catch_t=12_000)
+    assert (first.year, last.year) == (2013, 2016)
+    crossing = first.crossing_quotas_t(ReferencePoints(0.25, 10_000, 50_000))
+    assert np.hstack(list(crossing.values())) == pytest.approx([15_000, 32_000, 33_000])
+    assert second.commercial_t == pytest.approx(0.7 * 60_000 - 12_000 + 41_000)
+    assert second.unfished_residual_t == pytest.approx(0.7 * 71_000)
+
+
+def test_a_catch_cannot_take_more_than_there_is(gulf):
+    assert projected(gulf, catch_t=1e6)[1].commercial_t == pytest.approx(41_000)
+
+
+def test_no_projection_starts_from_an_unknown_residual_biomass(gulf):
+    with pytest.raises(EstimationError, match="2012 was not surveyed"):
+        projected(gulf, 0, residual_t=np.nan)
+
+
+def test_a_hindcast_sees_nothing_of_the_later_surveys(gulf, sampler):
+    factor = np.where(gulf.years > 2009, 3.0, 1.0)
+    tripled = {
+        name: Estimates(e.mean * factor, e.se * factor) for name, e in gulf.estimates.items()
+    }
+    real, changed = (
+        pd.DataFrame(hindcast(HindcastTask(series, 2009, 5, sampler, seed=1)).rows)
+        for series in (gulf, replace(gulf, estimates=tripled))
+    )
+    assert len(real) == 5 * 3
+    assert real[["median", "naive"]].equals(changed[["median", "naive"]])
+    assert set(real.query("category == 'r1'")["naive"]) == {20_520}
+    assert real["is_covered"].mean() > 0.7 > 0.3 > changed["is_covered"].mean()
+
+
+def test_mase_is_the_ratio_of_mean_absolute_errors():
+    rows = pd.DataFrame({"observed": [10, 20], "median": [11, 17], "naive": [4, 10]})
+    (score,) = skill(
+        rows.assign(category="r1", years_ahead=1, is_covered=[True, False])
+    ).itertuples()
+    assert (score.n_forecasts, score.mase, score.coverage) == (2, 0.25, 0.5)

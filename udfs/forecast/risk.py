@@ -1,0 +1,120 @@
+"""Projects the stock through the coming fisheries (eq. 8-12), and prices each quota in risk.
+
+Every draw is reduced to three tonnages: the quotas at which it would cross each reference point.
+The risk of a quota is then the share of draws whose tonnage is under it.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from udfs.errors import EstimationError
+from udfs.forecast.recruitment import RecruitmentFit
+from udfs.forecast.residual import ResidualFit
+from udfs.forecast.series import YEARS_AHEAD, Estimates, StageSeries
+from udfs.types import FloatArray
+
+Limit = Literal["removal", "blim", "busr"]
+
+
+@dataclass(frozen=True)
+class ReferencePoints:
+    # A share of commercial biomass.
+    removal: float
+    # Of residual biomass.
+    blim_t: float
+    # Of commercial biomass.
+    busr_t: float
+
+
+@dataclass(frozen=True)
+class Fishery:
+    """Draws for one fishery year, given the catches of the years before it."""
+
+    year: int
+    # What the survey of the year before found, or is expected to find.
+    commercial_t: FloatArray
+    # The residual biomass that would be left if nothing were caught.
+    unfished_residual_t: FloatArray
+    # R1 in the survey that follows the fishery.
+    recruitment_t: FloatArray
+    # The survey's own estimate where there is one, else the median of the draws.
+    expected_commercial_t: float
+
+    def residual_t(self, catch_t: float) -> FloatArray:
+        return np.maximum(self.unfished_residual_t - catch_t, 0)
+
+    def crossing_quotas_t(self, references: ReferencePoints) -> dict[Limit, FloatArray]:
+        return {
+            "removal": references.removal * self.commercial_t,
+            "blim": self.unfished_residual_t - references.blim_t,
+            "busr": self.unfished_residual_t + self.recruitment_t - references.busr_t,
+        }
+
+
+def risk_of(quota_t: FloatArray, crossing_t: FloatArray) -> FloatArray:
+    return np.searchsorted(np.sort(crossing_t), quota_t, side="left") / len(crossing_t)
+
+
+def quota_at(risk: float, crossing_t: FloatArray) -> float:
+    """The largest quota whose risk is at most `risk`. Negative if even no catch is riskier."""
+    return float(np.sort(crossing_t)[int(risk * len(crossing_t) + 1e-9)])
+
+
+def harvest_rule_quota_t(commercial_t: float, rule: list[tuple[float, float]]) -> float:
+    """The rate is linear between the rule's (biomass, rate) points, and level beyond them."""
+    biomass_t, rate = zip(*rule, strict=True)
+    return commercial_t * float(np.interp(commercial_t, biomass_t, rate))
+
+
+def chance_below(estimates: Estimates, level_t: float) -> FloatArray:
+    """By year, for a lognormal with the survey's mean and standard error."""
+    mean, variance = estimates.log_moments()
+    return ndtr((np.log(level_t) - mean) / np.sqrt(variance))
+
+
+def project(
+    series: StageSeries,
+    last_year: int,
+    recruitment: RecruitmentFit,
+    residual: ResidualFit,
+    catch_t: Callable[[Fishery], float],
+    survival_years: int,
+    seed: int,
+) -> Iterator[tuple[Fishery, float]]:
+    """Each fishery after `last_year`, with the catch that the later ones assume of it."""
+    rng, last = np.random.default_rng([seed, 4]), int(last_year - series.years[0])
+    if np.isnan(residual.residual_t[0, last]):
+        raise EstimationError(
+            f"The residual biomass of {last_year} was not surveyed, and cannot be worked out "
+            "without the landings of each year since it last was. Load them."
+        )
+    survival = recent_survival(residual, last, survival_years)
+    r1_t = recruitment.during("r1", last_year + np.arange(YEARS_AHEAD + 1)).T
+    modelled_t = residual.residual_t[:, last] + r1_t[0]
+    surveyed = series.estimates["commercial"]
+    commercial_t, expected_t = modelled_t, float(np.median(modelled_t))
+    if surveyed.is_observed[last]:
+        expected_t = surveyed.mean[last]
+        commercial_t = _lognormal_like(modelled_t, *(m[last] for m in surveyed.log_moments()))
+    for ahead in range(1, YEARS_AHEAD + 1):
+        unfished_t = rng.normal(survival * modelled_t, residual.process_sd_t)
+        fishery = Fishery(last_year + ahead, commercial_t, unfished_t, r1_t[ahead], expected_t)
+        caught_t = catch_t(fishery)
+        yield fishery, caught_t
+        commercial_t = modelled_t = fishery.residual_t(caught_t) + fishery.recruitment_t
+        expected_t = float(np.median(modelled_t))
+
+
+def recent_survival(residual: ResidualFit, last: int, n_years: int) -> FloatArray:
+    """The mean of the years up to index `last`. The series' first year has no survival."""
+    return residual.survival[:, max(1, last + 1 - n_years) : last + 1].mean(axis=1)
+
+
+def _lognormal_like(draws: FloatArray, log_mean: float, log_variance: float) -> FloatArray:
+    """Evenly spaced quantiles, which carry no sampling error, in the order of `draws`."""
+    levels = (draws.argsort().argsort() + 0.5) / len(draws)
+    return np.exp(log_mean + np.sqrt(log_variance) * ndtri(levels))
