@@ -1,0 +1,174 @@
+"""The five inputs of the shrimp assessment, by stock, year and season."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from loaders.errors import LoadError
+from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, RowRule, StagedFile, Unpivot
+
+DEFAULT_STOCK = "default"
+
+_SEASON_NAMES = {
+    "1": ("spring", "printemps"),
+    "2": ("summer", "été", "ete"),
+    "3": ("autumn", "fall", "automne"),
+    "4": ("winter", "hiver"),
+}
+_STAGE_NAMES = {
+    "male": ("males", "mâle", "mâles"),
+    "primiparous": ("primi", "primipare", "primipares"),
+    "multiparous": ("multi", "multipare", "multipares"),
+    "female": ("females", "femelle", "femelles"),
+}
+_STAGE_OF = {name: stage for stage, names in _STAGE_NAMES.items() for name in (stage, *names)}
+# R puts an X before a header that is a number.
+_LENGTH_HEADER = r"[xl]?_?([0-9]+(?:[.,][0-9]+)?) ?(?:mm)?"
+
+STOCK = Column(
+    "stock", "text", f"From the file, else from --stock, else '{DEFAULT_STOCK}'.", ("stock name",)
+)
+YEAR = Column(
+    "year",
+    "integer",
+    "Year in which the spring falls. Its winter runs into the next calendar year.",
+    ("année", "an"),
+    nullable=False,
+    minimum=1900,
+    maximum=2200,
+)
+SEASON = Column(
+    "season",
+    "integer",
+    "1 spring, 2 summer, 3 autumn, 4 winter.",
+    ("saison",),
+    nullable=False,
+    choices=(1, 2, 3, 4),
+    spellings=tuple((name, code) for code, names in _SEASON_NAMES.items() for name in names),
+)
+STAGE = Column(
+    "stage",
+    "text",
+    "male, primiparous, multiparous, or female for both stages together.",
+    ("stade",),
+    nullable=False,
+    choices=tuple(_STAGE_NAMES),
+    spellings=tuple(_STAGE_OF.items()),
+)
+LENGTH = Column(
+    "length_mm",
+    "number",
+    "Midpoint of a class of male carapace length. NULL for a total.",
+    ("length", "longueur", "longueur mm"),
+    required=True,
+    minimum=0.1,
+    maximum=200,
+)
+NUMBER = Column(
+    "number", "number", "Shrimp. NULL where unknown.", ("nombre",), required=True, minimum=0
+)
+
+
+def _stage(
+    connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
+) -> StagedFile:
+    from loaders.table.headers import match_header
+    from loaders.table.staging import open_source, stage_source
+
+    stock = (DEFAULT_STOCK if options.stock is None else options.stock).strip()
+    if not stock:
+        raise LoadError("--stock is empty. Give the stock's name, or leave it out.")
+    source = open_source(path, replace(kind, columns=(STOCK, YEAR, SEASON)), options)
+    found = match_header(kind, source.header).positions
+    # Beside rows that name their stock, one that does not is a mistake, not another stock.
+    must_name = STOCK.name in found and options.stock is None
+    layout = replace(kind, columns=(replace(STOCK, nullable=not must_name), *kind.columns[1:]))
+    is_wide = NUMBER in kind.columns and not found.keys() & {STAGE.name, NUMBER.name}
+    staged = stage_source(connection, _wide(layout) if is_wide else layout, source, options)
+
+    quoted = "'" + stock.replace("'", "''") + "'"
+    columns = {column.name: column.name for column in kind.columns}
+    columns["stock"] = f"coalesce(stock, {quoted})"
+    if is_wide:
+        stages = " ".join(f"when '{name}' then '{stage}'" for name, stage in _STAGE_OF.items())
+        digits = f"regexp_extract(lower(length_class), '^{_LENGTH_HEADER}$', 1)"
+        columns["stage"] = f"case lower(length_class) {stages} else 'male' end"
+        columns["length_mm"] = f"try_cast(replace({digits}, ',', '.') as double)"
+    connection.execute(
+        f"""create or replace temp table staged_shrimp as
+        select line, {", ".join(f"{value} as {name}" for name, value in columns.items())}
+        from {KEPT_TABLE};
+        create or replace temp view {KEPT_TABLE} as select * from staged_shrimp"""
+    )
+    return staged
+
+
+def _wide(kind: FileKind) -> FileKind:
+    """The same numbers, with a column for each length class and each stage."""
+    heading = Column("length_class", "text", "The header of the column.")
+    return replace(
+        kind,
+        columns=(*kind.columns[:3], heading, NUMBER),
+        row_rules=(),
+        unpivot=Unpivot("|".join([_LENGTH_HEADER, *_STAGE_OF]), heading.name, NUMBER.name),
+    )
+
+
+def _kind(name: str, comment: str, *columns: Column) -> FileKind:
+    return FileKind(
+        name=f"shrimp-{name}",
+        table=f"shrimp_{name.replace('-', '_')}",
+        comment=comment,
+        columns=(STOCK, YEAR, SEASON, *columns),
+        stage=_stage,
+        season="stock || ' ' || year",
+        key=("stock", "year", "season"),
+        options=("stock",),
+    )
+
+
+def _numbers(name: str, comment: str) -> FileKind:
+    by_length = RowRule(
+        "stage <> 'male' and length_mm is not null",
+        "length_mm",
+        "females have no length classes in this model: give their total, with no length",
+    )
+    return replace(
+        _kind(name, comment, STAGE, LENGTH, NUMBER),
+        key=("stock", "year", "season", "stage", "length_mm"),
+        row_rules=(by_length,),
+    )
+
+
+def _samples(source: str) -> FileKind:
+    measured = Column(
+        "n_measured",
+        "number",
+        "Shrimp measured, or the effective size of the sample.",
+        ("nb", "sample size", "nombre mesuré"),
+        required=True,
+        minimum=0,
+    )
+    comment = f"One row per stock, year and season: the size of the {source}'s length sample."
+    return _kind(f"{source}-samples", comment, measured)
+
+
+KINDS = (
+    _numbers("catch", "One row per stock, year, season, stage and length class: shrimp caught."),
+    _numbers("survey", "One row per stock, year, season, stage and length class: survey index."),
+    _kind(
+        "effort",
+        "One row per stock, year and season: the fleet's effort.",
+        Column(
+            "effort",
+            "number",
+            "Fishing effort, in any one unit, such as hours.",
+            ("hours", "heures"),
+            required=True,
+            minimum=0,
+        ),
+    ),
+    _samples("catch"),
+    _samples("survey"),
+)
