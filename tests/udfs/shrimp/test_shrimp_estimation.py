@@ -1,0 +1,116 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.shrimp_data import sept_iles, simulated
+from udfs.errors import EstimationError
+from udfs.shrimp import diagnostics, population, residuals
+from udfs.shrimp.assessment import assess
+from udfs.shrimp.projection import MOST_FISHING, Horizon, Scenario, project
+from udfs.shrimp.search import Effort
+from udfs.shrimp.studies import mohns_rho
+from warehouse.demo.shrimp_stock import TRUE_VALUES
+
+QUICK = Effort(n_starts=1, n_hops=0)
+STAGES = ("recruits", "males", "primiparous", "multiparous")
+
+
+def estimates(fit):
+    return population.parameters(fit).set_index("parameter")["estimate"]
+
+
+def test_exact_data_give_back_the_parameters(true_shrimp):
+    fit = assess(simulated(true_shrimp, 5000, seed=None), QUICK, seed=0)
+    assert estimates(fit)[list(TRUE_VALUES)].to_dict() == pytest.approx(TRUE_VALUES, rel=0.05)
+    found = population.population(fit)
+    for name in STAGES:
+        np.testing.assert_allclose(found[name], true_shrimp.truth[name], rtol=0.08)
+
+
+def test_sampled_data_give_the_stock_within_its_errors(shrimp_fit, true_shrimp):
+    assert shrimp_fit.status == "ok"
+    found = population.population(shrimp_fit).set_index("year")
+    for name in STAGES:
+        z = (found[name] - true_shrimp.truth[name]) / found[f"{name}_se"]
+        assert 0.3 < np.sqrt((z**2).mean()) < 2
+    fits = residuals.total_fits(shrimp_fit), residuals.length_fits(shrimp_fit)
+    assert all(0.6 < check.value < 1.3 for check in diagnostics.residual_checks(*fits))
+
+
+def test_the_published_first_phase_overstates_growth(shrimp_fit):
+    published = replace(shrimp_fit.stock.assumptions, n_growth_corrections=0)
+    uncorrected = assess(replace(shrimp_fit.stock, assumptions=published), QUICK, seed=0)
+    assert uncorrected.growth_fit.growth.rate_per_year > 1.03 * 0.36
+    assert shrimp_fit.growth_fit.growth.rate_per_year == pytest.approx(0.36, rel=0.01)
+
+
+def test_units_of_effort_and_survey_do_not_matter(shrimp_fit):
+    stock = shrimp_fit.stock
+    survey = replace(stock.survey, totals=stock.survey.totals * 1e-7)
+    rescaled = assess(replace(stock, effort=stock.effort / 24, survey=survey), QUICK, seed=5)
+    np.testing.assert_allclose(rescaled.trajectory.numbers, shrimp_fit.trajectory.numbers, 1e-3)
+
+
+def test_a_last_year_without_samples_is_flagged(shrimp_fit):
+    stock, kept = shrimp_fit.stock, (shrimp_fit.stock.years < 2023)[:, None]
+    catch, survey = (
+        replace(o, sample_size=o.sample_size * kept) for o in (stock.catch, stock.survey)
+    )
+    fit = assess(replace(stock, catch=catch, survey=survey), QUICK, seed=0)
+    assert [(c.name, c.year) for c in diagnostics.cohort_checks(fit)] == [("cohort_unseen", 2023)]
+    checks = diagnostics.parameter_checks(population.parameters(fit), population.correlations(fit))
+    assert any("recruits_2023" in check.message and check.status == "warn" for check in checks)
+
+
+def test_too_few_years_are_refused(shrimp_fit):
+    with pytest.raises(EstimationError, match=r"5 years of data.*at least 6"):
+        assess(shrimp_fit.stock.first(5), QUICK, seed=0)
+
+
+def test_sept_iles_gives_the_published_selectivity(shared):
+    fit = assess(sept_iles(shared), QUICK, seed=0)
+    assert fit.status == "ok"
+    assert estimates(fit)["l50_fishery_mm"] == pytest.approx(19.8, abs=0.5)
+    checks = diagnostics.parameter_checks(population.parameters(fit), population.correlations(fit))
+    assert [c.message.split()[0] for c in checks if c.name == "bounds"] == ["range_sex_mm"]
+
+
+def test_projections_follow_the_catch_or_effort_given(shrimp_fit):
+    scenarios = {
+        "none": Scenario("effort", (0.0,)),
+        "recent": Scenario("effort", (1.0,), is_relative=True),
+        "quota": Scenario("catch", (5e8, 0.0, 1e9)),
+        "absurd": Scenario("catch", (1e12,)),
+    }
+    rows = pd.DataFrame(project(shrimp_fit, scenarios, Horizon(4, 60, 3), seed=0))
+    rows = rows.set_index(["scenario", "quantity"]).sort_index(kind="stable")
+    for quantile in ("q025", "q975"):
+        assert list(rows.loc[("quota", "catch"), quantile]) == pytest.approx([5e8, 0, 1e9, 1e9])
+    assert set(rows.loc["quota", "p_catch_not_reached"]) == {0}
+    assert set(rows.loc["absurd", "p_catch_not_reached"]) == {1}
+    median = {key: values.to_numpy() for key, values in rows["median"].groupby(level=[0, 1])}
+    assert median["absurd", "fishing_mortality"] == pytest.approx(MOST_FISHING)
+    assert median["recent", "effort"] == pytest.approx(shrimp_fit.stock.effort[-3:].sum() / 3)
+    assert (median["none", "females"] > median["recent", "females"])[1:].all()
+    # Unfished, next year's multiparous females are this year's females, less natural deaths.
+    surviving = median["none", "multiparous"][1] / median["none", "females"][0]
+    assert surviving == pytest.approx(np.exp(-0.5), rel=0.04)
+    last_survivors = shrimp_fit.trajectory.numbers[-1, -1, -1]
+    assert median["none", "multiparous"][0] == pytest.approx(last_survivors, rel=0.05)
+
+
+def test_mohns_rho_is_the_mean_error_of_the_peels_last_years():
+    peels = pd.DataFrame(
+        [
+            *((2003, year, 100.0, "ok") for year in range(2000, 2004)),
+            (2002, 2001, 500.0, "ok"),
+            (2002, 2002, 130.0, "ok"),
+            (2001, 2001, 90.0, "ok"),
+            (2000, 2000, 900.0, "not_converged"),
+        ],
+        columns=["last_year", "year", "estimate", "status"],
+    )
+    (found,) = mohns_rho(peels.assign(quantity="females")).itertuples()
+    assert (found.rho, found.n_peels) == (pytest.approx(0.1), 2)

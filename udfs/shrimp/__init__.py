@@ -1,0 +1,1 @@
+"""SPAM, the sex-structured Pandalus assessment model (Drouineau et al. 2012)."""

@@ -1,0 +1,83 @@
+"""The shrimp model's fixed values, its search and its projections."""
+
+from typing import Any, Literal, Self
+
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    model_validator,
+)
+
+from warehouse.settings.base import Group, Section
+
+
+class Model(Group):
+    n_ages: int = Field(ge=2, le=10)
+    asymptotic_length_mm: PositiveFloat
+    natural_mortality: float = Field(gt=0, le=5)
+    catch_cv: float = Field(ge=0.001, le=5)
+    survey_cv: float = Field(ge=0.001, le=5)
+    catchability_sd: float = Field(ge=0.001, le=2)
+    natural_mortality_sd: float = Field(ge=0.001, le=2)
+    sex_change_sd: float = Field(ge=0.001, le=2)
+    sex_change_range_mm: tuple[PositiveFloat, PositiveFloat]
+    season_months: tuple[PositiveFloat, PositiveFloat, PositiveFloat, PositiveFloat]
+    max_sample_size: NonNegativeFloat
+    n_growth_corrections: int = Field(ge=0, le=20)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if abs(sum(self.season_months) - 12) > 1e-6:
+            raise ValueError("season_months must add up to 12")
+        if self.sex_change_range_mm[0] >= self.sex_change_range_mm[1]:
+            raise ValueError("sex_change_range_mm must be a lower bound, then a higher one")
+        return self
+
+
+class Search(Group):
+    n_starts: PositiveInt
+    n_hops: int = Field(ge=0)
+
+
+class Scenario(Group):
+    control: Literal["catch", "effort"]
+    values: list[NonNegativeFloat] = Field(min_length=1)
+    relative: bool = False
+    stock: str | None = None
+
+
+class Projection(Group):
+    n_years: int = Field(ge=1, le=30)
+    n_draws: int = Field(ge=20, le=20_000)
+    n_recent_years: PositiveInt
+    scenarios: dict[str, Scenario]
+
+
+class ShrimpSettings(Section):
+    key = "shrimp"
+    position = 90
+
+    stocks: dict[str, dict[str, Any]]
+    model: Model
+    search: Search
+    projection: Projection
+
+    def model_for(self, stock: str) -> Model:
+        return Model.model_validate(self.model.model_dump() | self.stocks.get(stock, {}))
+
+    @model_validator(mode="after")
+    def _stocks_are_models(self) -> Self:
+        for stock in self.stocks:
+            try:
+                self.model_for(stock)
+            except ValidationError as error:
+                fault = error.errors()[0]
+                name = ".".join(["stocks", stock, *map(str, fault["loc"])])
+                raise ValueError(f"{name}: {fault['msg'].removeprefix('Value error, ')}") from None
+        return self
+
+
+SECTIONS = (ShrimpSettings,)
