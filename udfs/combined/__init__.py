@@ -1,0 +1,1 @@
+"""One abundance index from several surveys and vessels (Benoît and Cadigan 2014)."""
