@@ -37,6 +37,8 @@ class Job:
     # the settings, it returns {"schema.table": query}, and nothing else of the job's may leave.
     # A query keeps the table's column names. Its checks go under "meta.checks".
     disclosure: str | None = None
+    # Where a setting decides what is read: the job with its inputs and sections as they then are.
+    adapt: Callable[["Job", Settings], "Job"] | None = None
 
 
 def lacking(available: Set[str], *needed: str) -> str | None:

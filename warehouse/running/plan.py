@@ -52,7 +52,8 @@ def job_states(connection: DuckDBPyConnection, settings: Settings) -> dict[str, 
         run["job"]: run for run in fetch_records(connection, "from meta.runs order by run_id")
     }
     states: dict[str, JobState] = {}
-    for name, job in all_jobs().items():
+    for name, declared in all_jobs().items():
+        job = declared.adapt(declared, settings) if declared.adapt else declared
         read = {
             input_name: [
                 p for p in parts if input_name in (p["kind"], "{kind}:{season}".format(**p))
