@@ -1,0 +1,175 @@
+"""How the two-survey model fits: the figures of Benoît and Cadigan (2014) and their appendix."""
+
+import numpy as np
+import pandas as pd
+
+from warehouse.report.page import Page, ReportSection
+from warehouse.report.style import COLOURS, DASHES, GREY, MARKERS, year_axis
+
+# More panels than this cannot be read on a page.
+_MOST_STRATA = 24
+
+
+def write(page: Page) -> None:
+    _proportion(page)
+    _residuals_by_vessel(page)
+    _variance(page)
+    means = page.query(
+        """select survey, stratum, year,
+            weighted_avg(observed_per_km2, n_sets) as observed,
+            weighted_avg(fitted_per_km2, n_sets) as fitted,
+            weighted_avg(pearson_residual, n_sets) as residual
+        from results.combined_residual_means
+        where model = 'full' and stratum in (
+            select stratum from marts.combined_stratum order by area_km2 desc, stratum limit ?
+        )
+        group by all having sum(n_sets) > 2 order by all""",
+        _MOST_STRATA,
+    )
+    if not means.empty:
+        _residuals_by_stratum(page, means)
+        for survey, rows in means.groupby("survey"):
+            _catches_by_stratum(page, str(survey), rows)
+
+
+def _proportion(page: Page) -> None:
+    curve = page.query("from results.combined_proportion_curve order by mean_mass_kg")
+    if curve.empty:
+        return
+    sets = page.query(
+        "from marts.combined_catch where excluded_reason is null and mean_mass_kg > 0"
+    )
+    is_measured = sets["catch_record"] == "measured"
+    measured = sets[is_measured]
+    binned = measured.groupby(measured["mean_mass_kg"] // 0.01).agg(
+        {"mean_mass_kg": "mean", "count": "sum", "total_count": "sum"}
+    )
+    caption = page.t(
+        "Large males against the mean mass of the catch: measured sets (grey), classes of 0.01 kg "
+        "(squares) and the fitted curve. Below, the unmeasured sets that it is applied to.",
+        "Gros mâles selon la masse moyenne de la prise : traits mesurés (gris), classes de 0,01 kg "
+        "(carrés) et courbe ajustée. En bas, les traits non mesurés auxquels elle s’applique.",
+    )
+    shape = {"sharex": True, "height_ratios": [3, 1]}
+    with page.figure("combined_proportion", caption, 2, 1, 1.7, **shape) as (_, (top, bottom)):
+        for rows, style in (
+            (measured, {"marker": ".", "color": GREY, "alpha": 0.25, "rasterized": True}),
+            (binned, {"marker": "s", "color": COLOURS[1]}),
+        ):
+            top.plot(rows["mean_mass_kg"], rows["count"] / rows["total_count"], ls="", **style)
+        top.fill_between(curve["mean_mass_kg"], curve["ci_low"], curve["ci_high"], alpha=0.3, lw=0)
+        top.plot(curve["mean_mass_kg"], curve["proportion"], color=COLOURS[0])
+        top.set_ylabel(page.t("Proportion of large males", "Proportion de gros mâles"))
+        bottom.hist(sets.loc[~is_measured, "mean_mass_kg"], 50, color=GREY)
+        bottom.set_xlabel(page.t("Mean mass (kg)", "Masse moyenne (kg)"))
+        bottom.set_ylabel(page.t("Sets", "Traits"))
+
+
+def _residuals_by_vessel(page: Page) -> None:
+    years = page.query(
+        """select vessel, year, avg(pearson_residual) as mean,
+            quantile_cont(pearson_residual, [0.05, 0.25, 0.75, 0.95]) as quantiles
+        from results.combined_residuals where model = 'full' group by all order by all"""
+    )
+    caption = page.t(
+        "Pearson residuals by vessel and year: the mean, the middle half, and the middle 90%.",
+        "Résidus de Pearson par navire et par année : moyenne, 50\u202f% et 90\u202f% centraux.",
+    )
+    vessels = years.groupby("vessel")
+    with page.figure("combined_residuals", caption, len(vessels), 4, 1.4, sharey=True) as drawn:
+        figure, panels = drawn
+        for axes, (vessel, rows) in zip(panels, vessels, strict=True):
+            lowest, low, high, highest = np.stack(rows["quantiles"]).T
+            axes.axhline(0, color=GREY, lw=0.6)
+            axes.vlines(rows["year"], lowest, highest, COLOURS[5], lw=0.8)
+            axes.vlines(rows["year"], low, high, COLOURS[5], lw=3)
+            axes.plot(rows["year"], rows["mean"], "o", color="black", markersize=2.5)
+            axes.set(title=vessel, xlim=(rows["year"].min() - 0.8, rows["year"].max() + 0.8))
+            year_axis(axes.xaxis, 3)
+        figure.supxlabel(page.t("Year", "Année"))
+        figure.supylabel(page.t("Pearson residual", "Résidu de Pearson"))
+
+
+def _variance(page: Page) -> None:
+    bins = page.query(
+        """from results.combined_variance where model = 'full' and residual_sd > 0
+        order by vessel nulls first, bin"""
+    )
+    vessels = bins.groupby(bins["vessel"].fillna(page.t("All vessels", "Tous")), sort=False)
+    caption = page.t(
+        "Standard deviation of the residuals in classes of fitted catch (points), and that of the "
+        "negative binomial (line).",
+        "Écart type des résidus par classe de prise ajustée (points) et celui de la loi binomiale "
+        "négative (ligne).",
+    )
+    with page.figure("combined_variance", caption, len(vessels), 4, 1.5) as (figure, panels):
+        for axes, (vessel, rows) in zip(panels, vessels, strict=True):
+            axes.plot(rows["mean_fitted"], rows["predicted_sd"], color=GREY)
+            axes.plot(rows["mean_fitted"], rows["residual_sd"], "o", color=COLOURS[0])
+            axes.set(title=vessel, xlim=(0, None), ylim=(0, None))
+        figure.supxlabel(page.t("Fitted catch (crabs)", "Prise ajustée (crabes)"))
+        figure.supylabel(page.t("Standard deviation (crabs)", "Écart type (crabes)"))
+
+
+def _which_means(page: Page) -> str:
+    return page.t(
+        f" Means of three sets or more, in the {_MOST_STRATA} largest strata at most.",
+        f" Moyennes d’au moins trois traits, dans les {_MOST_STRATA} plus grandes strates au plus.",
+    )
+
+
+def _every_year(rows: pd.DataFrame) -> pd.DataFrame:
+    """A year without a mean breaks the line."""
+    return rows.set_index("year").reindex(range(rows["year"].min(), rows["year"].max() + 1))
+
+
+def _residuals_by_stratum(page: Page, means: pd.DataFrame) -> None:
+    caption = page.t(
+        "Mean Pearson residual by stratum and survey.",
+        "Résidu de Pearson moyen par strate et par relevé.",
+    )
+    strata, surveys = means.groupby("stratum"), sorted(set(means["survey"]))
+    name, shape = "combined_residuals_by_stratum", {"sharex": True, "sharey": True}
+    with page.figure(name, caption + _which_means(page), len(strata), 4, 1.0, **shape) as drawn:
+        figure, panels = drawn
+        lines = {}
+        for axes, (stratum, of_stratum) in zip(panels, strata, strict=True):
+            axes.axhline(0, color=GREY, lw=0.6)
+            for survey, rows in of_stratum.groupby("survey"):
+                n = surveys.index(survey) % len(COLOURS)
+                style = {"color": COLOURS[n], "ls": DASHES[n], "marker": MARKERS[n]}
+                (lines[survey],) = axes.plot(_every_year(rows)["residual"], lw=0.8, ms=1.5, **style)
+            axes.set_title(stratum, pad=2)
+            year_axis(axes.xaxis, 3)
+        figure.legend(lines.values(), lines, loc="outside upper right", ncols=len(lines))
+        figure.supxlabel(page.t("Year", "Année"))
+        figure.supylabel(page.t("Mean Pearson residual", "Résidu de Pearson moyen"))
+
+
+def _catches_by_stratum(page: Page, survey: str, means: pd.DataFrame) -> None:
+    caption = page.t(
+        f"Survey {survey}: mean catch by stratum, observed (points) and fitted (line).",
+        f"Relevé {survey} : prise moyenne par strate, observée (points) et ajustée (ligne).",
+    )
+    name, strata = f"combined_catches_{survey}", means.groupby("stratum")
+    with page.figure(name, caption + _which_means(page), len(strata), 4, 1.0, sharex=True) as drawn:
+        figure, panels = drawn
+        for axes, (stratum, rows) in zip(panels, strata, strict=True):
+            axes.plot(_every_year(rows)["fitted"], color=GREY, lw=0.8, marker="_", markersize=2)
+            axes.plot(rows["year"], rows["observed"], "o", color=COLOURS[0], markersize=2)
+            axes.set_title(stratum, pad=2)
+            axes.set_ylim(bottom=0)
+            axes.locator_params("y", nbins=2)
+            year_axis(axes.xaxis, 3)
+        figure.supxlabel(page.t("Year", "Année"))
+        figure.supylabel(page.t("Catch (crabs per km²)", "Prise (crabes par km²)"))
+
+
+REPORT_SECTIONS = (
+    ReportSection(
+        51,
+        ("Fit of the two-survey index", "Ajustement de l’indice de deux relevés"),
+        write,
+        "combined",
+    ),
+)
