@@ -160,7 +160,7 @@ def test_the_workspaces_own_tows_join_by_position_and_period(joined, rows):
         ("Early", ""),
         ("Late", ""),
         ("Late", "no_crab_data"),
-        (None, "no_crab_data"),
+        (None, "no_vessel_period"),
     ]
     assert all(year["placed"] > 0.97 and year["is_whole"] for year in years[:2])
 
@@ -216,3 +216,10 @@ def test_real_sets_give_what_glm_nb_gives(shared, workspace, rows):
         found = rows(workspace, f"from results.combined_{table} where model = 'full'")
         ours = {row[expected.index.name]: row[expected.name] for row in found}
         assert ours == pytest.approx(expected.to_dict(), rel=1e-4)
+
+
+def test_the_report_names_the_vessel_that_was_left_out(joined, cli):
+    cli("-w", joined.root, "report")
+    french = (joined.root / "reports/report-fr.html").read_text(encoding="utf-8")
+    assert "faute de lien avec le Teleost" in french and "Stranger" in french
+    assert (joined.root / "reports/figures/en/combined_index.png").exists()

@@ -44,7 +44,7 @@ class Estimates:
         if fit.problem.has_repeats:
             rows |= {"k": unit[first], "k_p": unit[first + 1]}
         log_size, slope, _ = log_k_c(fit.log_dispersions)
-        logs = [*(row @ shared for row in rows.values()), log_size]
+        logs = [*(float(row @ shared) for row in rows.values()), log_size]
         gradients = np.vstack([*rows.values(), slope @ unit[first:]])
         at_bound = gradients.any(axis=1) & ~gradients[:, ~self._maximum.at_bound].any(axis=1)
         cv = np.where(at_bound, np.nan, self._shared_cv(gradients))
@@ -81,7 +81,7 @@ class Estimates:
         rows, years = pd.factorize(grid["year"], sort=True)
         weights = grid["area_km2"].to_numpy() / areas_km2.sum()
         parts, cells = weights * grid["density_per_km2"].to_numpy(), grid["cell"].to_numpy()
-        index, is_fitted = np.bincount(rows, parts), cells >= 0
+        index, is_fitted = np.bincount(rows, parts).astype(float), cells >= 0
         shares = sparse.csr_array(
             ((parts / index[rows])[is_fitted], (rows[is_fitted], cells[is_fitted])),
             shape=(len(years), len(self._cell_shifts)),

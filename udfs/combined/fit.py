@@ -131,7 +131,7 @@ def _with_repeats(problem: Problem, model: Model) -> tuple[Problem, Check]:
         message = "No site was repeated, so k_c is estimated, and k and k_p are not."
         return problem, Check("repeat_tows", "pass", message, value=0)
     message = (
-        f"Only {n_sites} repeated sites have a catch, fewer than combined.min_repeated_sites. "
+        f"The repeated sites with a catch ({n_sites}) are fewer than combined.min_repeated_sites. "
         "Their tows count as independent; k_c is estimated, and k and k_p are not."
     )
     apart = replace(problem, sites=np.arange(len(problem.sites)))
@@ -142,8 +142,8 @@ def _require_replicates(problem: Problem) -> None:
     n_sites, n_means = problem.sites.max() + 1, problem.cells.max() + 1 + problem.n_effects
     if n_sites <= n_means:
         raise EstimationError(
-            f"{n_sites} sites cannot give {n_means} densities and catchabilities and their "
-            "variance too. Load more sets, or merge strata."
+            f"There are no more sites ({n_sites}) than densities and catchabilities ({n_means}), "
+            "so no variance can be estimated. Load more sets, or merge strata."
         )
 
 

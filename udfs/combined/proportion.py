@@ -117,4 +117,4 @@ def stratum_proportions(
 def _terms(mean_mass_kg: FloatArray, mass_range_kg: tuple[float, float], degree: int) -> FloatArray:
     """A polynomial must not be extrapolated, so it is held level outside the measured range."""
     scaled = np.interp(np.log(mean_mass_kg), np.log(mass_range_kg), [-1, 1])
-    return np.polynomial.legendre.legvander(scaled, degree)
+    return np.polynomial.legendre.legvander(scaled, degree).astype(float)

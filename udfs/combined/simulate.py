@@ -66,7 +66,7 @@ def simulate_sets(truth: Truth, rng: np.random.Generator, repeats: bool = True) 
     """About 500 sites for each stratum, with `count` the large males in every set."""
     sets = pd.concat(
         [
-            _sites(truth, s, year, rng)
+            _sites(truth, s, int(year), rng)
             for s in _VESSELS
             for year in YEARS
             if year >= min(_VESSELS[s])

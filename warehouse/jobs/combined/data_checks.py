@@ -115,7 +115,7 @@ def _left_out(context: JobContext) -> Iterator[Check]:
         remedies["outside_strata"] = "Load their strata with `opilio load polygons --set strata`."
     for row in fetch_records(context.connection, query):
         remedy = remedies.get(row["reason"], "Correct the file and load it again.")
-        message = f"{row['n']:,} sets were left out for {row['reason']}, "
+        message = f"Sets left out for {row['reason']}: {row['n']:,}, "
         message += f"the first at {row['place']}. {remedy}"
         yield Check("sets_left_out", "warn", message, row["year"], row["survey"], row["n"])
 
@@ -133,7 +133,7 @@ def _assumptions(context: JobContext) -> Iterator[Check]:
             where applies group by all order by all
         """
         for row in fetch_records(context.connection, query):
-            message = f"{row['n']:,} sets {treatment} The first is at {row['place']}."
+            message = f"Some sets {treatment} In all: {row['n']:,}, the first at {row['place']}."
             yield Check(name, "warn", message, subject=row["survey"], value=row["n"])
 
 

@@ -115,7 +115,7 @@ def _catchabilities(page: Page, models: list[str], reference: str) -> None:
         f"Catchability relative to the {reference}", f"Capturabilité par rapport au {reference}"
     )
     caption = label + page.t(", with 95% intervals.", ", avec les intervalles à 95\u202f%.")
-    with page.figure("combined_catchability", caption, row_height_in=3.0) as (_, (axes,)):
+    with page.figure("combined_catchability", caption, row_height_in=3.0) as (figure, (axes,)):
         for number, model in enumerate(models):
             rows, style = ratios[ratios["model"] == model], number % len(COLOURS)
             place = vessels.get_indexer(rows["vessel"]) + 0.6 * ((number + 0.5) / len(models) - 0.5)
@@ -124,7 +124,7 @@ def _catchabilities(page: Page, models: list[str], reference: str) -> None:
         axes.axhline(1, color=GREY, lw=0.6)
         axes.set_xticks(range(len(vessels)), vessels, rotation=30, ha="right")
         axes.set(yscale="log", xlabel=page.t("Vessel", "Navire"), ylabel=label)
-        axes.legend()
+        figure.legend(loc="outside upper right", ncols=min(len(models), 4))
 
 
 def _parameters(page: Page) -> None:
@@ -149,7 +149,7 @@ def _parameters(page: Page) -> None:
             "Catchabilities (q), the night effect, and the dispersions between sites (k), within "
             "them (k_p) and overall (k_c). The model “corrected” removes the dispersions’ bias.",
             "Capturabilités (q), effet de la nuit (night) et dispersions entre sites (k), dans un "
-            "site (k_p) et globale (k_c). Le modèle « corrected » corrige le biais des dispersions.",
+            "site (k_p) et globale (k_c). Le modèle « corrected » en corrige le biais.",
         ),
         rows,
         [

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from warehouse.report.page import Page, ReportSection
-from warehouse.report.style import COLOURS, DASHES, GREY, MARKERS, year_axis
+from warehouse.report.style import COLOURS, GREY, MARKERS, year_axis
 
 # More panels than this cannot be read on a page.
 _MOST_STRATA = 24
@@ -14,22 +14,19 @@ def write(page: Page) -> None:
     _proportion(page)
     _residuals_by_vessel(page)
     _variance(page)
+    # A vessel's catch over its fitted catch, times the density, is on the scale of the index.
     means = page.query(
         """select survey, stratum, year,
-            weighted_avg(observed_per_km2, n_sets) as observed,
-            weighted_avg(fitted_per_km2, n_sets) as fitted,
-            weighted_avg(pearson_residual, n_sets) as residual
-        from results.combined_residual_means
-        where model = 'full' and stratum in (
-            select stratum from marts.combined_stratum order by area_km2 desc, stratum limit ?
-        )
-        group by all having sum(n_sets) > 2 order by all""",
-        _MOST_STRATA,
+            weighted_avg(observed_per_km2 / fitted_per_km2 * density_per_km2, means.n_sets)
+                as observed,
+            weighted_avg(pearson_residual, means.n_sets) as residual
+        from results.combined_residual_means as means
+        join results.combined_density using (model, year, stratum)
+        where model = 'full' group by all having sum(means.n_sets) > 2 order by all"""
     )
     if not means.empty:
         _residuals_by_stratum(page, means)
-        for survey, rows in means.groupby("survey"):
-            _catches_by_stratum(page, str(survey), rows)
+        _catches_by_stratum(page, means)
 
 
 def _proportion(page: Page) -> None:
@@ -111,58 +108,64 @@ def _variance(page: Page) -> None:
         figure.supylabel(page.t("Standard deviation (crabs)", "Écart type (crabes)"))
 
 
-def _which_means(page: Page) -> str:
-    return page.t(
-        f" Means of three sets or more, in the {_MOST_STRATA} largest strata at most.",
-        f" Moyennes d’au moins trois traits, dans les {_MOST_STRATA} plus grandes strates au plus.",
-    )
-
-
-def _every_year(rows: pd.DataFrame) -> pd.DataFrame:
-    """A year without a mean breaks the line."""
-    return rows.set_index("year").reindex(range(rows["year"].min(), rows["year"].max() + 1))
-
-
 def _residuals_by_stratum(page: Page, means: pd.DataFrame) -> None:
-    caption = page.t(
-        "Mean Pearson residual by stratum and survey.",
-        "Résidu de Pearson moyen par strate et par relevé.",
+    label = page.t("Mean Pearson residual", "Résidu de Pearson moyen")
+    caption = label + page.t(
+        " by survey, stratum and year, grey with fewer than three sets. Dots mark the negative.",
+        " par relevé, strate et année, en gris sous trois traits. Un point marque les négatifs.",
     )
-    strata, surveys = means.groupby("stratum"), sorted(set(means["survey"]))
+    surveys, strata = means.groupby("survey"), pd.Index(sorted(set(means["stratum"])))
+    years = np.arange(means["year"].min(), means["year"].max() + 1)
     name, shape = "combined_residuals_by_stratum", {"sharex": True, "sharey": True}
-    with page.figure(name, caption + _which_means(page), len(strata), 4, 1.0, **shape) as drawn:
-        figure, panels = drawn
-        lines = {}
-        for axes, (stratum, of_stratum) in zip(panels, strata, strict=True):
-            axes.axhline(0, color=GREY, lw=0.6)
-            for survey, rows in of_stratum.groupby("survey"):
-                n = surveys.index(survey) % len(COLOURS)
-                style = {"color": COLOURS[n], "ls": DASHES[n], "marker": MARKERS[n]}
-                (lines[survey],) = axes.plot(_every_year(rows)["residual"], lw=0.8, ms=1.5, **style)
-            axes.set_title(stratum, pad=2)
-            year_axis(axes.xaxis, 3)
-        figure.legend(lines.values(), lines, loc="outside upper right", ncols=len(lines))
+    height_in = min(1.2 + 0.11 * len(strata), 7)
+    with page.figure(name, caption, len(surveys), 2, height_in, **shape) as (figure, panels):
+        for axes, (survey, rows) in zip(panels, surveys, strict=True):
+            grid = rows.pivot(index="stratum", columns="year", values="residual")
+            grid = grid.reindex(index=strata, columns=years)
+            edges = np.append(years, years[-1] + 1) - 0.5, np.arange(len(strata) + 1) - 0.5
+            mesh = axes.pcolormesh(*edges, grid, cmap="RdBu_r", vmin=-1.5, vmax=1.5)
+            under = rows[rows["residual"] < 0]
+            axes.plot(under["year"], strata.get_indexer(under["stratum"]), "k.", markersize=1)
+            every = 1 + len(strata) // 50
+            axes.set_yticks(range(0, len(strata), every), strata[::every])
+            axes.set(title=survey, facecolor="#bbbbbb")
+            year_axis(axes.xaxis, 4)
+        figure.colorbar(mesh, ax=panels, label=label, extend="both")
         figure.supxlabel(page.t("Year", "Année"))
-        figure.supylabel(page.t("Mean Pearson residual", "Résidu de Pearson moyen"))
+        figure.supylabel(page.t("Stratum", "Strate"))
 
 
-def _catches_by_stratum(page: Page, survey: str, means: pd.DataFrame) -> None:
-    caption = page.t(
-        f"Survey {survey}: mean catch by stratum, observed (points) and fitted (line).",
-        f"Relevé {survey} : prise moyenne par strate, observée (points) et ajustée (ligne).",
+def _catches_by_stratum(page: Page, means: pd.DataFrame) -> None:
+    densities = page.query(
+        """select stratum, year, if(status = 'unsampled', null, density_per_km2) as density
+        from results.combined_density where model = 'full'
+        qualify dense_rank() over (order by area_km2 desc, stratum) <= ? order by all""",
+        _MOST_STRATA,
     )
-    name, strata = f"combined_catches_{survey}", means.groupby("stratum")
-    with page.figure(name, caption + _which_means(page), len(strata), 4, 1.0, sharex=True) as drawn:
-        figure, panels = drawn
+    caption = page.t(
+        "Fitted density by stratum (line), and each survey’s mean catch on the same scale, where "
+        f"there are three sets or more. At most the {_MOST_STRATA} largest strata are shown.",
+        "Densité ajustée par strate (ligne) et prise moyenne de chaque relevé à la même échelle, à "
+        f"partir de trois traits. Seules les {_MOST_STRATA} plus grandes strates figurent.",
+    )
+    strata, surveys = densities.groupby("stratum"), sorted(set(means["survey"]))
+    with page.figure("combined_strata", caption, len(strata), 4, 1.1, sharex=True) as drawn:
+        (figure, panels), marks = drawn, {}
         for axes, (stratum, rows) in zip(panels, strata, strict=True):
-            axes.plot(_every_year(rows)["fitted"], color=GREY, lw=0.8, marker="_", markersize=2)
-            axes.plot(rows["year"], rows["observed"], "o", color=COLOURS[0], markersize=2)
-            axes.set_title(stratum, pad=2)
+            every_year = range(rows["year"].min(), rows["year"].max() + 1)
+            axes.plot(rows.set_index("year")["density"].reindex(every_year), color=GREY, lw=0.8)
+            for survey, own in means[means["stratum"] == stratum].groupby("survey"):
+                style = surveys.index(survey) % len(COLOURS)
+                (marks[survey],) = axes.plot(
+                    own["year"], own["observed"], MARKERS[style], color=COLOURS[style], ms=1.8
+                )
+            axes.set_title(stratum, pad=2, y=1)
             axes.set_ylim(bottom=0)
-            axes.locator_params("y", nbins=2)
+            axes.locator_params("y", nbins=3)
             year_axis(axes.xaxis, 3)
+        figure.legend(marks.values(), marks, loc="outside upper right", ncols=len(surveys))
         figure.supxlabel(page.t("Year", "Année"))
-        figure.supylabel(page.t("Catch (crabs per km²)", "Prise (crabes par km²)"))
+        figure.supylabel(page.t("Density (crabs per km²)", "Densité (crabes par km²)"))
 
 
 REPORT_SECTIONS = (

@@ -58,8 +58,8 @@ select
     is_night,
     -- Tows at one site share a density, so they stay together.
     coalesce(
-        bool_or(judged.is_calibration_only) filter (excluded_reason is null) over same_site,
-        judged.is_calibration_only
+        bool_or(is_calibration_only) filter (excluded_reason is null) over same_site,
+        is_calibration_only
     ) as is_calibration_only,
     catch_record,
     case catch_record
