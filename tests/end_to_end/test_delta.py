@@ -21,6 +21,9 @@ from warehouse.workspace import Workspace
 
 # Years that `awkward_hauls` leaves as they were simulated.
 UNTOUCHED = "year < 2008"
+LOGNORMAL_TOTALS = (
+    "from results.delta_index where model = 'lognormal' and area = 'all' order by year"
+)
 
 
 def awkward_hauls():
@@ -182,11 +185,25 @@ def test_an_unconverged_model_is_withheld_and_costs_the_others_nothing(rerun, ta
     assert set(gamma["status"]) == {"failed"} and gamma["median"].isna().all()
     assert set(frames["delta_parameters"]["model"]) == {"presence", "lognormal"}
     # To the last digit, whatever the order of the hauls and of the models.
-    first = table(
-        "from results.delta_index where model = 'lognormal' and area = 'all' order by year"
-    )
+    first = table(LOGNORMAL_TOTALS)
     again = frames["delta_index"].query("model == 'lognormal' and area == 'all'")
     np.testing.assert_array_equal(again["median"], first["median"])
+
+
+def test_a_part_that_converges_the_second_time_is_used(rerun, table, monkeypatch):
+    sample = udfs.delta.fit.sample
+
+    def diverging_at_first(model, data, **options):
+        posterior = sample(model, data, **options)
+        posterior.diverged[:] |= PARTS[data["part"]] == "presence" and len(posterior.diverged) == 2
+        return posterior
+
+    monkeypatch.setattr(udfs.delta.fit, "sample", diverging_at_first)
+    frames, checks = rerun(SETTINGS + 'models = ["lognormal"]')
+    assert ("sampled_again", "presence") in {(check.name, check.subject) for check in checks}
+    first = table(LOGNORMAL_TOTALS)
+    again = frames["delta_index"].query("model == 'lognormal' and area == 'all'")
+    np.testing.assert_allclose(again["median"], first["median"], rtol=0.03)
 
 
 def test_densities_beyond_the_prior_are_refused(rerun):

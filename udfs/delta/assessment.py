@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special, stats
 
 from udfs.checks import Check, Status
+from udfs.delta.estimates import ALL
 from udfs.delta.families import Priors
 from udfs.delta.fit import Fit
 from udfs.delta.model import PRESENCE
@@ -19,6 +21,8 @@ HIGH_PARETO_K = 0.7
 _EDGE = 0.01
 _AT_EDGE_WARN, _AT_EDGE_FAIL = 0.03, 0.5
 _TEST_LEVEL = 0.01
+# A CV this many times what the quartiles imply.
+_LONG_TAIL = 1.5
 _SMALL_ELPD_DIFFERENCE = 4
 _LIMIT_SETTINGS = {
     "year_area_effect": "effect_limit",
@@ -133,6 +137,18 @@ def criteria(presence: Scores, positive: Scores) -> dict[str, Any]:
         "pit_distance": uniformity.statistic,
         "pit_p_value": uniformity.pvalue,
     }
+
+
+def tail_checks(model: str, estimates: pd.DataFrame) -> Iterator[Check]:
+    """Finds totals whose spread comes from a far tail, which the prior's limit then shapes."""
+    totals = estimates.query(f"quantity == 'crabs' and area == depth_class == '{ALL}'")
+    years = totals.loc[totals["cv"] > _LONG_TAIL * totals["quartile_cv"], "year"]
+    if len(years):
+        message = (
+            f"The total has a long upper tail in {', '.join(map(str, years))}: the hauls hardly "
+            "bound some mean. Its upper limit and CV are unsafe, and its median may be high."
+        )
+        yield Check("long_tail", "warn", message, subject=model, value=len(years))
 
 
 def differences_from_best(elpd_by_haul: dict[str, FloatArray]) -> dict[str, dict[str, float]]:

@@ -117,7 +117,10 @@ def _moments(draws: FloatArray) -> dict[str, FloatArray]:
 
 def model_estimates(presence: Fit, positive: Fit, years: list[Sums]) -> pd.DataFrame:
     """Every sum is taken within each draw."""
-    logit, log_density = presence.predictor, positive.predictor
+    predictors = (presence.predictor, positive.predictor)
+    # A part that was sampled again has more draws. Being independent, they pair in any order.
+    n_draws = max(map(len, predictors))
+    logit, log_density = (each[np.arange(n_draws) % len(each)] for each in predictors)
     with np.errstate(divide="ignore", invalid="ignore"):
         frames = [frame for sums in years for frame in _model_year(logit, log_density, sums)]
     return pd.concat(frames, ignore_index=True)

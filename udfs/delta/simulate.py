@@ -69,12 +69,13 @@ def true_totals() -> pd.DataFrame:
     return pd.concat([by_area.sum(), overall], ignore_index=True)
 
 
-def simulate_hauls(model: str, rng: np.random.Generator) -> pd.DataFrame:
+def simulate_hauls(model: str, rng: np.random.Generator, exact_cv: bool = True) -> pd.DataFrame:
     """One survey series whose positive densities follow `model`. Counts are not rounded."""
     cells = true_cells()
     hauls = cells.loc[cells.index.repeat(cells["n_hauls"])].reset_index(drop=True)
     is_positive = rng.random(len(hauls)) < hauls["occupancy"]
-    density = is_positive * _positive_densities(model, hauls["positive_per_km2"].to_numpy(), rng)
+    mean = hauls["positive_per_km2"].to_numpy()
+    density = is_positive * _positive_densities(model, mean, rng, exact_cv)
     return hauls[["year", "area", "depth_class"]].assign(
         station=hauls.groupby(["year", "area"]).cumcount() + 1,
         swept_area_km2=SWEPT_AREA_KM2,
@@ -83,7 +84,9 @@ def simulate_hauls(model: str, rng: np.random.Generator) -> pd.DataFrame:
     )
 
 
-def _positive_densities(model: str, mean: FloatArray, rng: np.random.Generator) -> FloatArray:
+def _positive_densities(
+    model: str, mean: FloatArray, rng: np.random.Generator, exact_cv: bool
+) -> FloatArray:
     """Drawn with NumPy and SciPy, so as to share nothing with the likelihoods."""
     if model == "generalized_gamma":
         stacy = stats.gengamma(LAMBDA**-2, LAMBDA / SIGMA)
@@ -92,5 +95,6 @@ def _positive_densities(model: str, mean: FloatArray, rng: np.random.Generator) 
     if model.startswith("gamma"):
         kappa = (cv if model == "gamma_cv" else SIGMA) ** -2
         return rng.gamma(kappa, mean / kappa)
-    sigma = np.sqrt(np.log1p(cv**2)) if model == "lognormal_cv" else SIGMA
+    sigma = np.sqrt(np.log1p(cv**2)) if exact_cv else cv
+    sigma = sigma if model == "lognormal_cv" else np.full_like(mean, SIGMA)
     return rng.lognormal(np.log(mean) - sigma**2 / 2, sigma)

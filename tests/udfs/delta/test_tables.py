@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from udfs.delta.assessment import tail_checks
 from udfs.delta.estimates import QUANTILES, summarise, yearly_sums
 from udfs.delta.scores import leave_one_out
 from udfs.delta.simple_mean import simple_estimates
@@ -63,6 +64,13 @@ def test_the_stratified_mean_by_hand():
     assert list(crabs["status"]) == ["partial", "no_catch", "not_surveyed", "partial"]
     assert total["note"] == "Not surveyed, and left out: a z, c. No catch: b."
     assert np.isnan(crabs.loc["c", "median"])
+
+
+def test_only_totals_with_a_long_tail_are_flagged():
+    rows = {"year": [1, 2, 3], "area": ["all", "all", "a"], "cv": [0.21, 0.7, 0.7]}
+    estimates = pd.DataFrame(rows).assign(quantity="crabs", depth_class="all", quartile_cv=0.2)
+    (check,) = tail_checks("gamma", estimates)
+    assert "tail in 2:" in check.message
 
 
 def test_psis_loo_is_the_exact_leave_one_out_of_a_normal_mean():

@@ -114,6 +114,7 @@ class _Delta:
 
     def write_fit(self, fit: Fit, estimates: pd.DataFrame, by_haul: dict[str, FloatArray]) -> None:
         model, write = fit.task.part, self.context.write
+        self.context.record(assessment.tail_checks(model, estimates))
         self.write_estimates(model, estimates)
         write(tables.PARAMETERS, rows.parameter_rows(fit))
         write(tables.PRIOR_POSTERIOR, pd.concat(rows.prior_posterior_rows(fit)))
