@@ -13,6 +13,7 @@ from udfs.errors import EstimationError
 from warehouse.commands import (
     compare,
     demo,
+    design,
     init,
     load,
     publish,
@@ -33,6 +34,7 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    design.design,
     init.init,
     load.load,
     load.unload,
