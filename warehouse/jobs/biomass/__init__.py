@@ -2,12 +2,13 @@
 
 from collections.abc import Set
 
-from warehouse.jobs.biomass.tables import TABLES
+from warehouse.jobs.biomass.tables import SENSITIVITY, TABLES
 from warehouse.jobs.spec import Job, lacking
 from warehouse.settings import Settings
 from warehouse.settings.sections.biomass import BiomassSettings
 from warehouse.settings.sections.crab import CrabSettings
 from warehouse.settings.sections.region import RegionSettings
+from warehouse.settings.sections.sensitivity import SensitivitySettings
 from warehouse.settings.sections.survey import SurveySettings
 
 
@@ -27,4 +28,17 @@ BIOMASS = Job(
     sections=(RegionSettings, CrabSettings, SurveySettings, BiomassSettings),
     public_marts=("survey_tow", "survey_year", "survey_density", "kriging_polygon"),
 )
-JOBS = (BIOMASS,)
+SENSITIVITY_JOB = Job(
+    name="biomass-sensitivity",
+    summary="kriged totals under other variograms, drifts and tows",
+    entry="warehouse.jobs.biomass.sensitivity:run",
+    inputs=(),
+    missing=_missing,
+    models=(),
+    tables=(SENSITIVITY,),
+    sections=(SensitivitySettings,),
+    also_reads=BIOMASS.inputs,
+    upstream=("biomass",),
+    on_request=True,
+)
+JOBS = (BIOMASS, SENSITIVITY_JOB)

@@ -116,3 +116,32 @@ FIT = Table(
     ),
 )
 TABLES = (BIOMASS, MAP, VARIOGRAM, VARIOGRAM_MODEL, CROSS_VALIDATION, FIT)
+
+SENSITIVITY = Table(
+    "survey_sensitivity",
+    "One row per year, category, polygon and choice of variogram, kriging and tows.",
+    (
+        YEAR,
+        CATEGORY,
+        POLYGON,
+        UNIT,
+        Field("variogram", "VARCHAR", "averaged, annual, or the name of one in the settings."),
+        Field("kriging", "VARCHAR", "drift (on depth) or ordinary."),
+        Field("tows_left_out", "VARCHAR", "Name of a set of tows in the settings, or NULL."),
+        Field("left_out_of", "VARCHAR", "variogram (they are still kriged) or everything."),
+        Field("is_adopted", "BOOLEAN", "True for the choices of the biomass job."),
+        Field("estimate", "DOUBLE", "Mean of the nodes, negatives set to zero, times the area."),
+        Field("relative_change", "DOUBLE", "Over the adopted estimate, less one."),
+        Field("block_estimate", "DOUBLE", "Total by ordinary block kriging."),
+        Field("se", "DOUBLE", "Standard error of ordinary block kriging."),
+        Field("n_tows", "INTEGER", "Tows that were kriged and cross-validated."),
+        Field("cv_bias_per_km2", "DOUBLE", "Mean of observed less leave-one-out prediction."),
+        Field("cv_rmse_per_km2", "DOUBLE", "Root mean square of the same differences."),
+        *(
+            field
+            for field in VARIOGRAM_MODEL.fields
+            if field.name in ("nugget", "partial_sill", "range_km", "slope_per_km")
+        ),
+        Field("note", "VARCHAR", "Why there is no estimate."),
+    ),
+)
