@@ -4,6 +4,7 @@ import csv
 import io
 import math
 
+import duckdb
 import pandas as pd
 import pytest
 from scipy import stats
@@ -16,6 +17,9 @@ from warehouse.jobs.forecast.landings import read_landings
 from warehouse.jobs.forecast.run import run
 from warehouse.jobs.forecast.surveys import read_surveys
 from warehouse.jobs.forecast.tables import TABLES
+from warehouse.publish.public_database import write_public_database
+from warehouse.report.document import compose
+from warehouse.report.language import Language
 from warehouse.running.context import JobContext
 from warehouse.running.record import replace_results
 from warehouse.running.run import run_jobs
@@ -273,3 +277,16 @@ def test_a_short_survey_fails_the_run_only_if_a_file_was_loaded_for_the_forecast
     assert not context.frames
     with pytest.raises(EstimationError, match="Load more years"):
         run(altered(settings="first_year = 2009"))
+
+
+@pytest.mark.parametrize("state", ["current", "failed"])
+def test_the_report_opens_with_the_advice_unless_the_last_run_failed(gulf, tmp_path, state):
+    database = tmp_path / "public.duckdb"
+    write_public_database(gulf, gulf.settings(), database)
+    with duckdb.connect(database) as connection:
+        connection.execute("update meta.job_status set state = ? where job = 'forecast'", [state])
+    html = compose(database, gulf.settings(), Language("en"), tmp_path / "figures").html
+    assert "Stock status and quota risk" in html.split("<h2")[1]
+    assert ("harvest rule gives 29,914" in html) == (state == "current")
+    assert ("No quota advice is given" in html) == (state == "failed")
+    assert (tmp_path / "figures/quota_risk.png").exists() == (state == "current")

@@ -11,7 +11,7 @@ from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.forecast.recruitment import RecruitmentFit, fit_recruitment
 from udfs.forecast.residual import fit_residual
-from udfs.forecast.risk import Fishery, project
+from udfs.forecast.risk import Fishery, FutureSurvival, project
 from udfs.forecast.series import STAGES, YEARS_AHEAD, StageSeries
 from udfs.sampling import Posterior, Sampler
 from udfs.types import FloatArray
@@ -22,7 +22,7 @@ class HindcastTask:
     series: StageSeries
     # The last survey that the refit may see.
     last_year: int
-    survival_years: int
+    survival: FutureSurvival
     sampler: Sampler
     seed: int
 
@@ -57,7 +57,7 @@ def hindcast(task: HindcastTask) -> Hindcast:
                 recruitment,
                 residual,
                 lambda fishery: landed_t.get(fishery.year, np.nan),
-                task.survival_years,
+                task.survival,
                 task.seed,
             )
             result.rows += _scored(task, known, _biomass_forecasts(fisheries))

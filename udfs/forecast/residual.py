@@ -44,6 +44,7 @@ class ResidualFit:
     survival: FloatArray
     is_linked: BoolArray
     process_sd_t: FloatArray
+    survival_sd: FloatArray
 
 
 def linked_years(series: StageSeries) -> BoolArray:
@@ -161,7 +162,8 @@ def fit_residual(
     draws["residual"] = draws["residual"][:, : len(series.years)]
     survival = _draw_survival(balance, recruitment, draws, np.random.default_rng([seed, 3]))
     residual_t = np.where(is_linked | surveyed.is_observed, draws["residual"] * unit_t, np.nan)
-    return ResidualFit(posterior, residual_t, survival, is_linked, draws["residual_sd"] * unit_t)
+    spreads = draws["residual_sd"] * unit_t, draws["survival_sd"]
+    return ResidualFit(posterior, residual_t, survival, is_linked, *spreads)
 
 
 def _draw_survival(

@@ -31,6 +31,14 @@ class ReferencePoints:
 
 
 @dataclass(frozen=True)
+class FutureSurvival:
+    """The mean of the last `years`; if it `varies`, each year departs from it as others did."""
+
+    years: int
+    varies: bool
+
+
+@dataclass(frozen=True)
 class Fishery:
     """Draws for one fishery year, given the catches of the years before it."""
 
@@ -82,7 +90,7 @@ def project(
     recruitment: RecruitmentFit,
     residual: ResidualFit,
     catch_t: Callable[[Fishery], float],
-    survival_years: int,
+    future: FutureSurvival,
     seed: int,
 ) -> Iterator[tuple[Fishery, float]]:
     """Each fishery after `last_year`, with the catch that the later ones assume of it."""
@@ -92,7 +100,7 @@ def project(
             f"The residual biomass of {last_year} was not surveyed, and cannot be worked out "
             "without the landings of each year since it last was. Load them."
         )
-    survival = recent_survival(residual, last, survival_years)
+    recent = recent_survival(residual, last, future.years)
     r1_t = recruitment.during("r1", last_year + np.arange(YEARS_AHEAD + 1)).T
     modelled_t = residual.residual_t[:, last] + r1_t[0]
     surveyed = series.estimates["commercial"]
@@ -101,6 +109,7 @@ def project(
         expected_t = surveyed.mean[last]
         commercial_t = _lognormal_like(modelled_t, *(m[last] for m in surveyed.log_moments()))
     for ahead in range(1, YEARS_AHEAD + 1):
+        survival = rng.normal(recent, residual.survival_sd) if future.varies else recent
         unfished_t = rng.normal(survival * modelled_t, residual.process_sd_t)
         fishery = Fishery(last_year + ahead, commercial_t, unfished_t, r1_t[ahead], expected_t)
         caught_t = catch_t(fishery)

@@ -3,6 +3,9 @@
 import csv
 from pathlib import Path
 
+import numpy as np
+
+from udfs.forecast.series import Estimates, StageSeries
 from warehouse.files import write_whole
 from warehouse.loading.load import load_files
 from warehouse.workspace import Workspace
@@ -71,6 +74,18 @@ def published_columns() -> dict[str, list[float]]:
         for place, name in enumerate(names):
             columns[name] = [float(each) for each in figures.split()[place :: len(names)]]
     return columns
+
+
+def published_series() -> StageSeries:
+    """The same figures as the model's arrays. They give no commercial biomass."""
+    columns = {name: np.array(values) for name, values in published_columns().items()}
+    estimates = {}
+    for name in ("r4_millions", "r3_millions", "r2_millions", "r1_kt", "residual_kt"):
+        category, unit = name.split("_")
+        size = 1e3 if unit == "kt" else 1e6
+        estimates[category] = Estimates(columns[name] * size, columns[f"{category}_sd"] * size)
+    estimates["commercial"] = Estimates(*np.full((2, 16), np.nan))
+    return StageSeries(columns["year"], estimates, 1e3 * columns["landings_kt"])
 
 
 def build_published(folder: Path) -> Workspace:

@@ -8,7 +8,14 @@ from udfs.errors import EstimationError
 from udfs.forecast.hindcast import HindcastTask, hindcast, skill
 from udfs.forecast.recruitment import RecruitmentFit
 from udfs.forecast.residual import ResidualFit
-from udfs.forecast.risk import ReferencePoints, harvest_rule_quota_t, project, quota_at, risk_of
+from udfs.forecast.risk import (
+    FutureSurvival,
+    ReferencePoints,
+    harvest_rule_quota_t,
+    project,
+    quota_at,
+    risk_of,
+)
 from udfs.forecast.series import Estimates
 from warehouse.settings import Settings
 from warehouse.settings.sections.forecast import ForecastSettings
@@ -29,13 +36,18 @@ def test_the_quota_at_a_risk_is_the_largest_within_it(risk):
     assert within <= risk < beyond
 
 
-def projected(gulf, catch_t, residual_t=20_000.0):
+def projected(gulf, catch_t, residual_t=20_000.0, varies=False):
     """One draw with no error: R1 is 40,000 t in 2012 and rises by 1,000 t a year."""
     years = np.arange(1994, 2017)
     recruitment = RecruitmentFit(None, years, {"r1": 40_000.0 + 1000 * (years[None] - 2012)})
     survival = np.array([[0.1] * 11 + [0.5, 0.6, 0.7, 0.8, 0.9]])
-    residual = ResidualFit(None, np.full((1, 16), residual_t), survival, None, np.zeros(1))
-    return [f for f, _ in project(gulf, 2012, recruitment, residual, lambda _: catch_t, 5, seed=1)]
+    residual = ResidualFit(
+        None, np.full((1, 16), residual_t), survival, None, np.zeros(1), np.full(1, 0.1)
+    )
+    future = FutureSurvival(5, varies)
+    return [
+        f for f, _ in project(gulf, 2012, recruitment, residual, lambda _: catch_t, future, seed=1)
+    ]
 
 
 def test_the_projection_follows_the_equations(gulf):
@@ -45,6 +57,14 @@ def test_the_projection_follows_the_equations(gulf):
     assert np.hstack(list(crossing.values())) == pytest.approx([15_000, 32_000, 33_000])
     assert second.commercial_t == pytest.approx(0.7 * 60_000 - 12_000 + 41_000)
     assert second.unfished_residual_t == pytest.approx(0.7 * 71_000)
+
+
+def test_survival_may_be_drawn_afresh_for_each_coming_year(gulf):
+    survival = [
+        (f.unfished_residual_t / f.commercial_t).item() for f in projected(gulf, 0, varies=True)
+    ]
+    assert len(set(survival)) == 4
+    assert survival == pytest.approx([0.7] * 4, abs=0.3)
 
 
 def test_a_catch_cannot_take_more_than_there_is(gulf):
@@ -62,7 +82,9 @@ def test_a_hindcast_sees_nothing_of_the_later_surveys(gulf, sampler):
         name: Estimates(e.mean * factor, e.se * factor) for name, e in gulf.estimates.items()
     }
     real, changed = (
-        pd.DataFrame(hindcast(HindcastTask(series, 2009, 5, sampler, seed=1)).rows)
+        pd.DataFrame(
+            hindcast(HindcastTask(series, 2009, FutureSurvival(5, False), sampler, seed=1)).rows
+        )
         for series in (gulf, replace(gulf, estimates=tripled))
     )
     assert len(real) == 5 * 3

@@ -1,9 +1,13 @@
 """Runs the hindcast on the series that the last forecast read."""
 
-import pandas as pd
+from typing import Any
 
-from udfs.checks import Check, Status
+import pandas as pd
+from scipy.stats import binom
+
+from udfs.checks import Check
 from udfs.forecast.hindcast import HindcastTask, hindcast, skill
+from udfs.forecast.risk import FutureSurvival
 from udfs.forecast.series import UNITS
 from udfs.sampling import Sampler
 from warehouse.errors import OpilioError
@@ -11,6 +15,9 @@ from warehouse.jobs.forecast import tables
 from warehouse.jobs.forecast.series import stage_series
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.forecast import ForecastSettings
+
+# True 95% intervals would miss so often less than this share of the time.
+_RARE = 0.05
 
 
 def run(context: JobContext) -> None:
@@ -20,8 +27,9 @@ def run(context: JobContext) -> None:
         raise OpilioError("The forecast job gave no forecast to test. See meta.checks for why.")
     series = stage_series(surveys, context.read("results.forecast_landings"), settings)
     sampler = Sampler(**settings.sampler.model_dump())
+    survival = FutureSurvival(settings.survival_years, settings.survival_varies)
     tasks = [
-        HindcastTask(series, int(year), settings.survival_years, sampler, context.seed)
+        HindcastTask(series, int(year), survival, sampler, context.seed)
         for year in series.years[:-1][-settings.hindcast_years :]
     ]
     refits = context.map(hindcast, tasks, "Refitting without the last years")
@@ -35,11 +43,16 @@ def run(context: JobContext) -> None:
     scores = skill(rows)
     for table, each in ((tables.HINDCAST, rows), (tables.SKILL, scores)):
         context.write(table, each.assign(unit=each["category"].map(UNITS)))
-    for score in scores.query("years_ahead == 1 and mase.notna()").itertuples():
-        message = (
-            f"Over {score.n_forecasts} forecasts one year ahead, the error is {score.mase:.2f} "
-            f"times that of repeating the last survey, and {score.coverage:.0%} of the 95% "
-            "intervals held."
-        )
-        status: Status = "pass" if score.mase < 1 else "warn"
-        context.record(Check("skill", status, message, None, score.category, score.mase))
+    context.record(map(_judge, scores.dropna(subset="mase").to_dict("records")))
+
+
+def _judge(score: dict[str, Any]) -> Check:
+    n_forecasts, coverage, mase = score["n_forecasts"], score["coverage"], score["mase"]
+    n_held = round(n_forecasts * coverage)
+    is_sound = mase < 1 and binom.cdf(n_held, n_forecasts, 0.95) > _RARE
+    message = (
+        f"The error is {mase:.2f} times that of repeating the last survey, and {n_held} of "
+        f"{n_forecasts} intervals of 95% held."
+    )
+    subject = f"{score['category']}, year +{score['years_ahead']}"
+    return Check("skill", "pass" if is_sound else "warn", message, None, subject, mase)

@@ -6,7 +6,7 @@ from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.forecast.recruitment import RecruitmentFit, fit_recruitment, require_enough_years
 from udfs.forecast.residual import ResidualFit, fit_residual
-from udfs.forecast.risk import ReferencePoints, project
+from udfs.forecast.risk import FutureSurvival, ReferencePoints, project
 from udfs.forecast.series import StageSeries
 from udfs.sampling import Posterior, Sampler
 from warehouse.errors import OpilioError
@@ -76,10 +76,11 @@ def _advise(
     residual: ResidualFit,
     quotas: Quotas,
 ) -> None:
-    n_years, last_year = context.settings.section(ForecastSettings).survival_years, series.years[-1]
+    settings, last_year = context.settings.section(ForecastSettings), series.years[-1]
+    future = FutureSurvival(settings.survival_years, settings.survival_varies)
     projected = list(
         project(
-            series, last_year, recruitment, residual, quotas.assumed_catch_t, n_years, context.seed
+            series, last_year, recruitment, residual, quotas.assumed_catch_t, future, context.seed
         )
     )
     fisheries = [fishery for fishery, _ in projected]
@@ -93,7 +94,7 @@ def _advise(
         context.write(tables.DRAWS, quotas.draw_rows(fishery))
     rows = [row for state in states for row in summaries.biomass_rows(series, *state)]
     context.write(tables.BIOMASS, rows)
-    parameters = list(summaries.residual_parameters(series, residual, n_years))
+    parameters = list(summaries.residual_parameters(series, residual, future.years))
     context.write(tables.PARAMETERS, parameters)
 
     context.record(quotas.checks(fisheries))

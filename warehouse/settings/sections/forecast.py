@@ -68,6 +68,7 @@ class ForecastSettings(Section):
     last_year: Literal["latest"] | Year
     exclude_years: list[Year]
     survival_years: PositiveInt
+    survival_varies: bool
     hindcast_years: PositiveInt
     number_unit_crabs: PositiveFloat
     weight_unit_t: PositiveFloat
