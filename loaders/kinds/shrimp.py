@@ -101,6 +101,9 @@ def _stage(
         from {KEPT_TABLE};
         create or replace temp view {KEPT_TABLE} as select * from staged_shrimp"""
     )
+    if is_wide and (unread := staged.layout.get("columns not read")):
+        note = f"These columns are neither a length class nor a stage, and were not read: {unread}."
+        return replace(staged, warnings=(*staged.warnings, note))
     return staged
 
 

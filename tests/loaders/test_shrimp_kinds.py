@@ -29,6 +29,11 @@ def test_wide_and_long_files_give_the_same_rows(read):
     assert values(read("shrimp-catch", WIDE.replace("8.25;8,75", "X8.25;8.75 mm"))) == expected
 
 
+def test_a_misspelt_column_of_a_wide_file_is_reported(read):
+    (warning,) = read("shrimp-catch", WIDE.replace("8,75", "8,7S")).staged.warnings
+    assert warning.endswith("were not read: 8,7S.")
+
+
 def test_the_stock_comes_from_the_file_before_the_flag(read):
     text = "stock,year,season,effort\nEsquiman,2001,1,5\n,2001,1,6\n"
     assert read("shrimp-effort", text, stock="l'Île")["stock"] == ["Esquiman", "l'Île"]
