@@ -137,7 +137,7 @@ def _best_from(mixtures: _Mixtures, starts: list[FloatArray]) -> GrowthFit:
 
     def climb(start: FloatArray) -> OptimizeResult:
         mixtures.weights = mixtures.even
-        options = {"ftol": 1e-11, "gtol": 1e-4, "maxcor": 30}
+        options = {"ftol": 1e-13, "gtol": 1e-4, "maxcor": 30}
         bounds = np.c_[lower, upper]
         return minimize(
             mixtures, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options

@@ -69,7 +69,7 @@ def finish(objective: Objective, space: Space, optimum: Optimum) -> Optimum:
 
 def _evaluate(objective: Objective, space: Space, point: FloatArray) -> tuple[float, FloatArray]:
     value, gradient = objective(space.vector(point))
-    if not np.isfinite(value + gradient.sum()):
+    if not (np.isfinite(value) and np.isfinite(gradient).all()):
         return _OVERFLOW, np.zeros_like(gradient)
     return value, gradient @ space.basis
 
