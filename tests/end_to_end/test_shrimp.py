@@ -1,13 +1,21 @@
 """Several shrimp stocks in one warehouse: one as simulated, one with gaps, and some broken."""
 
+from collections import Counter
+
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from loaders.spec import ReadOptions
 from warehouse.demo.build import load_simulation
 from warehouse.demo.scenarios.shrimp import simulate_shrimp
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
+from warehouse.report.language import Language
+from warehouse.report.page import Page
+from warehouse.report.sections import shrimp as shrimp_section
+from warehouse.report.sections import shrimp_fit
 from warehouse.running.run import run_jobs
 from warehouse.settings import Settings
 from warehouse.workspace import Workspace
@@ -168,6 +176,21 @@ def test_the_refits_start_from_the_stored_assessment(shrimp, rows):
     females = [year["females"] for year in of("population")]
     assert [r["estimate"] for r in whole] == pytest.approx(females)
     assert [0 < abs(each["rho"]) < 0.2 for each in of("mohns_rho")] == [True] * 4
+
+
+def test_the_report_has_every_section_for_every_stock(shrimp, rows, tmp_path, monkeypatch):
+    # Laying out and saving figures is slow, and is the page's work.
+    monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda *_: None)
+    monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: path.touch())
+    with shrimp.read(spatial=False) as connection:
+        page = Page(connection, shrimp.settings(), Language("fr"), tmp_path)
+        for section in (*shrimp_section.REPORT_SECTIONS, *shrimp_fit.REPORT_SECTIONS):
+            section.write(page)
+    kinds = Counter(block.kind for block in page.blocks)
+    assert (kinds["heading"], kinds["figure"], kinds["table"]) == (2 * 6, 2 * 8, 2 * 4)
+    table = next(block for block in page.blocks if block.name == "shrimp_population")
+    first = rows(shrimp, "from results.shrimp_population order by stock, year")[0]
+    assert table.values[0][:2] == [2005, pytest.approx(first["recruits"] / 1e6)]
 
 
 @pytest.mark.parametrize(
