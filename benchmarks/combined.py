@@ -23,7 +23,9 @@ CORRECTED = Model("Teleost", exact_single_tows=True, adjust_dispersion=True)
 def survey(n_strata: int, repeats: bool) -> tuple[pd.DataFrame, pd.Series]:
     rng = np.random.default_rng(1)
     truth = Truth.draw(rng, n_strata)
-    return simulate_sets(truth, rng, repeats), truth.areas_km2
+    sets = simulate_sets(truth, rng)
+    # The comparative tows stay, as single ones: nothing else links the early vessels.
+    return sets if repeats else sets.assign(site_id=sets.index), truth.areas_km2
 
 
 def estimate(sets: pd.DataFrame, areas_km2: pd.Series, model: Model = PUBLISHED) -> Fit:

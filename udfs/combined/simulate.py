@@ -62,7 +62,7 @@ class Truth:
         return pd.Series(self.densities @ self.areas_km2 / self.areas_km2.sum(), YEARS)
 
 
-def simulate_sets(truth: Truth, rng: np.random.Generator, repeats: bool = True) -> pd.DataFrame:
+def simulate_sets(truth: Truth, rng: np.random.Generator) -> pd.DataFrame:
     """About 500 sites for each stratum, with `count` the large males in every set."""
     sets = pd.concat(
         [
@@ -73,8 +73,7 @@ def simulate_sets(truth: Truth, rng: np.random.Generator, repeats: bool = True) 
         ],
         ignore_index=True,
     )
-    if repeats:
-        sets = _with_repeats(sets, truth, rng)
+    sets = _with_repeats(sets, truth, rng)
     k, k_p, n_sets = TABLE_4["k"], TABLE_4["k_p"], len(sets)
     sets["site_id"] = sets.index
     is_rv = sets["survey"] == "RV"
