@@ -108,6 +108,14 @@ SET_STRATA = FileKind(
     key=("stratum",),
     season_has_parts=False,
     totals={"km²": "sum(area_km2)"},
-    row_rules=(RowRule("area_km2 = 0", "area_km2", "has an area of zero"),),
+    row_rules=(
+        RowRule("area_km2 = 0", "area_km2", "has an area of zero"),
+        # Taken for an unsampled stratum, it would halve the index.
+        RowRule(
+            "regexp_matches(lower(stratum), '^((grand )?tota(l|ux)|sum|somme|all|tous|toutes)\\b')",
+            "stratum",
+            "is a total, not a stratum",
+        ),
+    ),
 )
 KINDS = (SETS, SET_STRATA)

@@ -79,7 +79,7 @@ def joined(tmp_path_factory):
     header = "relevé;année;site;strate;lon;lat;navire;heure;distance nm;ratio;nombre;étalonnage\n"
     text = header + "".join(lines).replace(".", ",") + AWKWARD
     (folder / "sets.csv").write_text(text, encoding="cp1252")
-    (folder / "strata.csv").write_text("stratum,area_km2\nnorth,18000\nsouth,18500\n")
+    (folder / "strata.csv").write_text("stratum,area_km2\nnorth,18000\nsouth,18500\nTotal,36500\n")
     load_files(workspace, "sets", [folder / "sets.csv"], ReadOptions())
     load_files(workspace, "set-strata", [folder / "strata.csv"], ReadOptions())
     return run_combined(workspace)

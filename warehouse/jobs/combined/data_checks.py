@@ -149,7 +149,7 @@ def _incomplete_files(context: JobContext) -> Iterator[Check]:
             "set aside (see meta.rejected_rows). "
         )
         message += (
-            "They are not used." if row["kind"] == "sets" else "The index omits those strata."
+            "They are not used." if row["kind"] == "sets" else "The index omits any such strata."
         )
         yield Check("rows_set_aside", "warn", message, value=row["rows_rejected"])
     # A few in a hundred are the survey's ordinary broken claws.

@@ -18,7 +18,7 @@ strata as (
 
 outlines as (
     select
-        {{ combined_stratum_label('name') }} as outline,
+        {{ combined_label('name') }} as outline,
         geometry
     from {{ source('maps', 'polygons') }}
     where polygon_set = 'strata'

@@ -1,6 +1,6 @@
 -- One row per stratum of the combined index.
 select
-    {{ combined_stratum_label('stratum') }} as stratum,
+    {{ combined_label('stratum') }} as stratum,
     max(area_km2) as area_km2,
     count(distinct area_km2)::integer as n_areas
 from {{ source('combined', 'set_strata') }}

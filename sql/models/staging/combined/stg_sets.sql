@@ -6,8 +6,8 @@ with sets as (
 select
     coalesce(survey, 'unnamed') as survey,
     coalesce(year, year(date))::integer as year,
-    site,
-    {{ combined_stratum_label('stratum') }} as stratum,
+    {{ combined_label('site') }} as site,
+    {{ combined_label('stratum') }} as stratum,
     {{ signed_longitude('longitude') }} as longitude,
     position_degrees(latitude) as latitude,
     vessel,
