@@ -40,7 +40,7 @@ RV;2011;pair;north;;;Teleost;06:59;1,75;;50;
 RV;2011;pair;north;;;Teleost;18:59;1,75;;40;oui
 RV;2009;a;north;;;Stranger;12:00;1,75;;12;
 RV;2009;b;south;;;Stranger;12:00;1,75;;30;
-RV;2010;a;north;;;Teleost;12:00;1,75;;12;
+rv;2010;a;north;;;Teleost;12:00;1,75;;12;
 """
 
 
@@ -141,7 +141,7 @@ def test_each_awkward_set_gets_its_reason(joined, rows):
     warned = {
         check["check_name"] for check in rows(joined, "from meta.checks where status = 'warn'")
     }
-    assert {"sets_left_out", "rows_set_aside", "calibration_partner", "repeat_tows"} <= warned
+    assert {"sets_left_out", "rows_set_aside", "calibration_partner", "survey_names"} <= warned
 
 
 def test_the_workspaces_own_tows_join_by_position_and_period(joined, rows):

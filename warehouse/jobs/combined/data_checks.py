@@ -94,14 +94,19 @@ def data_checks(context: JobContext) -> Iterator[Check]:
     yield from _left_out(context)
     yield from _assumptions(context)
     yield from _incomplete_files(context)
-    spellings = """
-        select string_agg(distinct vessel, ' and ' order by vessel) as names
-        from marts.combined_catch group by regexp_replace(lower(vessel), '\\W', '', 'g')
-        having count(distinct vessel) > 1 order by all
+    yield from _spellings(context, "survey")
+    yield from _spellings(context, "vessel")
+
+
+def _spellings(context: JobContext, column: str) -> Iterator[Check]:
+    query = f"""
+        select string_agg(distinct {column}, ' and ' order by {column}) as names
+        from marts.combined_catch group by regexp_replace(lower({column}), '[ ._-]', '', 'g')
+        having count(distinct {column}) > 1 order by all
     """
-    for row in fetch_records(context.connection, spellings):
-        message = f"{row['names']} count as different vessels. If they are one, spell it one way."
-        yield Check("vessel_names", "warn", message)
+    for row in fetch_records(context.connection, query):
+        message = f"{row['names']} count as different {column}s. If they are one, spell it one way."
+        yield Check(f"{column}_names", "warn", message)
 
 
 def _left_out(context: JobContext) -> Iterator[Check]:
