@@ -68,7 +68,7 @@ LANDINGS = FileKind(
         RowRule(
             "coalesce(landings_t, landings_kt, landings_kg) is null",
             "year",
-            "has no landings; write 0 for a year with no fishery",
+            "no landings are given; write 0 for a year with no fishery",
         ),
     ),
 )

@@ -1,7 +1,7 @@
 """Refits without the last surveys, and scores the forecasts against what was then found."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,7 @@ def hindcast(task: HindcastTask) -> Hindcast:
         result.rows += _scored(task, known, forecasts)
         r1_t = recruitment.during("r1", known.years)
         residual = fit_residual(known, r1_t, task.sampler, task.seed)
+        result.checks += [replace(note, year=task.last_year) for note in residual.notes]
         if is_sound(residual.posterior, "residual"):
             landed_t = dict(zip(task.series.years, task.series.landings_t, strict=True))
             fisheries = project(

@@ -26,6 +26,8 @@ from udfs.types import FloatArray, IntArray
 YEARS_BACK = len(STAGES) - 1
 # Each regression has a slope and a variance under vague priors, and R4 an intercept too.
 MIN_PAIRS = 6
+# A short series allows a rare explosive autoregression, which must stay finite.
+_LARGEST_LOG = 100.0
 PARAMETERS = ("slope", "r4_persistence", "r4_intercept", "process_sd")
 
 
@@ -142,7 +144,7 @@ def fit_recruitment(series: StageSeries, sampler: Sampler, seed: int) -> Recruit
     for age, stage in enumerate(STAGES):
         by_year = np.roll(log_states[age], age, axis=1)
         by_year[:, :age] = np.nan
-        states[stage] = np.exp(by_year) * series.unit_size(stage)
+        states[stage] = np.exp(np.minimum(by_year, _LARGEST_LOG)) * series.unit_size(stage)
     return RecruitmentFit(posterior, years, states)
 
 

@@ -4,7 +4,9 @@ Recruitment enters through a cut: each draw here is conditional on one draw of t
 which this model cannot move. The yearly survivals are integrated out, and drawn afterwards.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import udfs.jax_setup  # noqa: F401
@@ -15,6 +17,7 @@ import jax.numpy as jnp
 import numpy as np
 import numpyro
 
+from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.forecast import priors
 from udfs.forecast.series import StageSeries
@@ -22,6 +25,10 @@ from udfs.sampling import Posterior, Sampler, sample
 from udfs.types import BoolArray, FloatArray
 
 MIN_LINKS = 5
+# Several missed surveys in a row can need it.
+_CAREFUL_ACCEPTANCE = 0.99
+# Centres a coordinate, and is no part of the model.
+_ROUGH_SURVIVAL = 0.7
 PARAMETERS = ("survival_mean", "survival_sd", "residual_sd")
 
 
@@ -45,6 +52,7 @@ class ResidualFit:
     is_linked: BoolArray
     process_sd_t: FloatArray
     survival_sd: FloatArray
+    notes: Sequence[Check] = ()
 
 
 def linked_years(series: StageSeries) -> BoolArray:
@@ -66,23 +74,30 @@ def require_enough_links(series: StageSeries) -> None:
         )
 
 
-def residual_model(
-    balance: Balance, rough_biomass: jax.Array, rough_survival: jax.Array, recruitment: jax.Array
-) -> None:
-    """The rough values, of survival and of the biomass before each year, only shape coordinates."""
-    survival = numpyro.deterministic(
-        "survival_mean", rough_survival + 0.03 * priors.coordinate("survival")
-    )
-    priors.vague_normal_prior("survival", survival)
+def residual_model(balance: Balance, rough_biomass: jax.Array, recruitment: jax.Array) -> None:
+    """`rough_biomass`, before each year, only shapes the sampler's coordinates."""
     survival_variance, error_variance = _variances(rough_biomass.mean())
+    rough_variance = survival_variance * rough_biomass**2 + error_variance
     innovations = priors.coordinate("innovations", len(recruitment))
     recruits = _year_before(recruitment)
     # A year with no link and no survey affects nothing, but the sampler needs it to stay put.
     precision = balance.precision + (1 - balance.is_linked) * (balance.precision == 0)
 
+    # Mean survival is a step from roughly its estimate given the variances and this recruitment,
+    # which removes the funnel that a short series makes.
+    informs = balance.is_linked * (balance.precision > 0) * (_year_before(balance.precision) > 0)
+    surveyed_before = _year_before(balance.residual) + recruits
+    leverage = informs * surveyed_before / (rough_variance + 1 / (precision + (precision == 0)))
+    information = leverage @ surveyed_before + 1
+    estimate = (leverage @ (balance.residual + balance.landings) + _ROUGH_SURVIVAL) / information
+    survival = estimate + priors.coordinate("survival") * information**-0.5
+    numpyro.deterministic("survival_mean", survival)
+    numpyro.factor("survival_jacobian", -jnp.log(information) / 2)
+    priors.vague_normal_prior("survival", survival)
+
     # Each state is a step from roughly its mean given the year before and its own survey. This
     # keeps the posterior round whichever of the two says more.
-    weight = balance.is_linked / (survival_variance * rough_biomass**2 + error_variance)
+    weight = balance.is_linked / rough_variance
     total = weight + precision
     pull = weight * (survival * recruits - balance.landings) + precision * balance.residual
     residual = _recurrence(weight * survival / total, (pull + innovations * total**0.5) / total)
@@ -139,31 +154,33 @@ def fit_residual(
         is_linked.astype(float),
     )
     recruitment = recruitment_t / unit_t
-    informs = is_linked & surveyed.is_observed
     filled = np.where(surveyed.is_observed, surveyed.mean, np.nanmean(surveyed.mean))
     rough_biomass = np.roll(np.median(recruitment, axis=0) + filled, 1)
-    rough_survival = ((balance.residual + balance.landings) / rough_biomass)[informs].mean()
     padding = (0, series.n_padding_years)
     upstream = np.pad(recruitment, ((0, 0), padding)).reshape(sampler.chains, sampler.draws, -1)
-    posterior = sample(
+    attempt = partial(
+        sample,
         residual_model,
         {
             "balance": Balance(*(np.pad(values, padding) for values in balance)),
             "rough_biomass": np.pad(rough_biomass, padding, "mean"),
-            "rough_survival": rough_survival,
         },
         # Its own stream of random numbers, apart from the stage model's.
         seed=int(np.random.SeedSequence([seed, 2]).generate_state(1)[0]),
-        sampler=sampler,
         cut={"recruitment": upstream},
         monitor=(*PARAMETERS, "innovations"),
     )
+    posterior, notes = attempt(sampler=sampler), []
+    if not posterior.converged and sampler.target_acceptance < _CAREFUL_ACCEPTANCE:
+        posterior = attempt(sampler=replace(sampler, target_acceptance=_CAREFUL_ACCEPTANCE))
+        message = "The first fit did not converge, and was repeated with smaller steps."
+        notes.append(Check("refitted", "warn", message, subject="residual"))
     draws = posterior.draws
     draws["residual"] = draws["residual"][:, : len(series.years)]
     survival = _draw_survival(balance, recruitment, draws, np.random.default_rng([seed, 3]))
     residual_t = np.where(is_linked | surveyed.is_observed, draws["residual"] * unit_t, np.nan)
     spreads = draws["residual_sd"] * unit_t, draws["survival_sd"]
-    return ResidualFit(posterior, residual_t, survival, is_linked, *spreads)
+    return ResidualFit(posterior, residual_t, survival, is_linked, *spreads, notes)
 
 
 def _draw_survival(

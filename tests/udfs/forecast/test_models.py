@@ -73,7 +73,7 @@ def test_the_residual_models_coordinates_leave_its_density_unchanged():
     observed, se = np.array([25.0, 20, 0, 22, 18]), np.array([2.0, 3, np.inf, 1, 2])
     landings, recruitment = np.array([0.0, 20, 18, 0, 25]), np.array([35.0, 40, 30, 45, 38])
     is_linked = np.array([0.0, 1, 1, 0, 1])
-    arguments = (Balance(observed, se**-2, landings, is_linked), np.full(5, 60.0), 0.6, recruitment)
+    arguments = (Balance(observed, se**-2, landings, is_linked), np.full(5, 60.0), recruitment)
     _, unravel = ravel_pytree({"survival": 0.0, "total": 0.0, "share": 0.0, "innovations": se})
 
     def mapped(free):
@@ -124,3 +124,10 @@ def test_a_year_is_linked_only_with_its_landings_and_a_known_start(gappy):
 def test_a_short_series_is_refused(gulf, sampler):
     with pytest.raises(EstimationError, match="Only 5 surveys of r4"):
         fit_recruitment(gulf.known_in(2002), sampler, seed=1)
+
+
+def test_a_residual_fit_that_does_not_converge_is_repeated_and_says_so(gulf, sampler):
+    r1_t = np.tile(gulf.estimates["r1"].mean, (4000, 1))
+    fit = fit_residual(gulf, r1_t, replace(sampler, target_acceptance=0.01), seed=1)
+    assert fit.posterior.converged
+    assert [note.name for note in fit.notes] == ["refitted"]

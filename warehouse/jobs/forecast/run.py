@@ -53,6 +53,7 @@ def run(context: JobContext) -> None:
             raise EstimationError(reason)
         r1_t = recruitment.during("r1", series.years)
         residual = fit_residual(series, r1_t, sampler, context.seed)
+        context.record(residual.notes)
         _require_convergence(context, residual.posterior, "residual")
         _advise(context, series, recruitment, residual, Quotas(settings.quota, references))
     except EstimationError as error:
