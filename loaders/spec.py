@@ -64,6 +64,8 @@ class Column:
     day_may_be_unknown: bool = False
     # Keeps the first day of the date's month, which such a date still has.
     month_only: bool = False
+    # For a timestamp whose header may instead hold a time of day, which another column reads.
+    ignores_time_alone: bool = False
 
     @property
     def sql_type(self) -> str:

@@ -1,6 +1,11 @@
 """Any logbook of a trap fishery: one row per haul, string or trip."""
 
-from loaders.spec import Column, FileKind, RowRule
+from dataclasses import replace
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from loaders.spec import Column, FileKind, ReadOptions, RowRule, StagedFile
 
 _KG_PER_LB = 0.45359237
 _WEIGHT_WORDS = (
@@ -75,6 +80,7 @@ COLUMNS = (
             *("set datetime", "set date", "date set", "date de mouillage", "date mouillage"),
             *("date de pose", "date de mise à l'eau", "mouillage", "set time", "time set"),
         ),
+        ignores_time_alone=True,
         lenient=True,
     ),
     Column(
@@ -93,6 +99,7 @@ COLUMNS = (
             *("catch date", "date de levée", "date levée", "date de pêche", "date de capture"),
             *("levée", "haul time", "time hauled"),
         ),
+        ignores_time_alone=True,
         lenient=True,
     ),
     Column(
@@ -164,11 +171,30 @@ COLUMNS = (
     Column("grid_square", "text", "Square of the fishing grid.", ("grid", "quadrilatère")),
 )
 
+
+def _stage(
+    connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
+) -> StagedFile:
+    from loaders.table.headers import fold
+    from loaders.table.staging import stage_table
+
+    staged = stage_table(connection, kind, path, options)
+    unread = staged.layout.get("columns not read", "").split(", ")
+    unitless = [
+        f'The soak time in "{header}" was not read, since it has no unit. Name the header as '
+        "soak_days or soak_hours under [logbooks.columns] in the settings, and load the file again."
+        for header in unread
+        if fold(header) in map(fold, _SOAK_WORDS)
+    ]
+    return replace(staged, warnings=(*staged.warnings, *unitless))
+
+
 LOGBOOKS = FileKind(
     name="logbooks",
     table="logbooks",
     comment="One row per line of a trap logbook.",
     columns=COLUMNS,
+    stage=_stage,
     season=f"year({_FISHING_DAY})",
     key=("vessel_id", _FISHING_DAY),
     reissue_supersedes=False,

@@ -34,6 +34,7 @@ _DECIMAL = r"-?[0-9]{1,20}([.,][0-9]{1,20})?"
 # Days 29 to 31 are left to the parser, which knows the calendar.
 _ISO_DATE = r"(19|20)[0-9]{2}-(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])"
 _ISO_TIMESTAMP = _ISO_DATE + r"[ T]([01][0-9]|2[0-3])(:[0-5][0-9]){1,2}"
+_TIME_ALONE = r"(?i)[0-9]{3,4}|[0-9]{1,2} ?[:h][0-9:. apm]*"
 _BOOLEANS = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "vrai", "oui", "o"), True)
 _BOOLEANS |= dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", "faux", "non"), False)
 
@@ -125,6 +126,8 @@ class _Conversion:
 
     def _dates(self) -> pa.Array:
         column = self._column
+        if column.ignores_time_alone:
+            self._texts = _where(pc.invert(_matches(self._texts, _TIME_ALONE)), self._texts)
         is_date = column.type == "date"
         plain = _matches(self._texts, _ISO_DATE if is_date else _ISO_TIMESTAMP)
         values = _where(plain, self._texts).cast(ARROW_TYPES[column.type])

@@ -53,14 +53,15 @@ def stage_source(
     staged.require_rows(connection, source.name)
     staged.add_row_texts(connection, source)
     layout = source.layout | conventions.layout()
+    warnings = [*conventions.warnings(), *reading.warnings()]
     if options.where and "where" in kind.options:
         left_out = _apply_where(connection, kind, source.name, options.where)
+        warnings.append(f"--where left out {left_out:,} of {reading.rows_read:,} rows.")
         reading.rows_read -= left_out
-        layout["rows left out by --where"] = str(left_out)
     used = _positions(match)
     if unused := [name for place, name in enumerate(source.header) if name and place not in used]:
         layout["columns not read"] = ", ".join(unused)
-    return StagedFile(reading.rows_read, layout, (*conventions.warnings(), *reading.warnings()))
+    return StagedFile(reading.rows_read, layout, tuple(warnings))
 
 
 def _apply_where(connection: DuckDBPyConnection, kind: FileKind, name: str, where: str) -> int:

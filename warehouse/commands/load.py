@@ -11,7 +11,7 @@ from loaders.spec import DateOrder, ReadOptions
 from warehouse.errors import OpilioError
 from warehouse.loading import unload as withdrawal
 from warehouse.loading.load import find_kind, load_files
-from warehouse.loading.outcome import describe_change, describe_load
+from warehouse.loading.outcome import describe_changes, describe_load
 from warehouse.workspace import Workspace
 
 # Options that only some kinds take, and their flags.
@@ -103,8 +103,8 @@ def unload(
     print(f"Withdrew load {load_id}. Its rows are kept in schema superseded.")
     for description in dict.fromkeys(part.description for part in restored):
         print(f"  Brought back {description}.")
-    for change in changes:
-        print(f"  {describe_change(change)}")
+    for line in describe_changes(changes):
+        print(line)
 
 
 def _expand(pattern: Path) -> list[Path]:

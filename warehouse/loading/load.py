@@ -17,6 +17,7 @@ from warehouse.loading import archive, seasons
 from warehouse.loading.archive import Original
 from warehouse.loading.outcome import LoadOutcome
 from warehouse.loading.overlap import Arrival, OnOverlap, parts_replaced
+from warehouse.loading.seasons import Part
 from warehouse.meta import utc_now
 from warehouse.progress import track
 from warehouse.tables import fetch_records, fetch_value, insert_row
@@ -26,6 +27,8 @@ from warehouse.workspace import Workspace
 # Options that choose what is taken from a file. The others only change how it is read.
 _SELECTING_OPTIONS = ("set_name", "where", "stock", "sheet")
 _REJECTIONS_SHOWN = 3
+# Left to itself DuckDB caches all that it writes. Beyond this it uses the disk.
+_TABLE_MEMORY = "1GB"
 
 
 def find_kind(name: str) -> FileKind:
@@ -50,6 +53,8 @@ def load_files(
         options = replace(options, settings=settings.values(kind.settings_section))
     incoming = workspace.state / "incoming"
     with workspace.lock(), workspace.connect(spatial=kind.has_geometry) as connection:
+        if not kind.has_geometry:
+            connection.execute(f"set memory_limit = '{_TABLE_MEMORY}'")
         shutil.rmtree(incoming, ignore_errors=True)
         try:
             with transaction(connection, keep=not dry_run):
@@ -97,6 +102,13 @@ def stage_file(
     return staged, by_season, rejected
 
 
+def _spared(loaded: list[Part], replaced: list[Part]) -> list[Part]:
+    """What a replacement leaves of the loads and the seasons that it touches."""
+    load_ids, in_seasons = {part.load_id for part in replaced}, {part.season for part in replaced}
+    near = [part for part in loaded if part.load_id in load_ids or part.season in in_seasons]
+    return [part for part in near if part not in replaced]
+
+
 def _next_load_id(connection: DuckDBPyConnection) -> int:
     return int(fetch_value(connection, "select coalesce(max(load_id), 0) + 1 from meta.loads"))
 
@@ -131,9 +143,7 @@ class _Loader:
         # Read another way, the same file may give other keys and even other seasons.
         reread_ids = {earlier["load_id"] for earlier in readings}
         reread = [part for part in loaded if part.load_id in reread_ids]
-        arrival = Arrival(
-            self.kind, name, original.sha256, load_id, frozenset(by_season), self.on_overlap
-        )
+        arrival = Arrival(self.kind, name, original.sha256, load_id, by_season, self.on_overlap)
         others = [part for part in loaded if part not in reread]
         replaced = reread + parts_replaced(self.connection, arrival, others, self.first_load_id)
 
@@ -149,6 +159,7 @@ class _Loader:
             first_rejections=self._first_rejections(load_id),
             warnings=staged.warnings,
             replaced=tuple(replaced),
+            spared=tuple(_spared(loaded, replaced)),
             changes=seasons.changes_since(self.connection, self.kind, before),
         )
 
@@ -199,6 +210,8 @@ class _Loader:
             "opilio_version": opilio_version(),
         }
         insert_row(self.connection, "meta.loads", load)
-        for season, n_rows in by_season.items():
-            part = {"load_id": load_id, "season": season, "n_rows": n_rows, "is_current": True}
-            insert_row(self.connection, "meta.load_seasons", part)
+        self.connection.execute(
+            """insert into meta.load_seasons (load_id, season, n_rows, is_current)
+            select ?, unnest(?::varchar[]), unnest(?::bigint[]), true""",
+            [load_id, list(by_season), list(by_season.values())],
+        )

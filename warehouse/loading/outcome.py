@@ -1,9 +1,11 @@
 """What a load did, and how that is put to the user."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from warehouse.loading.seasons import Part, SeasonChange
+
+_SEASONS_SHOWN = 6
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,8 @@ class LoadOutcome:
     first_rejections: tuple[tuple[int, str], ...] = ()
     warnings: tuple[str, ...] = ()
     replaced: tuple[Part, ...] = ()
+    # Still current, though of a load or a season that was replaced in part.
+    spared: tuple[Part, ...] = ()
     # Only for seasons that already had rows.
     changes: tuple[SeasonChange, ...] = ()
 
@@ -29,7 +33,7 @@ def describe_load(outcome: LoadOutcome, *, dry_run: bool = False) -> Iterator[st
         if outcome.status == "superseded":
             yield "  A later file has superseded it. Pass --replace to make it current again."
         return
-    kept = f"{outcome.rows_kept:,} {'row' if outcome.rows_kept == 1 else 'rows'}"
+    kept = _rows(outcome.rows_kept)
     aside = f" and set {outcome.rows_rejected:,} aside" if outcome.rows_rejected else ""
     if dry_run:
         yield f"{name}: would load {kept}{aside}."
@@ -44,14 +48,38 @@ def describe_load(outcome: LoadOutcome, *, dry_run: bool = False) -> Iterator[st
     if outcome.replaced:
         earlier = ", ".join(dict.fromkeys(part.description for part in outcome.replaced))
         undo = "" if dry_run else f"; `opilio unload {outcome.load_id}` undoes this"
-        yield f"  Supersedes {earlier}{undo}."
+        yield f"  {'Would supersede' if dry_run else 'Supersedes'} {earlier}{undo}."
     elif outcome.changes:
         yield "  Adds to what was already loaded."
-    for change in outcome.changes:
-        yield f"  {describe_change(change)}"
+    yield from describe_changes(outcome.changes)
+    for description in dict.fromkeys(part.description for part in outcome.spared):
+        parts = [part for part in outcome.spared if part.description == description]
+        # The smallest come first: they may be mistyped dates, which the new file has corrected.
+        parts.sort(key=lambda part: part.n_rows)
+        named = [f"{part.season} ({_rows(part.n_rows)})" for part in parts[:_SEASONS_SHOWN]]
+        more = f" and {len(parts) - len(named)} more" if len(parts) > len(named) else ""
+        yield f"  Still current from {description}: {', '.join(named)}{more}."
 
 
-def describe_change(change: SeasonChange) -> str:
+def describe_changes(changes: Sequence[SeasonChange]) -> Iterator[str]:
+    """A line for each season. Of many, those whose totals are the same are only counted."""
+    same = (
+        [change for change in changes if _is_same(change)] if len(changes) > _SEASONS_SHOWN else []
+    )
+    yield from (f"  {_describe_change(change)}" for change in changes if change not in same)
+    if same:
+        yield f"  {len(same)} of the {len(changes)} seasons have the same totals as before."
+
+
+def _is_same(change: SeasonChange) -> bool:
+    return all(abs(change.after[unit] - before) < 1e-6 for unit, before in change.before.items())
+
+
+def _rows(count: int) -> str:
+    return f"{count:,} {'row' if count == 1 else 'rows'}"
+
+
+def _describe_change(change: SeasonChange) -> str:
     def amount(value: float, sign: str = "") -> str:
         return f"{value:{sign},.3f}".rstrip("0").rstrip(".")
 

@@ -1,5 +1,6 @@
 """Decides which earlier rows a new file replaces, and refuses it when that is unclear."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +9,7 @@ from duckdb import DuckDBPyConnection
 from loaders.spec import FileKind
 from warehouse.errors import OpilioError
 from warehouse.loading.seasons import Part, season_sql
-from warehouse.tables import fetch_value, quote_name
+from warehouse.tables import quote_name
 
 # What the user said about a season that is already loaded.
 OnOverlap = Literal["detect", "replace", "add"]
@@ -27,7 +28,7 @@ class Arrival:
     file_name: str
     sha256: str
     load_id: int
-    seasons: frozenset[str]
+    rows_by_season: Mapping[str, int]
     on_overlap: OnOverlap
 
 
@@ -35,18 +36,21 @@ def parts_replaced(
     connection: DuckDBPyConnection, arrival: Arrival, parts: list[Part], first_load_id: int
 ) -> list[Part]:
     """Loads from `first_load_id` on were given together, and never replace each other."""
+    overlapping = [part for part in parts if part.season in arrival.rows_by_season]
+    counts = _count_records(connection, arrival, overlapping)
+    # Those with most records in common come first, so that a refusal names the plainest case.
     replaced = [
         part
-        for part in parts
-        if part.season in arrival.seasons
-        and _is_replaced(connection, arrival, part, part.load_id >= first_load_id)
+        for part in sorted(overlapping, key=lambda part: -counts[part][0])
+        if _is_replaced(arrival, part, counts[part], part.load_id >= first_load_id)
     ]
+    replaced.sort(key=parts.index)
     if not arrival.kind.reissue_supersedes:
-        return replaced
+        return _narrowed(arrival, replaced, {part for part in replaced if counts[part][0]})
     strays = [
         part
         for part in parts
-        if part.season not in arrival.seasons
+        if part.season not in arrival.rows_by_season
         and any(
             p.load_id == part.load_id and part.n_rows < STRAY_SHARE * p.n_rows for p in replaced
         )
@@ -54,13 +58,28 @@ def parts_replaced(
     return replaced + strays
 
 
+def _narrowed(arrival: Arrival, parts: list[Part], sharing: set[Part]) -> list[Part]:
+    """Landings come in files by region or vessel, and a reissue of one must not drop the others."""
+    seasons_shared = {part.season for part in sharing}
+    replaced = [part for part in parts if part in sharing or part.season not in seasons_shared]
+    for part in replaced:
+        n_rows = arrival.rows_by_season[part.season]
+        if len(arrival.rows_by_season) > 1 and n_rows < STRAY_SHARE * part.n_rows:
+            raise OpilioError(
+                f"{arrival.file_name}: {n_rows:,} of its rows would replace the {part.n_rows:,} "
+                f"that {part.description} holds for {part.season_label}. Nothing was loaded. "
+                "Correct their dates, or choose the seasons to load with --where."
+            )
+    return replaced
+
+
 def _is_replaced(
-    connection: DuckDBPyConnection, arrival: Arrival, part: Part, given_together: bool
+    arrival: Arrival, part: Part, counts: tuple[int, int], given_together: bool
 ) -> bool:
     kind = arrival.kind
     if arrival.on_overlap == "replace" and not given_together:
         return True
-    shared, earlier = _count_records(connection, arrival, part)
+    shared, earlier = counts
     where = f"{arrival.file_name}: {part.description} already holds {part.season_label}"
     if shared == 0:
         # The same name on other records may be a correction of every key, or a second part.
@@ -86,21 +105,27 @@ def _is_replaced(
     )
 
 
-def _count_records(connection: DuckDBPyConnection, arrival: Arrival, part: Part) -> tuple[int, int]:
-    """How many of the part's distinct keys the new file has, and how many there are."""
+def _count_records(
+    connection: DuckDBPyConnection, arrival: Arrival, parts: list[Part]
+) -> dict[Part, tuple[int, int]]:
+    """For each part: how many of its distinct keys the new file has, and how many there are."""
+    if not parts:
+        return {}
     kind = arrival.kind
-    counts = f"""
-        select [count(*) filter (is_earlier and is_new), count(*) filter (is_earlier)]
+    key = [quote_name(each) if each.isidentifier() else each for each in kind.key]
+    query = f"""
+        select load_id, in_season, count(*) filter (is_in_new), count(*)
         from (
-            select bool_or(load_id = $1) as is_earlier, bool_or(load_id = $2) as is_new
-            from raw.{kind.table}
-            where load_id in ($1, $2) and {season_sql(kind)} = $3
-            group by {", ".join(_key_sql(kind))}
+            select in_season, unnest(load_ids) as load_id, list_contains(load_ids, $1) as is_in_new
+            from (
+                select {season_sql(kind)} as in_season, list(distinct load_id) as load_ids
+                from raw.{kind.table} where list_contains($2, load_id)
+                group by in_season, {", ".join(key)}
+            )
         )
+        group by all
     """
-    shared, total = fetch_value(connection, counts, part.load_id, arrival.load_id, part.season)
-    return shared, total
-
-
-def _key_sql(kind: FileKind) -> list[str]:
-    return [quote_name(part) if part.isidentifier() else part for part in kind.key]
+    load_ids = [arrival.load_id, *{part.load_id for part in parts}]
+    found = connection.execute(query, [arrival.load_id, load_ids]).fetchall()
+    counts = {(load_id, season): (shared, total) for load_id, season, shared, total in found}
+    return {part: counts[part.load_id, part.season] for part in parts}

@@ -1,5 +1,6 @@
 """Moves a load's seasons between schemas `raw` and `superseded`. No row is ever deleted."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
@@ -81,37 +82,40 @@ def changes_since(
 def retire(
     connection: DuckDBPyConnection, kind: FileKind, parts: Iterable[Part], by_load_id: int | None
 ) -> None:
-    for part in parts:
-        _move(connection, kind, part, is_current=False, by_load_id=by_load_id)
+    _move(connection, kind, parts, is_current=False, by_load_id=by_load_id)
 
 
 def restore(connection: DuckDBPyConnection, kind: FileKind, parts: Iterable[Part]) -> None:
-    for part in parts:
-        _move(connection, kind, part, is_current=True, by_load_id=None)
+    _move(connection, kind, parts, is_current=True, by_load_id=None)
 
 
 def _move(
     connection: DuckDBPyConnection,
     kind: FileKind,
-    part: Part,
+    parts: Iterable[Part],
     *,
     is_current: bool,
     by_load_id: int | None,
 ) -> None:
     source, target = ("superseded", "raw") if is_current else ("raw", "superseded")
-    rows = f"from {source}.{kind.table} where load_id = ? and {season_sql(kind)} = ?"
-    identity = [part.load_id, part.season]
-    connection.execute(f"insert into {target}.{kind.table} by name {rows}", identity)
-    connection.execute(f"delete {rows}", identity)
-    connection.execute(
-        """update meta.load_seasons set is_current = ?, superseded_by_load_id = ?
-        where load_id = ? and season = ?""",
-        [is_current, by_load_id, *identity],
+    rows = (
+        f"from {source}.{kind.table} where load_id = ? and {season_sql(kind)} in (from unnest(?))"
     )
-    connection.execute(
-        """update meta.loads set status = (
-            select if(bool_or(is_current), 'current', 'superseded')
-            from meta.load_seasons where load_id = $1
-        ) where load_id = $1""",
-        [part.load_id],
-    )
+    seasons_by_load = defaultdict(list)
+    for part in parts:
+        seasons_by_load[part.load_id].append(part.season)
+    for identity in seasons_by_load.items():
+        connection.execute(f"insert into {target}.{kind.table} by name {rows}", identity)
+        connection.execute(f"delete {rows}", identity)
+        connection.execute(
+            """update meta.load_seasons set is_current = ?, superseded_by_load_id = ?
+            where load_id = ? and list_contains(?, season)""",
+            [is_current, by_load_id, *identity],
+        )
+        connection.execute(
+            """update meta.loads set status = (
+                select if(bool_or(is_current), 'current', 'superseded')
+                from meta.load_seasons where load_id = $1
+            ) where load_id = $1""",
+            identity[:1],
+        )
