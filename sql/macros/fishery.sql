@@ -39,3 +39,17 @@
         {{ list_literal(setting('fishery.species_names') | map('lower') | list, 'varchar') }}, lower(species)
     ))
 {%- endmacro %}
+
+{# The list of gears whose catch rates count in an area. #}
+{% macro gears_used(area) -%}
+    case
+        {%- for name, codes in setting('fishery.gear_codes_by_area').items() %}
+            when {{ area }} = {{ text_literal(name) }} then {{ list_literal(codes, 'bigint') }}
+        {%- endfor %}
+        when true then {{ list_literal(setting('fishery.gear_codes'), 'bigint') }}
+    end
+{%- endmacro %}
+
+{% macro is_stock_area(area) -%}
+    list_contains({{ list_literal(setting('fishery.stock_areas'), 'varchar') }}, {{ area }})
+{%- endmacro %}

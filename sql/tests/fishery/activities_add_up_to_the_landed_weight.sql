@@ -29,8 +29,8 @@ with weights as (
 
 select
     year,
-    sum(loaded_kg) as loaded_kg,
-    sum(activity_kg) as activity_kg
+    sum(loaded_kg) as in_files_kg,
+    sum(activity_kg) as in_activities_kg
 from weights
 group by year
-having abs(coalesce(sum(weights.loaded_kg), 0) - coalesce(sum(weights.activity_kg), 0)) > 0.01
+having abs(coalesce(in_files_kg, 0) - coalesce(in_activities_kg, 0)) > 0.01

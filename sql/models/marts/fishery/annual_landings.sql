@@ -2,8 +2,7 @@
 with activities as (
     select
         *,
-        list_contains({{ list_literal(setting('fishery.stock_areas'), 'varchar') }}, area)
-            as is_in_stock
+        {{ is_stock_area('area') }} as is_in_stock
     from {{ ref('fishing_activity') }}
 )
 

@@ -11,35 +11,43 @@ areas as (
     from {{ ref('fishing_area') }}
 ),
 
--- What the logbook adds to a ZIFF landing: its soak, for each gear and for the whole trip.
+-- What the logbook adds to a ZIFF landing is its soak: by gear, or for all where it names none.
 shared_trips as (
     select
         vessel_id,
         landing_date,
-        gear_code,
-        grouping(gear_code) = 1 as is_whole_trip,
-        bool_and(is_gear_assumed or gear_code is null) as names_no_gear,
+        if(is_gear_assumed, null, gear_code) as named_gear,
         weighted_avg(recorded_soak_days, coalesce(traps, 1)) as soak_days,
         min(soak_source) as soak_source
     from logbooks
     where is_in_ziff
-    group by grouping sets ((vessel_id, landing_date, gear_code), (vessel_id, landing_date))
+    group by all
+),
+
+shared_landings as (
+    select
+        vessel_id,
+        landing_date,
+        max(soak_days) filter (named_gear is null) as soak_days,
+        max(soak_source) filter (named_gear is null) as soak_source
+    from shared_trips
+    group by all
 ),
 
 both_sources as (
     select
         ziff.*,
         if(whole.vessel_id is null, 'ziff', 'both') as source,
-        if(whole.names_no_gear, whole.soak_days, of_gear.soak_days) as recorded_soak_days,
-        if(whole.names_no_gear, whole.soak_source, of_gear.soak_source) as soak_source
+        coalesce(of_gear.soak_days, whole.soak_days) as recorded_soak_days,
+        coalesce(of_gear.soak_source, whole.soak_source) as soak_source
     from {{ ref('stg_ziff_activities') }} as ziff
-    left join (select * from shared_trips where is_whole_trip) as whole
+    left join shared_landings as whole
         on ziff.vessel_id = whole.vessel_id and ziff.landing_date = whole.landing_date
-    left join (select * from shared_trips where not is_whole_trip) as of_gear
+    left join shared_trips as of_gear
         on
             ziff.vessel_id = of_gear.vessel_id
             and ziff.landing_date = of_gear.landing_date
-            and ziff.gear_code = of_gear.gear_code
+            and ziff.gear_code = of_gear.named_gear
     union all by name
     select
         * exclude (is_in_ziff, is_gear_assumed, logbook_date),
@@ -85,7 +93,7 @@ joined as (
         places.polygon_area,
         landing_days.days_since_landing,
         both_sources.management_unit in (select areas.area from areas) as is_area_name,
-        exists (select 1 from areas) as has_map
+        (select count(*) from areas) > 0 as has_map
     from both_sources
     left join places using (longitude, latitude)
     left join landing_days using (vessel_id, gear_code, landing_date)
@@ -131,14 +139,7 @@ select
     coalesce(soak_source, if(soak_days is null, null, 'landing_dates')) as soak_source,
     case
         when not is_real_vessel then 'supplementary_slip'
-        when list_contains(
-            case
-                {%- for area, codes in setting('fishery.gear_codes_by_area').items() %}
-                    when area = {{ text_literal(area) }} then {{ list_literal(codes, 'bigint') }}
-                {%- endfor %}
-                when true then {{ list_literal(setting('fishery.gear_codes'), 'bigint') }}
-            end, gear_code
-        ) is not true then 'other_gear'
+        when list_contains({{ gears_used('area') }}, gear_code) is not true then 'other_gear'
         when landing_date is null then 'unknown_day'
         when days_since_landing is null then 'first_of_season'
         when traps is null then 'no_effort'

@@ -35,8 +35,7 @@ seasons as (
         year,
         coalesce(sum(catch_kg), 0) / 1000 as landings_t,
         {{ real_vessels('catch_kg > 0') }} as vessel_ids,
-        count(distinct vessel_id) filter (is_real_vessel and catch_kg > 0 and landing_date is not null)
-            as n_dated_vessels,
+        len({{ real_vessels('catch_kg > 0 and landing_date is not null') }}) as n_dated_vessels,
         count(distinct vessel_id) filter (is_usable) as n_usable_vessels,
         count(*) as n_activities,
         count(*) filter (is_usable) as n_usable_activities,
@@ -50,10 +49,7 @@ seasons as (
 select
     seasons.area,
     seasons.year,
-    coalesce(
-        list_contains({{ list_literal(setting('fishery.stock_areas'), 'varchar') }}, seasons.area),
-        false
-    ) as is_in_stock,
+    coalesce({{ is_stock_area('seasons.area') }}, false) as is_in_stock,
     seasons.landings_t,
     closing_days.date_85_percent_landed,
     dayofyear(closing_days.date_85_percent_landed) as day_85_percent_landed,

@@ -44,7 +44,7 @@ activities as (
             when timed_soak_days > 0 then 'set_and_haul'
         end as soak_source,
         -- A line without its traps must not add its catch to the traps of another.
-        lines.traps > 0 as has_traps,
+        traps > 0 as has_traps,
         -- Unlike a ZIFF record, each line of a logbook has its own traps.
         sum(nullif(traps, 0))::bigint as traps,
         sum({{ logbook_catch_kg() }}) as catch_kg,
@@ -79,7 +79,7 @@ vessels as (
             vessel_id,
             false as is_in_ziff
         from activities
-    )
+    ) as ids
     group by bare_id
 ),
 

@@ -1,0 +1,109 @@
+"""The cpue job on simulated fisheries: its accuracy, and its speed against statsmodels.
+
+python -m benchmarks.cpue [accuracy | speed]
+"""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import statsmodels.formula.api as smf
+
+from benchmarks.harness import best_of, print_ratios
+from warehouse.demo.trap_fishery import simulate_trips
+from warehouse.jobs.cpue.run import fit_areas, run
+from warehouse.loading.load import load_files
+from warehouse.running.context import JobContext
+from warehouse.running.run import run_jobs
+from warehouse.workspace import Workspace
+
+_YEARS = range(2001, 2021)
+# Vessels, and trips that each makes in a year.
+_FLEETS = {"small": (10, 15), "medium": (30, 20)}
+_REPLICATES = 25
+
+
+def _abundance(rng: np.random.Generator) -> pd.Series:
+    series = pd.Series(np.exp(rng.normal(0, 0.2, len(_YEARS)).cumsum()), _YEARS)
+    return series / series.mean()
+
+
+def _assess(folder: Path, trips: pd.DataFrame) -> Workspace:
+    """As a logbook without its soak times, so that they are derived from the landing dates."""
+    workspace = Workspace.create(folder)
+    logbook = trips.drop(columns="soak_days").assign(
+        vessel=trips["area"] + trips["vessel"].astype(str), date=trips["date"].dt.date
+    )
+    logbook.to_csv(folder / "logbook.csv", index=False)
+    load_files(workspace, "logbooks", [folder / "logbook.csv"])
+    start = time.perf_counter()
+    (done,) = run_jobs(workspace, ["cpue"])
+    if done.status != "succeeded":
+        raise SystemExit(done.message)
+    print(f"`opilio run cpue` on {len(trips):,} activities: {time.perf_counter() - start:.1f} s")
+    return workspace
+
+
+def accuracy(folder: Path) -> None:
+    rng = np.random.default_rng(1)
+    trips, truths = [], []
+    for fleet, size in _FLEETS.items():
+        for replicate in range(_REPLICATES):
+            area, truth = f"{fleet} {replicate} ", _abundance(rng)
+            trips.append(simulate_trips(truth.to_dict(), *size, rng).assign(area=area + "area"))
+            labels = {"area": area + "area", "year": _YEARS, "fleet": fleet}
+            truths.append(pd.DataFrame({**labels, "truth": truth.to_numpy()}))
+    with _assess(folder, pd.concat(trips)).read(spatial=False) as connection:
+        connection.register("truths", pd.concat(truths))
+        connection.sql(
+            """select fleet, round(avg(n_activities)) as activities_a_year,
+                count(standardised) as years,
+                round(100 * avg(abs(raw / truth - 1)), 1) as raw_error_percent,
+                round(100 * avg(abs(standardised / truth - 1)), 1) as index_error_percent,
+                round(100 * avg((truth between ci_low and ci_high)::integer), 1) as covered_percent
+            from (
+                select *, raw_kg_per_trap / avg(raw_kg_per_trap) over (partition by area) as raw
+                from results.cpue_index
+            ) join truths using (area, year) group by fleet order by 2"""
+        ).show(max_width=200)
+
+
+def speed(folder: Path) -> None:
+    rng = np.random.default_rng(2)
+    trips = simulate_trips(_abundance(rng).to_dict(), 2140, 25, rng).assign(area="all")
+    workspace = _assess(folder, trips)
+    with workspace.read(spatial=False) as connection:
+
+        def context() -> JobContext:
+            return JobContext(connection, workspace.settings(), 0, {"ziff"})
+
+        ours_s, ours = best_of(3, lambda: fit_areas(context()))
+        whole_s, _ = best_of(2, lambda: run(context()))
+        rows = connection.sql(
+            "select year, gear_code, month, corrected_kg_per_trap from results.cpue_activity"
+        ).df()
+    formula = "np.log(corrected_kg_per_trap) ~ 0 + C(year) + C(gear_code) + C(month)"
+    peer_s, plain = best_of(1, lambda: smf.ols(formula, rows).fit())
+    seconds = {
+        "curves, cells in SQL, all models": ours_s,
+        "the same, with checks and a residual for each row": whole_s,
+        "statsmodels, one model on rows already corrected": peer_s,
+    }
+    print_ratios(f"{len(rows):,} usable activities", seconds, next(iter(seconds)))
+    effects = np.exp(plain.params.filter(like="year").to_numpy())
+    gap = np.abs([row["standardised"] for row in ours.areas[0].index] - effects / effects.mean())
+    print(f"  largest difference between the two indices: {gap.max():.1e}")
+
+
+def main() -> None:
+    studies = {"accuracy": accuracy, "speed": speed}
+    for name in sys.argv[1:] or studies:
+        with tempfile.TemporaryDirectory() as folder:
+            studies[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
