@@ -204,6 +204,7 @@ def _cleaned(column: Column, texts: pa.Array) -> pa.Array:
         # Quotes that follow a space, and the ="012" that keeps a spreadsheet from dropping zeros.
         texts = pc.replace_substring_regex(texts, r'^=?"\s*([^"]*?)\s*"$', r"\1")
     if width := column.zero_pad:
+        texts = pc.replace_substring_regex(texts, r"^([0-9]+)[.,]0$", r"\1")
         texts = pc.if_else(pc.ascii_is_decimal(texts), pc.utf8_lpad(texts, width, "0"), texts)
     lowered = pc.utf8_lower(texts)
     choices = [(choice, choice) for choice in column.choices if isinstance(choice, str)]

@@ -16,7 +16,7 @@ def fixed(vessel="012345", landed="020405", weight="1500", traps="60", tail=""):
 
 
 def test_both_editions_give_the_same_record(read):
-    (one,) = read("ziff", HEADER + "12345,2002-04-05,68,705,1500,60,,12.5\n").kept
+    (one,) = read("ziff", HEADER + "12345.0,2002-04-05,68,705,1500,60,,12.5\n").kept
     (other,) = read("ziff", fixed(tail="49306745")).kept
     for name in ("vessel_id", "landing_date", "gear_code", "species_code", "live_weight_kg"):
         assert one[name] == other[name]

@@ -1,4 +1,4 @@
-"""One area's standardised index, with its steps and influences (Bentley et al. 2012)."""
+"""One area's standardised index, with its steps and influences, as in R's influ."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
