@@ -25,14 +25,17 @@ _ROWS_OF_OPTIONS = 16
 
 def write(page: Page) -> None:
     state = page.query("select state from meta.job_status where job = 'forecast'")["state"].item()
-    status = page.query("from results.stock_status order by year")
-    advice = page.query("from results.quota_advice order by fishery_year, basis, risk")
     if state == "no_data":
         return
     # Whatever an earlier run left is not advice on the data that are loaded now.
     if state in ("failed", "waiting"):
         page.warning(_no_advice(page, state))
         return
+    # The forecast's tables are published only once its models have been built.
+    if page.query("from duckdb_tables() where table_name = 'stock_status'").empty:
+        return
+    status = page.query("from results.stock_status order by year")
+    advice = page.query("from results.quota_advice order by fishery_year, basis, risk")
     if state != "current":
         page.warning(
             page.t(
