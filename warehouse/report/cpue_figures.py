@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from warehouse.report.page import Page
@@ -22,7 +23,7 @@ def area_panels(
         some = areas[start : start + _PANELS_PER_FIGURE]
         height_in = 2.7 if len(some) <= 2 else 2.1
         with page.figure(name, caption, len(some), 2, height_in) as (figure, panels):
-            legend = {}
+            legend: dict[str, Artist] = {}
             for axes, (area, own) in zip(panels, some, strict=True):
                 axes.set_title(page.t(f"Area {area}", f"Zone {area}"))
                 yield axes, own
