@@ -15,18 +15,21 @@ eta <- "log_eta ~ dunif(-3, 3)"
 cv <- sprintf("cv[c] <- exp(log_eta + mu[c]) * %.17g;", numbers[5])
 parts <- list(
   lognormal = c(paste(sigma, "; b <- pow(sigma, -2)"), "a[c] <- mu[c] - sigma^2 / 2",
-                "dlnorm(a[cell[i]], b)"),
+                "y[i] ~ dlnorm(a[cell[i]], b)"),
   gamma = c(paste(sigma, "; a <- pow(sigma, -2)"), "b[c] <- a / exp(mu[c])",
-            "dgamma(a, b[cell[i]])"),
+            "y[i] ~ dgamma(a, b[cell[i]])"),
   generalized_gamma = c(
     paste(sigma, "; unit ~ dunif(0, 1); lambda <- exp(-4 + unit * (4 - log(sigma)));",
           "kappa <- pow(lambda, -2); beta <- lambda / sigma;",
           "excess <- loggam(kappa + 1 / beta) - loggam(kappa)"),
-    "b[c] <- exp(excess - mu[c])", "dgen.gamma(kappa, b[cell[i]], beta)"),
+    "b[c] <- excess - mu[c]",
+    # dgen.gamma overflows near the lognormal, so Stacy's log density goes in as a Poisson zero.
+    paste("z[i] <- beta * (log(y[i]) + b[cell[i]]);",
+          "zero[i] ~ dpois(exp(z[i]) - kappa * z[i] + log(y[i]) + (loggam(kappa) - log(beta)))")),
   lognormal_cv = c(eta, paste(cv, "b[c] <- 1 / log(1 + cv[c]^2); a[c] <- mu[c] - 0.5 / b[c]"),
-                   "dlnorm(a[cell[i]], b[cell[i]])"),
+                   "y[i] ~ dlnorm(a[cell[i]], b[cell[i]])"),
   gamma_cv = c(eta, paste(cv, "a[c] <- pow(cv[c], -2); b[c] <- a[c] / exp(mu[c])"),
-               "dgamma(a[cell[i]], b[cell[i]])")
+               "y[i] ~ dgamma(a[cell[i]], b[cell[i]])")
 )[[arguments[2]]]
 
 text <- sprintf("model {
@@ -41,7 +44,7 @@ text <- sprintf("model {
     mu[c] <- gamma[row[c]] + gamma_depth[column[c]]
     %s
   }
-  for (i in 1:length(y)) { y[i] ~ %s }
+  for (i in 1:length(y)) { %s }
 }", parts[1], parts[2], parts[3])
 
 data <- c(as.list(cells), list(
@@ -50,6 +53,7 @@ data <- c(as.list(cells), list(
   reference = numbers[4],
   free = setdiff(unique(cells$column), numbers[4])
 ))
+if (arguments[2] == "generalized_gamma") data$zero <- 0 * data$y
 starts <- lapply(seq_len(numbers[1]), function(seed) list(
   .RNG.name = "base::Mersenne-Twister", .RNG.seed = seed,
   gamma = as.vector(log(tapply(positive$density, positive$row, mean)))

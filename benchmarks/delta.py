@@ -3,7 +3,8 @@
     python -m benchmarks.delta [MODEL ...]
 
 Effective draws are those of the worst-mixing annual total. JAGS runs its chains on one core, so the
-ratio is of processor time. Opilio's time is warm, and includes presence and the convergence checks.
+ratio is also given by processor time. Opilio's time is warm, and includes presence and the
+convergence checks.
 """
 
 import sys
@@ -65,7 +66,7 @@ def main(models: list[str]) -> None:
         rate = _report("Opilio", ours, seconds, sum(score(fit).mean_deviance for fit in fits))
         ratio = rate / _report("JAGS", theirs, jags_seconds, jags_deviance)
         quartiles = [np.quantile(each, [0.25, 0.5, 0.75], axis=1) for each in (ours, theirs)]
-        print(f"  {ratio:.1f} x JAGS's effective draws per processor second")
+        print(f"  {ratio[1]:.1f} x JAGS's effective draws a second; {ratio[0]:.1f} x by processor")
         print(f"  quartiles differ by at most {np.abs(quartiles[0] / quartiles[1] - 1).max():.1%}")
     if not models:
         with tempfile.TemporaryDirectory() as folder:
@@ -73,13 +74,13 @@ def main(models: list[str]) -> None:
         print(f"\nPeak memory of the job, with all five models: {peak_mb:.0f} MB")
 
 
-def _report(name: str, totals: FloatArray, seconds: FloatArray, deviance: float) -> float:
+def _report(name: str, totals: FloatArray, seconds: FloatArray, deviance: float) -> FloatArray:
     effective = array_stats.ess(totals.reshape(len(totals), CHAINS, -1), method="bulk").min()
     print(
         f"  {name:<6} {effective:6.0f} effective draws in {seconds[0]:5.1f} s of processor, "
         f"{seconds[1]:5.1f} s of clock; mean deviance {deviance:.1f}"
     )
-    return float(effective / seconds[0])
+    return effective / seconds
 
 
 def _jags(survey: Survey, model: str, priors: Priors) -> tuple[FloatArray, list[FloatArray], float]:
