@@ -17,14 +17,18 @@ from warehouse.commands import (
     init,
     load,
     publish,
+    rebuild,
     report,
     run,
     schedule,
     sql,
     status,
+    tables,
 )
-from warehouse.errors import OpilioError
+from warehouse.errors import OpilioError, is_interrupt
 from warehouse.versions import opilio_version
+
+_INTERRUPTED = 130
 
 app = typer.Typer(
     add_completion=False,
@@ -41,10 +45,12 @@ for command in (
     run.run,
     sql.sql,
     status.status,
+    tables.tables,
     compare.compare,
     report.report,
     publish.publish,
     schedule.schedule,
+    rebuild.rebuild,
 ):
     app.command()(command)
 
@@ -80,10 +86,14 @@ def main() -> None:
         app()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (OpilioError, LoadError, EstimationError) as error:
-        sys.exit(str(error))
-    except (OSError, duckdb.Error) as error:
-        sys.exit(
-            f"{error}\nCheck that the disk has room and that the files can be read and written, "
-            "then run the command again."
-        )
+    except Exception as error:
+        if is_interrupt(error):
+            sys.exit(_INTERRUPTED)
+        if isinstance(error, OpilioError | LoadError | EstimationError):
+            sys.exit(str(error))
+        if isinstance(error, OSError | MemoryError | duckdb.Error):
+            sys.exit(
+                f"{str(error) or 'Out of memory.'}\nCheck that there is room on the disk and in "
+                "memory, and that the files can be read and written. Then run the command again."
+            )
+        raise

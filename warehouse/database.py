@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from warehouse.errors import WorkspaceBusyError
+from warehouse.errors import DamagedDatabaseError, WorkspaceBusyError
 from warehouse.extensions import OFFLINE_CONFIG, load_spatial
 
 
@@ -25,6 +25,11 @@ def open_database(path: Path, *, read_only: bool, spatial: bool = True) -> DuckD
             raise WorkspaceBusyError(
                 f"{path} is open in {holder[1]}. Wait for that program, or close its connection, "
                 "and try again."
+            ) from None
+        if re.search("not a valid DuckDB|checksum|Could not read enough bytes", str(error)):
+            raise DamagedDatabaseError(
+                f"{path} is damaged: {error}. Restore it from a backup, or make it again from "
+                "archive/ with `opilio rebuild`."
             ) from None
         raise
     # DuckDB draws its own bar on stdout, where only results belong.

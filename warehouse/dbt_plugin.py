@@ -1,6 +1,7 @@
 """Gives dbt's connections geometry, Opilio's SQL functions and the workspace's settings."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from warehouse.extensions import OFFLINE_CONFIG, load_spatial
 from warehouse.functions import register_functions
+from warehouse.running.dbt import DRAFT_VARIABLE
 from warehouse.settings import all_sections
 from warehouse.tables import quote_text
 from warehouse.workspace import Workspace
@@ -17,6 +19,7 @@ from warehouse.workspace import Workspace
 class Plugin(BasePlugin):
     def update_connection_config(self, creds: Any, config: dict[str, Any]) -> None:
         config.update(OFFLINE_CONFIG)
+        creds.path = os.environ.get(DRAFT_VARIABLE, creds.path)
         workspace = Workspace(Path(creds.path).resolve().parent)
         # With no workspace named, dbt works on an empty one under build/.
         if self.makes_workspace and not workspace.database_path.exists():

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from warehouse.errors import OpilioError
+from warehouse.errors import DamagedDatabaseError, OpilioError
 from warehouse.meta import utc_now
 from warehouse.tables import fetch_value, insert_row
 from warehouse.versions import opilio_version
@@ -24,16 +24,21 @@ def stored_format(connection: DuckDBPyConnection) -> int:
     try:
         found = fetch_value(connection, "select max(format_version) from meta.format_versions")
     except duckdb.CatalogException:
-        raise OpilioError(
+        raise DamagedDatabaseError(
             "warehouse.duckdb was not written by Opilio: it has no table meta.format_versions. "
-            "Move it aside, or name another workspace with -w."
+            "Name another workspace with -w, or make this one again with `opilio rebuild`."
         ) from None
-    if found > current_format():
-        raise OpilioError(
-            f"This workspace has format {found}, from a newer release; Opilio {opilio_version()} "
-            f"reads up to format {current_format()}. Nothing was changed. Upgrade Opilio."
-        )
+    refuse_newer(found)
     return int(found)
+
+
+def refuse_newer(format_version: int) -> None:
+    if format_version > current_format():
+        raise OpilioError(
+            f"This workspace has format {format_version}, from a newer release; Opilio "
+            f"{opilio_version()} reads up to format {current_format()}. Nothing was changed. "
+            "Upgrade Opilio."
+        )
 
 
 def record_format(connection: DuckDBPyConnection, format_version: int) -> None:

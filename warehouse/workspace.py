@@ -19,6 +19,7 @@ from warehouse.settings import Settings, default_settings_text
 
 DATABASE_NAME = "warehouse.duckdb"
 SETTINGS_NAME = "opilio.toml"
+JOURNAL_NAME = "journal.json"
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Workspace:
     def create(cls, folder: Path | str) -> "Workspace":
         """A new workspace. Settings already in the folder are kept."""
         workspace = cls(Path(folder).expanduser().resolve())
+        workspace._refuse_orphaned_archive()
         workspace.root.mkdir(parents=True, exist_ok=True)
         if workspace.database_path.exists():
             raise OpilioError(
@@ -72,13 +74,14 @@ class Workspace:
             with draft.connect(spatial=False) as new, transaction(new):
                 create_missing_tables(new)
                 record_format(new, current_format())
-            workspace._adopt(draft)
+            workspace.adopt(draft)
         return workspace
 
     @classmethod
     def open(cls, folder: Path | str) -> "Workspace":
         """An existing workspace, brought up to this release's format if it is older."""
         workspace = cls(Path(folder).expanduser().resolve())
+        workspace._refuse_orphaned_archive()
         if not workspace.database_path.is_file():
             raise OpilioError(
                 f"{workspace.root} is not a workspace: it has no {DATABASE_NAME}. "
@@ -119,14 +122,22 @@ class Workspace:
             # The open reader keeps other programs from making changes that would be lost.
             with self.read(spatial=False):
                 yield draft
-            self._adopt(draft)
+            self.adopt(draft)
+
+    def _refuse_orphaned_archive(self) -> None:
+        if (self.archive / JOURNAL_NAME).exists() and not self.database_path.exists():
+            raise OpilioError(
+                f"{self.root} has an archive but no {DATABASE_NAME}. Restore it from a backup, "
+                "or make it again with `opilio rebuild`."
+            )
 
     def _fold_in_log(self) -> None:
         """Leave the whole database in its one file, even after a crash."""
         with self.connect(spatial=False) as connection:
             connection.execute("checkpoint")
 
-    def _adopt(self, draft: "Workspace") -> None:
+    def adopt(self, draft: "Workspace") -> None:
+        """Take another workspace's database in place of this one's, in one step."""
         draft._fold_in_log()
         move_into_place(draft.database_path, self.database_path)
 

@@ -248,7 +248,7 @@ def test_every_repair_and_conflict_is_recorded(altered):
 def test_logbook_landings_of_few_vessels_are_used_but_not_disclosed(altered):
     context = altered(
         f"""{KRIGED};
-        insert into marts.annual_landings by name
+        create or replace table marts.annual_landings as
         select year, landings_t, if(year = 2010, 4, 5) as n_vessels, 0 as no_area_t
         from marts.reported_landings;
         delete from marts.reported_landings""",

@@ -19,9 +19,7 @@ def run(
         list[str] | None,
         typer.Argument(help=f"Any of: {', '.join(all_jobs())}. By default, all that are stale."),
     ] = None,
-    refit: Annotated[
-        bool, typer.Option("--refit", help="Redo even the fits whose inputs have not changed.")
-    ] = False,
+    refit: Annotated[bool, typer.Option("--refit", help="Redo even what is not stale.")] = False,
     cluster: Annotated[
         str | None, typer.Option(help="Address of a Dask scheduler, in place of the setting.")
     ] = None,

@@ -8,11 +8,10 @@ from warehouse.demo import published
 from warehouse.demo.scenario import Scenario, Simulation
 from warehouse.discovery import declared_in
 from warehouse.errors import OpilioError
-from warehouse.loading.archive import JOURNAL_NAME
 from warehouse.loading.load import load_files
 from warehouse.progress import say
 from warehouse.tables import create_table
-from warehouse.workspace import SETTINGS_NAME, Workspace
+from warehouse.workspace import JOURNAL_NAME, SETTINGS_NAME, Workspace
 
 SEED = 1
 _MARKER_NAME = "SIMULATED.txt"
@@ -20,7 +19,12 @@ _MARKER_TEXT = (
     "Every file and number in this workspace is simulated. `opilio demo` replaces it.\n"
     f"The folder {published.FOLDER_NAME} is a workspace of its own, with real figures.\n"
 )
-_SETTINGS_HEADER = "# The demo's departures from the defaults, which `opilio init` writes out.\n"
+_SETTINGS_HEADER = """\
+# The demo's departures from the defaults, which `opilio init` writes out.
+[report]
+title_en = "Demonstration: simulated data"
+title_fr = "Démonstration : données simulées"
+"""
 
 
 def build_demo(folder: Path) -> tuple[Workspace, list[Scenario]]:

@@ -1,7 +1,7 @@
 """What a job declares: what it reads, what it writes, and when it can run."""
 
-from collections.abc import Callable, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Set
+from dataclasses import dataclass, field
 
 from warehouse.settings import Settings
 from warehouse.settings.base import Section
@@ -28,6 +28,8 @@ class Job:
     sections: tuple[type[Section], ...]
     # Other jobs' inputs that it reads when they are there.
     also_reads: tuple[str, ...] = ()
+    # More models, each built only if one of its inputs is loaded.
+    optional_models: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     upstream: tuple[str, ...] = ()
     # Slow jobs run only when they are named.
     on_request: bool = False

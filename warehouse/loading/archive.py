@@ -13,9 +13,7 @@ from warehouse.errors import OpilioError
 from warehouse.files import move_into_place, write_whole
 from warehouse.migrations import current_format
 from warehouse.tables import fetch_records
-from warehouse.workspace import Workspace
-
-JOURNAL_NAME = "journal.json"
+from warehouse.workspace import JOURNAL_NAME, Workspace
 
 
 @dataclass(frozen=True)

@@ -210,8 +210,4 @@ class _Loader:
             "opilio_version": opilio_version(),
         }
         insert_row(self.connection, "meta.loads", load)
-        self.connection.execute(
-            """insert into meta.load_seasons (load_id, season, n_rows, is_current)
-            select ?, unnest(?::varchar[]), unnest(?::bigint[]), true""",
-            [load_id, list(by_season), list(by_season.values())],
-        )
+        seasons.record(self.connection, load_id, by_season)

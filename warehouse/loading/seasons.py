@@ -79,6 +79,14 @@ def changes_since(
     return tuple(SeasonChange(season, before[season], after[season]) for season in before)
 
 
+def record(connection: DuckDBPyConnection, load_id: int, by_season: dict[str, int]) -> None:
+    connection.execute(
+        """insert into meta.load_seasons (load_id, season, n_rows, is_current)
+        select ?, unnest(?::varchar[]), unnest(?::bigint[]), true""",
+        [load_id, list(by_season), list(by_season.values())],
+    )
+
+
 def retire(
     connection: DuckDBPyConnection, kind: FileKind, parts: Iterable[Part], by_load_id: int | None
 ) -> None:

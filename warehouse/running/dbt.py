@@ -2,17 +2,24 @@
 
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from udfs.cache import cache_directory
 from udfs.checks import Check, Status
-from warehouse.errors import OpilioError
+from warehouse.errors import PassingError
 from warehouse.progress import working
-from warehouse.versions import DBT_PROJECT
+from warehouse.versions import DBT_PROJECT, code_hash, json_hash, library_versions
 from warehouse.workspace import Workspace
+
+DRAFT_VARIABLE = "OPILIO_DRAFT_DATABASE"
+_MACHINE_FAULT = re.compile("IO Error|No space left|Failed to commit|FATAL|Out of Memory")
 
 
 @dataclass(frozen=True)
@@ -65,8 +72,10 @@ def build_models(draft: Workspace, models: Iterable[str], folder: Path) -> Build
     ]
     # Settings meant for the user's own dbt projects must not reach ours.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("DBT_")}
-    environment |= {"OPILIO_WORKSPACE": str(draft.root), "PYTHONUTF8": "1"}
-    with working("Building the dbt models"):
+    # The profile stays the same for every workspace, so that all can share one parsed project.
+    environment.pop("OPILIO_WORKSPACE", None)
+    environment |= {DRAFT_VARIABLE: str(draft.database_path), "PYTHONUTF8": "1"}
+    with working("Building the dbt models"), _parsed_project(target):
         done = subprocess.run(
             command,
             env=environment,
@@ -82,10 +91,37 @@ def build_models(draft: Workspace, models: Iterable[str], folder: Path) -> Build
         results = None
     # dbt exits with 1 when a model or test fails, and with anything else when it broke off.
     if results is None or done.returncode not in (0, 1):
-        detail = " ".join((done.stdout + done.stderr).split())[-600:]
-        raise OpilioError(f"dbt stopped, and nothing was changed: {detail} See {folder / 'logs'}.")
+        raise _stopped(done.stdout + done.stderr, folder)
+    for result in results:
+        if result["status"] == "error" and _MACHINE_FAULT.search(result["message"] or ""):
+            raise _stopped(result["message"], folder)
     return Build(
         {r["unique_id"]: (r["status"], r["message"] or "", r["failures"]) for r in results},
         manifest["parent_map"],
         {name: node["description"] for name, node in manifest["nodes"].items()},
     )
+
+
+def _stopped(output: str, folder: Path) -> PassingError:
+    cause = _MACHINE_FAULT.search(output)
+    detail = output[cause.start() :].splitlines()[0] if cause else " ".join(output.split())[-600:]
+    return PassingError(
+        f"dbt stopped, and nothing was changed: {detail}\nCheck that there is room on the disk and "
+        f"in memory, then run the command again. dbt's log is in {folder / 'logs'}."
+    )
+
+
+@contextmanager
+def _parsed_project(target: Path) -> Iterator[None]:
+    """Parsing costs more than most builds, so it is done once for each version of the code."""
+    own = target / "partial_parse.msgpack"
+    kept = cache_directory("dbt") / json_hash([str(DBT_PROJECT), code_hash(), library_versions()])
+    target.mkdir(parents=True, exist_ok=True)
+    own.unlink(missing_ok=True)
+    with suppress(OSError):
+        shutil.copyfile(kept, own)
+    yield
+    if not kept.exists() and (target / "run_results.json").exists():
+        with suppress(OSError):
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            Path(shutil.copyfile(own, f"{kept}.{os.getpid()}")).replace(kept)

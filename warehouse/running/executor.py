@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from warehouse.errors import OpilioError
+from warehouse.errors import OpilioError, PassingError
 from warehouse.progress import track
 from warehouse.settings.sections.executor import ExecutorSettings
 from warehouse.versions import code_hash
@@ -31,13 +31,13 @@ def _on_cluster(
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise OpilioError(
+        raise PassingError(
             'A cluster needs Dask. Install it with `pip install ".[cluster]"` in Opilio\'s folder.'
         ) from None
     try:
         client = Client(address, set_as_default=False, timeout=min(settings.wait_for_workers_s, 30))
     except (OSError, ValueError):
-        raise OpilioError(
+        raise PassingError(
             f"No Dask scheduler answers at {address}. Start it, or clear executor.cluster_address."
         ) from None
     with client:
@@ -62,7 +62,7 @@ class _Call:
 
     def __call__(self) -> Any:
         if code_hash() != self.expected_code:
-            raise OpilioError(
+            raise PassingError(
                 "A worker of the cluster has another version of Opilio. Install this one on every "
                 "worker, and restart them."
             )
@@ -78,7 +78,7 @@ def _wait(client: Any, future: Any, settings: ExecutorSettings) -> Any:
             if client.nthreads():
                 last_worker_s = time.monotonic()
             elif time.monotonic() - last_worker_s > settings.wait_for_workers_s:
-                raise OpilioError(
+                raise PassingError(
                     f"The cluster at {settings.cluster_address} has had no worker for "
                     f"{settings.wait_for_workers_s:g} s. Start some, and run again."
                 ) from None

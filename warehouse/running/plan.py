@@ -1,7 +1,7 @@
 """The state of each job, from its inputs, its settings and the code."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from duckdb import DuckDBPyConnection
@@ -64,6 +64,8 @@ def job_states(connection: DuckDBPyConnection, settings: Settings) -> dict[str, 
         available = frozenset(
             [input_name for input_name in read if read[input_name]] + [f"job:{u}" for u in upstream]
         )
+        wanted = [m for m, needs in job.optional_models.items() if not available.isdisjoint(needs)]
+        job = replace(job, models=(*job.models, *wanted))
         inputs = _by_load([part for found in read.values() for part in found])
         values = {section.key: settings.values(section.key) for section in job.sections}
         states[name] = JobState(
@@ -79,7 +81,7 @@ def job_states(connection: DuckDBPyConnection, settings: Settings) -> dict[str, 
 
 
 def choose(
-    states: dict[str, JobState], named: Sequence[str], retry_failed: bool = True
+    states: dict[str, JobState], named: Sequence[str], retry_failed: bool, refit: bool
 ) -> list[JobState]:
     """The jobs to run, in order: those named or else the stale ones, after any stale upstream."""
     for name in named:
@@ -91,7 +93,7 @@ def choose(
         name
         for name, state in states.items()
         if state.has_data
-        and state.is_stale
+        and (state.is_stale or refit)
         and not state.job.on_request
         and (retry_failed or not state.has_failed)
     }

@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection
 from udfs.checks import Check
 from udfs.errors import EstimationError
 from warehouse.database import transaction
-from warehouse.errors import OpilioError
+from warehouse.errors import OpilioError, is_passing
 from warehouse.progress import say
 from warehouse.running.context import JobContext
 from warehouse.running.dbt import build_models
@@ -40,7 +40,7 @@ def run_jobs(
     with workspace.lock():
         settings = workspace.settings().checked()
         with workspace.read(spatial=False) as connection:
-            states = choose(job_states(connection, settings), named, retry_failed)
+            states = choose(job_states(connection, settings), named, retry_failed, refit)
         dbt_checks: ChecksByJob = {state.job.name: [] for state in states}
         while states:
             try:
@@ -114,9 +114,11 @@ class _Runner:
         say(f"Running {state.job.name}: {state.job.summary}")
         try:
             pkgutil.resolve_name(state.job.entry)(context)
-        except (OpilioError, EstimationError) as error:
-            return str(error)
         except Exception as error:
+            if is_passing(error):
+                raise
+            if isinstance(error, OpilioError | EstimationError):
+                return str(error)
             # A fault in one method must not cost the others their results.
             log = self.log_folder / f"run-{context.run_id}.log"
             log.write_text(traceback.format_exc(), encoding="utf-8")

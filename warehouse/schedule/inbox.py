@@ -5,11 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import duckdb
-
 from loaders.errors import LoadError
 from loaders.spec import ReadOptions
-from warehouse.errors import OpilioError, WorkspaceBusyError
+from warehouse.errors import OpilioError, is_passing
 from warehouse.files import write_whole
 from warehouse.loading.load import load_files
 from warehouse.loading.outcome import describe_load
@@ -19,8 +17,6 @@ from warehouse.settings.sections.schedule import ScheduleSettings
 from warehouse.workspace import Workspace
 
 NOTE_SUFFIX = ".note.txt"
-# Faults of the machine, which are no reason to reject a file.
-_NOT_THE_FILE = (WorkspaceBusyError, OSError, duckdb.IOException, duckdb.FatalException)
 
 
 def rejected_folder(workspace: Workspace) -> Path:
@@ -42,9 +38,9 @@ def load_inbox(workspace: Workspace, settings: ScheduleSettings) -> Iterator[str
                 _read_options(file, settings),
                 on_overlap="replace" if REPLACE_FOLDER in file.folders else "detect",
             )
-        except _NOT_THE_FILE:
-            raise
         except Exception as error:
+            if is_passing(error):
+                raise
             is_explained = isinstance(error, LoadError | OpilioError)
             reason = str(error) if is_explained else f"Unexpected {type(error).__name__}: {error}"
             folder = _move_aside(workspace, file, reason)

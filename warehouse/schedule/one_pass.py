@@ -25,7 +25,8 @@ def run_pass(workspace: Workspace, tell: Callable[[str], None]) -> None:
         schedule = settings.section(ScheduleSettings)
         for line in load_inbox(workspace, schedule):
             tell(line)
-        steps = [_run, *[_report] * schedule.report, *[_publish] * schedule.publish]
+        # The report comes last, so that it can be drawn from the new snapshot.
+        steps = [_run, *[_publish] * schedule.publish, *[_report] * schedule.report]
         failures = []
         for step in steps:
             try:

@@ -1,0 +1,64 @@
+import json
+
+import pytest
+
+from warehouse.errors import OpilioError
+from warehouse.loading.load import load_files
+from warehouse.loading.unload import unload
+from warehouse.rebuild import rebuild
+from warehouse.workspace import Workspace
+
+HEADER = "date,tow.number,longitude,latitude,swept.area\n"
+
+
+def test_a_damaged_database_is_rebuilt_with_equal_results(surveyed, cli, rows):
+    query = "select * exclude (run_id) from results.survey_biomass order by all"
+    before = rows(surveyed, query)
+    surveyed.database_path.write_bytes(b"not a database")
+    assert "opilio rebuild" in cli("-w", surveyed.root, "status", fails=True).stderr
+    cli("-w", surveyed.root, "rebuild")
+    assert rows(surveyed, query) == before != []
+    (kept,) = surveyed.root.glob("warehouse-before-*.duckdb")
+    assert kept.read_bytes() == b"not a database"
+
+
+@pytest.fixture
+def corrected(workspace, tmp_path, monkeypatch):
+    """A file, its correction, and a second correction that was withdrawn."""
+    monkeypatch.setattr("warehouse.rebuild.run_jobs", lambda *_, **__: [])
+    for area in (2000, 2100, 2200):
+        path = tmp_path / "tows.csv"
+        path.write_text(f"{HEADER}2020-07-15,1,-63,47,{area}\n2020-07-15,x,-63,47,{area}\n")
+        load_files(workspace, "tows", [path])
+    unload(workspace, 3)
+    return workspace
+
+
+def test_corrections_withdrawals_and_history_survive(corrected, rows):
+    with corrected.connect() as connection:
+        connection.execute("insert into history.survey_fit values (2020, 'abc', 1, 1)")
+    tables = ["raw.tows", "superseded.tows", "history.survey_fit"]
+    tables += [f"meta.{name}" for name in ("loads", "load_seasons", "rejected_rows")]
+    before = [rows(corrected, f"from {table} order by all") for table in tables]
+    rebuild(corrected.root, print)
+    assert [rows(corrected, f"from {table} order by all") for table in tables] == before
+    assert all(before)
+
+
+def test_an_altered_original_is_refused(corrected):
+    before = corrected.database_path.read_bytes()
+    next(corrected.archive.rglob("tows.csv")).write_text(f"{HEADER}2020-07-15,1,-63,47,1\n")
+    with pytest.raises(OpilioError, match="no longer the file of load"):
+        rebuild(corrected.root, print)
+    assert corrected.database_path.read_bytes() == before
+
+
+def test_an_archive_without_its_database_is_never_started_over(corrected):
+    corrected.database_path.unlink()
+    for action in (Workspace.create, Workspace.open):
+        with pytest.raises(OpilioError, match="opilio rebuild"):
+            action(corrected.root)
+    journal = corrected.archive / "journal.json"
+    journal.write_text(json.dumps(json.loads(journal.read_text()) | {"format_version": 999}))
+    with pytest.raises(OpilioError, match="newer release"):
+        rebuild(corrected.root, print)
