@@ -148,3 +148,12 @@ def test_a_late_crab_file_refits_only_the_years_it_touches(survey, rows, totals)
             for run_id in (1, run.run_id)
         )
         assert first == second != []
+
+
+def test_a_cell_of_one_metre_is_refused_before_any_node_is_made(surveyed, rows):
+    surveyed.settings_path.write_text("biomass.grid.cell_km = 0.001")
+    (run,) = run_jobs(surveyed, ["biomass"])
+    assert run.status == "failed"
+    assert "Raise biomass.grid.cell_km" in run.message
+    assert rows(surveyed, "from marts.kriging_node") == []
+    assert rows(surveyed, "select distinct run_id from results.survey_biomass") == [{"run_id": 1}]

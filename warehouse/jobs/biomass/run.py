@@ -1,10 +1,11 @@
 """Runs the biomass job: kriges the years whose inputs changed, and carries the others over."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
+from udfs.biomass.inputs import YearTask
 from udfs.biomass.year import YearEstimate, estimate_year
 from warehouse.errors import OpilioError
 from warehouse.jobs.biomass import tables
@@ -14,6 +15,8 @@ from warehouse.jobs.biomass.reuse import carry_over, inputs_hash
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.biomass import BiomassSettings
 
+# The maps are held in memory until the run is recorded.
+MOST_MAP_ROWS = 20_000_000
 _DETAIL_TABLES = {
     "maps": tables.MAP,
     "lags": tables.VARIOGRAM,
@@ -31,6 +34,7 @@ def run(context: JobContext) -> None:
     context.record(of_polygons)
 
     tasks = {task.tows.year: task for task in year_tasks(marts, settings, withheld)}
+    _refuse_huge_maps(tasks.values())
     data_checks = {year: [c for c in of_survey if c.year == year] for year in marts.years["year"]}
     # A year's rows and checks are carried over together, so all that they rest on is hashed.
     shared = inputs_hash(marts.units, marts.polygons, marts.nodes, unusable)
@@ -51,6 +55,20 @@ def run(context: JobContext) -> None:
     if all(frame["estimate"].isna().all() for frame in context.frames[tables.BIOMASS.name]):
         first = next(check for check in context.checks if check.status == "fail")
         raise OpilioError(f"No total could be estimated. {first.description}")
+
+
+def _refuse_huge_maps(tasks: Iterable[YearTask]) -> None:
+    n_rows = sum(
+        len(polygon.nodes_xy_km) * len(task.tows.density)
+        for task in tasks
+        for polygon in task.polygons
+        if polygon.is_outermost
+    )
+    if n_rows > MOST_MAP_ROWS:
+        raise OpilioError(
+            f"The maps would have {n_rows:,} rows (nodes × categories × years), and the limit is "
+            f"{MOST_MAP_ROWS:,}. Raise biomass.grid.cell_km."
+        )
 
 
 def _totals(
