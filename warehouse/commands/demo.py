@@ -8,6 +8,8 @@ import typer
 
 from warehouse.commands.output import print_rows
 from warehouse.commands.run import report_runs
+from warehouse.publish.snapshot import publish_snapshot
+from warehouse.report.output import write_reports
 from warehouse.workspace import Workspace
 
 
@@ -16,7 +18,7 @@ def demo(
         "demo"
     ),
 ) -> None:
-    """Simulate a fishery with known truth, load its files and run every job."""
+    """Simulate a fishery with known truth, load its files, run every job and report."""
     from warehouse.demo import published
     from warehouse.demo.build import build_demo
     from warehouse.running.run import run_jobs
@@ -32,7 +34,11 @@ def demo(
     report_runs(run_jobs(gulf))
     _compare(gulf, published.COMPARISONS)
 
-    print(f"\nThe simulated files are in {folder / 'simulated'}, the truth in schema demo. Try:")
+    snapshot = publish_snapshot(workspace)
+    english, french, _ = write_reports(workspace)
+    print(f"\nReports of the simulated fishery:\n  {english}\n  {french}")
+    print(f"Snapshot for BI tools:\n  {snapshot.database_path}")
+    print(f"The simulated files are in {folder / 'simulated'}, the truth in schema demo. Try:")
     print(f'  opilio -w {folder} sql "from results.survey_biomass"')
     print(f'  opilio -w {folder / published.FOLDER_NAME} sql "from risk_of_quota(25000)"')
 

@@ -10,7 +10,7 @@ from warehouse.files import write_whole
 from warehouse.loading.load import load_files
 from warehouse.workspace import Workspace
 
-FOLDER_NAME = "published"
+FOLDER_NAME = "wade-2013"
 FILE_NAME = "wade_2013_tables_4_and_5.csv"
 CREDIT = (
     "Snow crab of the southern Gulf of St. Lawrence, 1997-2012, from Tables 4 and 5 of Wade, "

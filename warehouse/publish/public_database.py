@@ -4,6 +4,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from warehouse.database import transaction
 from warehouse.meta import utc_now
 from warehouse.publish.selection import public_queries
 from warehouse.running.plan import job_states
@@ -57,9 +58,10 @@ def write_public_database(workspace: Workspace, settings: Settings, path: Path) 
         described = {f"{schema}.{table.name}": table for schema, table in read_tables(connection)}
         connection.execute(f"attach {quote_text(path)} as public_copy (read_write)")
         try:
-            for name, query in queries.items():
-                _copy(connection, name, query, described[name])
-            _write_job_status(connection, settings)
+            with transaction(connection):
+                for name, query in queries.items():
+                    _copy(connection, name, query, described[name])
+                _write_job_status(connection, settings)
             connection.execute("checkpoint public_copy")
         finally:
             connection.execute("detach public_copy")

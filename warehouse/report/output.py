@@ -1,13 +1,22 @@
 """Writes the reports, their figures and the workbook under reports/."""
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from warehouse.child import follow_parent
 from warehouse.errors import OpilioError
 from warehouse.files import move_into_place, read_if_present, scratch_folder, write_whole
-from warehouse.progress import track
+from warehouse.progress import working
 from warehouse.publish.public_database import public_fingerprint, write_public_database
-from warehouse.report.language import LANGUAGES
+from warehouse.publish.snapshot import latest_snapshot
+from warehouse.report.language import LANGUAGES, Language
+from warehouse.settings import Settings
 from warehouse.workspace import Workspace
+
+if TYPE_CHECKING:
+    from warehouse.report.page import Block
 
 _FINGERPRINT_NAME = ".fingerprint"
 
@@ -18,9 +27,6 @@ def report_fingerprint(workspace: Workspace) -> str | None:
 
 
 def write_reports(workspace: Workspace) -> list[Path]:
-    from warehouse.report.document import compose
-    from warehouse.report.workbook import write_workbook
-
     reports = workspace.reports
     with (
         workspace.lock(),
@@ -28,16 +34,14 @@ def write_reports(workspace: Workspace) -> list[Path]:
         scratch_folder(reports / ".partial") as partial,
     ):
         settings, fingerprint = workspace.settings().checked(), public_fingerprint(workspace)
-        database = scratch / "opilio.duckdb"
-        write_public_database(workspace, settings, database)
-        files, tables = [], []
-        for language in track(LANGUAGES, "Writing the reports"):
-            document = compose(database, settings, language, partial / "figures" / language.code)
-            files.append(partial / f"report-{language.code}.html")
-            files[-1].write_text(document.html, encoding="utf-8")
-            tables.append(document.tables)
-        files.append(partial / "tables.xlsx")
-        write_workbook(files[-1], *tables)
+        snapshot = latest_snapshot(workspace)
+        if snapshot and snapshot.fingerprint == fingerprint:
+            database = snapshot.database_path
+        else:
+            database = scratch / "opilio.duckdb"
+            write_public_database(workspace, settings, database)
+        with working("Writing the reports"):
+            files = _write_all(database, settings, partial)
 
         (reports / _FINGERPRINT_NAME).unlink(missing_ok=True)
         try:
@@ -54,3 +58,27 @@ def write_reports(workspace: Workspace) -> list[Path]:
             ) from None
         write_whole(reports / _FINGERPRINT_NAME, fingerprint)
     return [reports / file.name for file in files]
+
+
+def _write_all(database: Path, settings: Settings, folder: Path) -> list[Path]:
+    """Drawing takes nearly all the time, so each language has a process."""
+    english, french = LANGUAGES
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), follow_parent) as child:
+        in_french = child.submit(_write_page, database, settings.text, french, folder)
+        tables = _write_page(database, settings.text, english, folder), in_french.result()
+    from warehouse.report.workbook import write_workbook
+
+    write_workbook(folder / "tables.xlsx", *tables)
+    return [*sorted(folder.glob("report-*.html")), folder / "tables.xlsx"]
+
+
+def _write_page(
+    database: Path, settings_text: str, language: Language, folder: Path
+) -> list["Block"]:
+    """Gives the page's tables."""
+    from warehouse.report.document import compose
+
+    figures = folder / "figures" / language.code
+    document = compose(database, Settings(settings_text), language, figures)
+    (folder / f"report-{language.code}.html").write_text(document.html, encoding="utf-8")
+    return document.tables

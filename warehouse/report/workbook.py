@@ -1,5 +1,6 @@
 """The report's tables as one Excel workbook, headed in both languages."""
 
+import io
 import math
 from collections.abc import Sequence
 from numbers import Real
@@ -13,8 +14,9 @@ _HEADER_ROW = 3
 
 
 def write_workbook(path: Path, english: Sequence[Block], french: Sequence[Block]) -> None:
+    content = io.BytesIO()
     # Each cell is written by its type, so text that starts with = never becomes a formula.
-    with xlsxwriter.Workbook(path, {"in_memory": True}) as workbook:
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         bold = workbook.add_format({"bold": True, "text_wrap": True, "bottom": 1})
         for table, in_french in zip(english, french, strict=True):
             sheet = workbook.add_worksheet(table.name)
@@ -33,3 +35,4 @@ def write_workbook(path: Path, english: Sequence[Block], french: Sequence[Block]
                         sheet.write_string(row, index, str(value))
             sheet.set_column(0, len(table.columns) - 1, 20)
             sheet.freeze_panes(_HEADER_ROW + 1, 0)
+    path.write_bytes(content.getvalue())

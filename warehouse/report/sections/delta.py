@@ -165,4 +165,4 @@ def _comparison(page: Page, models: pd.DataFrame) -> None:
     )
 
 
-REPORT_SECTIONS = (ReportSection(50, ("Delta-GLM index", "Indice delta-GLM"), write, "delta"),)
+REPORT_SECTIONS = (ReportSection(40, ("Delta-GLM index", "Indice delta-GLM"), write, "delta"),)
