@@ -1,7 +1,11 @@
+import json
+from pathlib import Path
+
 import pytest
 
 from warehouse import migrations
 from warehouse.errors import OpilioError
+from warehouse.tables import read_tables
 from warehouse.workspace import Workspace
 
 
@@ -63,3 +67,25 @@ def test_a_writer_is_told_which_program_has_the_database_open(workspace, cli):
     with workspace.read():
         refused = cli("-w", workspace.root, "sql", "--write", "select 1", fails=True)
     assert "PID" in refused.stderr
+
+
+@pytest.mark.parametrize("released", sorted(Path(__file__).with_name("formats").glob("*.json")))
+def test_a_released_format_opens_with_todays_tables(workspace, released):
+    """Fails if a table has changed with no migration. Each file lists one format's tables."""
+
+    def columns():
+        with workspace.read(spatial=False) as connection:
+            return {
+                f"{schema}.{table.name}": {field.name: field.sql_type for field in table.fields}
+                for schema, table in read_tables(connection)
+            }
+
+    today, tables = columns(), json.loads(released.read_text())
+    workspace.database_path.unlink()
+    with workspace.connect(spatial=False) as connection:
+        for name, definition in tables.items():
+            connection.execute(f"create schema if not exists {name.split('.')[0]}")
+            connection.execute(f"create table {name} ({definition})")
+        migrations.record_format(connection, int(released.stem))
+    Workspace.open(workspace.root)
+    assert columns() == today
