@@ -82,7 +82,7 @@ def test_connect_gives_ibis_with_the_functions_and_needs_no_download(workspace):
     backend.disconnect()
 
 
-def test_dbt_build_runs_from_the_root_with_its_unit_tests(workspace, tmp_path):
+def test_dbt_build_runs_from_the_root_and_every_column_is_documented(workspace, tmp_path, cli):
     done = subprocess.run(
         [Path(sys.executable).with_name("dbt"), "build"],
         cwd=ROOT,
@@ -102,3 +102,7 @@ def test_dbt_build_runs_from_the_root_with_its_unit_tests(workspace, tmp_path):
             where coalesce(comment, '') = ''"""
         ).fetchall()
     assert uncommented == []
+    # To renew it: dbt build && opilio -w build/workspace tables > docs/tables.md
+    assert cli("-w", workspace.root, "tables").stdout == (ROOT / "docs/tables.md").read_text(
+        "utf-8"
+    )

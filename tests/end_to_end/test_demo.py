@@ -1,6 +1,13 @@
+import json
+import re
+from pathlib import Path
+
 import pytest
 
+from warehouse.database import open_database
+from warehouse.functions import register_functions
 from warehouse.jobs import all_jobs
+from warehouse.tables import read_tables
 from warehouse.workspace import Workspace
 
 
@@ -36,3 +43,46 @@ def test_kriging_recovers_the_true_biomass(demo, rows):
 def test_the_demo_never_clears_a_folder_of_the_users(cli, workspace):
     assert "not the demo's" in cli("demo", workspace.root, fails=True).stderr
     assert workspace.database_path.exists()
+
+
+def test_every_query_of_the_cookbook_gives_rows(demo, monkeypatch):
+    cookbook = (Path(__file__).resolve().parents[2] / "docs/sql.md").read_text("utf-8")
+    queries = re.findall(r"```sql\n(.*?)```", cookbook, re.DOTALL)
+    assert len(queries) > 10
+    with demo[1].read() as connection:
+        register_functions(connection, demo[1].settings())
+        assert [query for query in queries if not connection.execute(query).fetchall()] == []
+    monkeypatch.chdir(demo[1].root.parent)
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", cookbook, re.DOTALL)[1], names)
+    assert len(names["series"]) == 14 * 2
+
+
+def test_both_reports_open_with_the_advice_and_draw_every_method(demo):
+    for language, opening in (("en", "Stock status"), ("fr", "État du stock")):
+        html = (demo[1].reports / f"report-{language}.html").read_text("utf-8")
+        assert re.search("<h2>(.*?)</h2>", html)[1].startswith(opening)
+        assert "simul" in re.search("<h1>(.*?)</h1>", html)[1]
+        drawn = " ".join(re.findall(r'<figure id="figure-(\w+)"', html))
+        for word in ("survey", "soak", "risk", "delta", "combined", "shrimp"):
+            assert word in drawn
+
+
+def test_no_vessel_id_leaves_the_workspace(demo, rows):
+    workspace = demo[1]
+    vessels = {row["id"] for row in rows(workspace, "select vessel_id as id from raw.ziff")}
+    pointer = json.loads((workspace.published / "latest.json").read_text())
+    with open_database(workspace.published / pointer["database"], read_only=True) as snapshot:
+        words = {
+            word
+            for schema, table in read_tables(snapshot)
+            for field in table.fields
+            if field.sql_type == "VARCHAR"
+            for (text,) in snapshot.sql(
+                f'select distinct "{field.name}" from {schema}.{table.name}'
+            ).fetchall()
+            for word in re.findall(r"\w+", text or "")
+        }
+    assert "north" in words
+    assert len(vessels) > 5
+    assert words.isdisjoint(vessels)
