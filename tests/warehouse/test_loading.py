@@ -151,3 +151,10 @@ def test_a_dry_run_reports_and_changes_nothing(workspace, tow_file, loaded):
     assert outcome.changes[0].after == {"rows": 6}
     assert loaded() == {(2020, 2500): 5}
     assert list(workspace.archive.rglob("b.csv")) == []
+
+
+def test_a_file_over_the_limit_is_refused_before_it_is_copied(workspace, tow_file, monkeypatch):
+    monkeypatch.setattr("loaders.limits.FILE_BYTES", 10)
+    monkeypatch.setattr("shutil.copyfile", lambda *_: pytest.fail("copied"))
+    with pytest.raises(LoadError, match="limit"):
+        load_files(workspace, "tows", [tow_file("a.csv", range(5))])

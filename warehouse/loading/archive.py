@@ -8,6 +8,8 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from loaders import limits
+from loaders.files import check_size
 from loaders.spec import FileKind
 from warehouse.errors import OpilioError
 from warehouse.files import move_into_place, write_whole
@@ -33,8 +35,11 @@ def take_copy(kind: FileKind, path: Path, folder: Path) -> Original:
     if not path.is_file():
         problem = "is a folder" if path.is_dir() else "does not exist"
         raise OpilioError(f"{path} {problem}. Give the path of a file.")
+    members = kind.members(path)
+    for member in members:
+        check_size(member.name, member.stat().st_size, limits.FILE_BYTES)
     folder.mkdir(parents=True)
-    copies = [Path(shutil.copyfile(member, folder / member.name)) for member in kind.members(path)]
+    copies = [Path(shutil.copyfile(member, folder / member.name)) for member in members]
     return Original(copies[0], content_hash(copies), kind.name)
 
 
