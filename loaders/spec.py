@@ -156,6 +156,8 @@ class FileKind:
     season: str
     # Columns, or SQL, that identify a record. A file that repeats another's records reissues it.
     key: tuple[str, ...]
+    # SQL that tells one row from another whatever its year, to find the years a reissue corrects.
+    key_without_year: tuple[str, ...] = ()
     # False where replacing a season takes --replace.
     reissue_supersedes: bool = True
     # False where a second file for one season, with other records, takes --add.

@@ -197,6 +197,7 @@ LOGBOOKS = FileKind(
     stage=_stage,
     season=f"year({_FISHING_DAY})",
     key=("vessel_id", _FISHING_DAY),
+    key_without_year=("vessel_id", "trip", f"strftime({_FISHING_DAY}, '%m-%d')", _CATCH_KG),
     reissue_supersedes=False,
     totals={"t": f"sum({_CATCH_KG}) / 1000"},
     options=("where",),

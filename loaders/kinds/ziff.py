@@ -146,6 +146,10 @@ ZIFF = FileKind(
     season="year(landing_month) || ' species ' || species_code",
     # Supplementary slips of two regions share their made-up vessel.
     key=("vessel_id", "landing_month", "landing_date", "region"),
+    key_without_year=(
+        *("vessel_id", "trip", "month(landing_month)", "day(landing_date)"),
+        *("species_code", "live_weight_kg"),
+    ),
     reissue_supersedes=False,
     season_has_parts=False,
     totals={"t": "sum(live_weight_kg) / 1000"},

@@ -80,6 +80,34 @@ def test_a_mistyped_year_cannot_wipe_out_a_season(load, tonnes):
     assert tonnes() == {(2002, 705): 100, (2003, 705): 100}
 
 
+def test_a_reissue_that_corrects_a_year_takes_the_mistyped_rows_with_it(workspace, load, tonnes):
+    season = 2003, 705, FLEET, 1000
+    load("a.csv", season, (2030, 705, [500], 7000), (2002, 705, [600], 3000))
+    before = tonnes()
+    output = load("b.csv", season, (2003, 705, [500], 7000), on_overlap="replace")
+    assert "2030 species 705: 1 to 0 rows (-1), 7 to 0 t (-7)" in output
+    assert tonnes() == {(2002, 705): 3, (2003, 705): 107}
+    unload(workspace, 2)
+    assert tonnes() == before
+
+
+def test_a_row_moved_out_of_a_real_season_is_named_and_the_season_stays(load, tonnes):
+    season = 2003, 705, FLEET, 1000
+    load("a.csv", (2002, 705, FLEET, 1000), (2002, 705, [500], 7000), season)
+    output = load("b.csv", season, (2003, 705, [500], 7000), on_overlap="replace")
+    assert "1 of the rows of load 1 (a.csv) for 2002 species 705" in output
+    assert "line 102. They count twice" in output
+    assert tonnes() == {(2002, 705): 107, (2003, 705): 107}
+
+
+def test_a_corrected_year_in_a_logbook_counts_once(workspace, tmp_path, rows):
+    for name, year in ("a.csv", 2002), ("b.csv", 2020):
+        lines = ["A,2020-05-01,5,10", "A,2020-05-03,5,20", f"A,{year}-05-05,5,40"]
+        (tmp_path / name).write_text("\n".join(["vessel,haul date,traps,kg", *lines]))
+        load_files(workspace, "logbooks", [tmp_path / name], on_overlap="replace")
+    assert rows(workspace, "select sum(catch_kg) as kg from raw.logbooks") == [{"kg": 70}]
+
+
 def test_logbooks_of_other_vessels_add_up_and_a_reissue_takes_replace(workspace, tmp_path, rows):
     def load(name, vessel, pounds, **options):
         (tmp_path / name).write_text(f"vessel,haul date,traps,lb\n{vessel},2020-05-01,5,{pounds}\n")

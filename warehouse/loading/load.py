@@ -15,6 +15,7 @@ from warehouse.database import transaction
 from warehouse.errors import OpilioError
 from warehouse.loading import archive, seasons
 from warehouse.loading.archive import Original
+from warehouse.loading.mistyped_years import moved_rows
 from warehouse.loading.outcome import LoadOutcome
 from warehouse.loading.overlap import Arrival, OnOverlap, parts_replaced
 from warehouse.loading.seasons import Part
@@ -146,6 +147,9 @@ class _Loader:
         arrival = Arrival(self.kind, name, original.sha256, load_id, by_season, self.on_overlap)
         others = [part for part in loaded if part not in reread]
         replaced = reread + parts_replaced(self.connection, arrival, others, self.first_load_id)
+        moved = moved_rows(self.connection, self.kind, load_id, loaded, replaced)
+        replaced += [each.part for each in moved if each.is_whole_part]
+        staged = replace(staged, warnings=(*staged.warnings, *(each.message for each in moved)))
 
         touched = {part.season for part in loaded if part.season in by_season or part in replaced}
         before = seasons.season_totals(self.connection, self.kind, touched, without=load_id)
