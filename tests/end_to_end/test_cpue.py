@@ -29,6 +29,9 @@ ODD_ZIFF = """nbpc,no_voy,date_deb,engin,cod_esp,pds_vif,nb_engin,latit_gis,long
 088001,4,2008-05-09,66,705,9000,10,45.0,-61.5,GV23
 088001,5,2008-05-12,66,705,0,10,47.5,-64.3,
 190001,6,2008-05-12,66,705,70,10,,,
+088003,0007,2008-07-02,66,705,500,10,47.5,-61.5,
+088003,0008,2008-07-10,66,705,600,10,47.5,-61.5,
+088003,0009,2008-07-20,66,705,700,10,47.5,-61.5,
 """
 LOGBOOK = """\
 vessel,trip,landing date,set date,set time,haul date,haul time,soak hours,traps,lb,lat,lon,area
@@ -37,6 +40,10 @@ vessel,trip,landing date,set date,set time,haul date,haul time,soak hours,traps,
 88002,1,2008-06-01,,,,,,20,1000,4730.0,6130.0,
 88002,2,2008-06-05,2008-06-03,06:00,2008-06-04,18:00,,20,1000,473000,613000,
 88002,3,2008-06-09,,,,,,20,1000,,,17
+88003,7,2008-07-01,,,,,48,10,1100,,,17
+88003,5,2008-07-10,,,,,72,10,1320,,,17
+88003,8,2008-07-12,,,,,48,10,2000,,,17
+88003,,2008-07-19,,,,,48,10,1540,,,17
 """
 
 
@@ -132,7 +139,8 @@ def test_the_index_and_residuals_are_those_of_statsmodels_on_the_rows(private):
 def test_odd_records_and_trips_in_both_sources(fishery, rows):
     query = """select source, area, area_source, round(catch_kg), soak_days, soak_source,
             excluded_reason, is_outside_areas and has_absurd_catch
-        from marts.fishing_activity where load_id > 2 order by load_id, line"""
+        from marts.fishing_activity where load_id > 2 and vessel_id <> '088003'
+        order by load_id, line"""
     assert [tuple(row.values()) for row in rows(fishery, query)] == [
         ("ziff", "17", "position", 100, None, None, "first_of_season", False),
         ("both", "17", "position", 200, 2.5, "recorded", None, False),
@@ -148,6 +156,23 @@ def test_odd_records_and_trips_in_both_sources(fishery, rows):
     assert {"check_name": "enough_data", "subject": "17"} in warned
     flags = {"position_outside_areas", "absurd_catch", "unknown_day", "gear_assumed"}
     assert flags <= {row["check_name"] for row in warned}
+
+
+def test_a_trip_dated_apart_is_matched_by_its_number_or_else_warned_of(fishery, rows):
+    query = """select day(landing_date), source, round(catch_kg), soak_days
+        from marts.fishing_activity where vessel_id = '088003' order by landing_date"""
+    assert [tuple(row.values()) for row in rows(fishery, query)] == [
+        (2, "both", 500, 2),
+        (10, "both", 600, 3),
+        # It has the number of the landing above, which another trip has matched by its date.
+        (12, "logbook", 907, 2),
+        (19, "logbook", 699, 2),
+        (20, "ziff", 700, 10),
+    ]
+    query = "select value, message from meta.checks where check_name = 'trips_counted_twice'"
+    (warning,) = rows(fishery, query)
+    assert warning["value"] == 1
+    assert "line 10 of load 4" in warning["message"]
 
 
 def test_annual_landings_are_those_of_the_stocks_areas(private):

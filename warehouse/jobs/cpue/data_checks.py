@@ -44,6 +44,7 @@ def data_checks(context: JobContext) -> Iterator[Check]:
     yield from _rejections(context)
     if "logbooks" in context.available:
         yield from _logbooks(context)
+        yield from _near_matches(context)
 
 
 def _flags(context: JobContext) -> Iterator[Check]:
@@ -130,3 +131,27 @@ def _logbooks(context: JobContext) -> Iterator[Check]:
         )
         status: Status = "warn" if row["n_apart"] else "pass"
         yield Check("trips_in_both_sources", status, message, row["year"], value=row["n_apart"])
+
+
+def _near_matches(context: JobContext) -> Iterator[Check]:
+    """A logbook trip and a ZIFF landing that match nothing, yet lie days apart, may be one trip."""
+    days = context.settings.section(FisherySettings).haul_to_landing_days
+    query = """
+        select year, count(*), coalesce(sum(catch_kg), 0) / 1000, min((load_id, line))
+        from marts.fishing_activity as logged
+        where source = 'logbook' and exists (
+            from marts.fishing_activity as landed
+            where landed.source = 'ziff' and landed.vessel_id = logged.vessel_id
+                and abs(landed.landing_date - logged.landing_date) <= ?
+        )
+        group by year order by year
+    """
+    found = context.connection.execute(query, [days]).fetchall()
+    for year, count, tonnes, (load_id, line) in found:
+        message = (
+            f"{count:,} of the logbook activities ({tonnes:,.1f} t) are within {days} days of a "
+            "ZIFF landing of their vessel that no logbook has, and both count. If they are one "
+            "trip, give them one landing date or trip number. "
+            f"The first is on line {line} of load {load_id}."
+        )
+        yield Check("trips_counted_twice", "warn", message, year, value=count)

@@ -19,8 +19,30 @@ models:
       - &load_id {name: load_id, description: "The load, in meta.loads."}
       - &line {name: line, description: First line of the activity in its file.}
 
+  - name: stg_logbook_hauls
+    description: One row per activity in the logbooks, as written, for the species of the settings.
+    columns:
+      - *vessel_id
+      - *trip
+      - {name: recorded_landing_date, description: "Day of the landing, if the logbook gives it."}
+      - *catch_date
+      - &is_gear_assumed {name: is_gear_assumed, description: True where the file names no gear.}
+      - *gear_code
+      - *has_position
+      - {name: place_x, description: "Longitude as written, with any column of minutes added."}
+      - {name: place_y, description: "Latitude as written, with any column of minutes added."}
+      - *management_unit
+      - *grid_square
+      - &recorded_soak_days {name: recorded_soak_days, description: "Soak time as written, or from set and haul times."}
+      - &soak_source {name: soak_source, description: recorded or set_and_haul.}
+      - {name: has_traps, description: Whether its lines give their traps.}
+      - *traps
+      - *catch_kg
+      - *load_id
+      - *line
+
   - name: stg_logbook_activities
-    description: One row per activity in the logbooks, for the species of the settings.
+    description: One row per activity in the logbooks, matched with the ZIFF landings.
     columns:
       - *vessel_id
       - *trip
@@ -29,7 +51,7 @@ models:
       - {name: logbook_date, description: "The logbook's own day of landing, or else of the haul."}
       - *catch_date
       - *gear_code
-      - {name: is_gear_assumed, description: True where the file names no gear.}
+      - *is_gear_assumed
       - *has_position
       - *longitude
       - *latitude
@@ -37,8 +59,8 @@ models:
       - *grid_square
       - *traps
       - *catch_kg
-      - {name: recorded_soak_days, description: "Soak time as written, or from set and haul times."}
-      - {name: soak_source, description: recorded or set_and_haul.}
+      - *recorded_soak_days
+      - *soak_source
       - {name: is_in_ziff, description: Whether a ZIFF file holds the same trip.}
       - *load_id
       - *line

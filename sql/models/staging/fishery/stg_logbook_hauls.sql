@@ -1,0 +1,53 @@
+-- The logbooks' lines, summed where they share trip, day, gear, place and soak.
+with lines as (
+    select
+        *,
+        coalesce(set_at::date + set_time, set_at) as set_moment,
+        coalesce(hauled_at::date + haul_time, landing_date + haul_time, hauled_at) as haul_moment,
+        -- A time of day at one end only would add or take off part of a day.
+        if(
+            set_moment::time = time '00:00' or haul_moment::time = time '00:00',
+            haul_moment::date - set_moment::date,
+            epoch(haul_moment - set_moment) / 86400
+        ) as timed_soak_days,
+        coalesce(nullif(soak_days, 0), nullif(soak_hours, 0) / 24) as written_soak_days,
+        count(gear) over (partition by load_id) = 0 as is_gear_assumed
+    from {{ source('fishery', 'logbooks') }}
+    where {{ is_of_the_species() }}
+)
+
+select
+    vessel_id,
+    trip,
+    landing_date as recorded_landing_date,
+    hauled_at::date as catch_date,
+    is_gear_assumed,
+    case
+        when is_gear_assumed then {{ setting('fishery.logbook_gear_code') }}
+        else
+            coalesce(
+                try_cast(gear as bigint), {{ look_up('gear', 'fishery.gear_names', 'bigint') }}
+            )
+    end as gear_code,
+    coalesce(longitude <> 0 and latitude <> 0, false) as has_position,
+    if(has_position, longitude + sign(longitude) * coalesce(longitude_minutes, 0) / 60, null)
+        as place_x,
+    if(has_position, latitude + sign(latitude) * coalesce(latitude_minutes, 0) / 60, null)
+        as place_y,
+    management_unit,
+    grid_square,
+    coalesce(written_soak_days, if(timed_soak_days > 0, timed_soak_days, null))
+        as recorded_soak_days,
+    case
+        when written_soak_days is not null then 'recorded'
+        when timed_soak_days > 0 then 'set_and_haul'
+    end as soak_source,
+    -- A line without its traps must not add its catch to the traps of another.
+    traps > 0 as has_traps,
+    -- Unlike a ZIFF record, each line of a logbook has its own traps.
+    sum(nullif(traps, 0))::bigint as traps,
+    sum({{ logbook_catch_kg() }}) as catch_kg,
+    min(load_id) as load_id,
+    arg_min(line, load_id * 1e12 + line) as line
+from lines
+group by all
