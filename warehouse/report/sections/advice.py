@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from warehouse.report.check_titles import check_title
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.report.style import COLOURS, DASHES, GREY, year_axis
 from warehouse.report.survey_terms import category_name
@@ -141,11 +142,11 @@ def _caveats(page: Page) -> None:
         """select distinct check_name from meta.checks
         where job = 'forecast' and status = 'warn' order by check_name"""
     )
-    if names := ", ".join(warned["check_name"]):
+    if titles := ". ".join(check_title(name, page.language) for name in warned["check_name"]):
         page.warning(
             page.t(
-                f"This advice carries warnings, which are listed with the checks: {names}.",
-                f"Cet avis comporte des avertissements (voir les vérifications) : {names}.",
+                f"This advice carries warnings, which are detailed with the checks. {titles}.",
+                f"Cet avis comporte des avertissements (voir les vérifications). {titles}.",
             )
         )
 

@@ -2,6 +2,7 @@
 
 import json
 
+from warehouse.report.check_titles import check_title
 from warehouse.report.page import Column, Page, ReportSection
 
 _STATES = {
@@ -50,10 +51,13 @@ def write_checks(page: Page) -> None:
                 "Chaque type d’échec et d’avertissement, avec son cas le plus récent, tel que "
                 "consigné (en anglais). La table meta.checks les contient tous.",
             ),
-            found.assign(status=found["status"].map(words)),
+            found.assign(
+                status=found["status"].map(words),
+                title=[f"{check_title(n, page.language)} ({n})" for n in found["check_name"]],
+            ),
             [
                 job,
-                Column("check_name", page.t("Check", "Vérification")),
+                Column("title", page.t("Check", "Vérification")),
                 Column("status", page.t("Outcome", "Résultat")),
                 Column("n", page.t("Cases", "Cas")),
                 Column("example", page.t("Latest case", "Cas le plus récent")),
