@@ -10,6 +10,7 @@ import typer
 
 from loaders.errors import LoadError
 from udfs.errors import EstimationError
+from warehouse.collector import collect_rarely
 from warehouse.commands import (
     compare,
     demo,
@@ -77,6 +78,7 @@ def opilio(
 
 
 def main() -> None:
+    collect_rarely()
     # Our matrices are small, and BLAS threads that wait for a busy core slow them tenfold.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

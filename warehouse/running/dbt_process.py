@@ -3,6 +3,7 @@
 import gc
 
 from warehouse.child import follow_parent
+from warehouse.collector import collect_rarely
 
 if __name__ == "__main__":
     follow_parent()
@@ -11,5 +12,6 @@ if __name__ == "__main__":
     from dbt.cli.main import cli
 
     gc.freeze()
+    collect_rarely()
     gc.enable()
     cli()

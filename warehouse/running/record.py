@@ -67,12 +67,14 @@ def replace_results(context: JobContext, tables: Sequence[Table]) -> None:
         connection.execute(f"delete from results.{table.name}")
         if frames := context.frames.get(table.name):
             connection.register("new_rows", pd.concat(frames, ignore_index=True))
-            for schema in ("results", "history"):
-                connection.execute(
-                    f"""insert into {schema}.{table.name} by name
-                    select *, {context.run_id} as run_id from new_rows"""
-                )
+            connection.execute(
+                f"""insert into results.{table.name} by name
+                select *, {context.run_id} as run_id from new_rows"""
+            )
             connection.unregister("new_rows")
+            connection.execute(
+                f"insert into history.{table.name} by name from results.{table.name}"
+            )
 
 
 def _record_checks(connection: DuckDBPyConnection, run: Run) -> None:

@@ -4,6 +4,7 @@ import pkgutil
 import time
 import traceback
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -59,7 +60,11 @@ def run_jobs(
 def _build(draft: Workspace, states: list[JobState], checks: ChecksByJob, folder: Path) -> None:
     jobs = [state.job for state in states if not _failures(checks[state.job.name])]
     if models := [model for job in jobs for model in job.models]:
-        build = build_models(draft, models, folder)
+        with ThreadPoolExecutor(1) as meanwhile:
+            # Importing takes seconds, which dbt's process hides. An error comes again in the job.
+            for name in ("ibis.backends.duckdb", *(job.entry for job in jobs)):
+                meanwhile.submit(pkgutil.resolve_name, name)
+            build = build_models(draft, models, folder)
         checks.update({job.name: build.checks_for(job.models) for job in jobs})
         if any(_failures(checks[job.name]) for job in jobs):
             raise _BrokenModelsError
