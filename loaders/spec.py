@@ -52,6 +52,8 @@ class Column:
     spellings: tuple[tuple[str, str], ...] = ()
     # A bad value becomes NULL, with a warning, and its row is kept.
     lenient: bool = False
+    # An id such as 12345 is the same where a spreadsheet has written it 12,345 or 12 345.
+    is_serial_number: bool = False
     # An id made of digits gets back the leading zeros that a spreadsheet dropped.
     zero_pad: int = 0
     # Digits after a decimal mark that the file leaves out: 1 reads 125 as 12.5.

@@ -55,6 +55,7 @@ COLUMNS = (
             *("bateau", "navire", "no bateau", "numéro de bateau", "numéro du bateau", "no navire"),
         ),
         nullable=False,
+        is_serial_number=True,
     ),
     Column(
         "trip",

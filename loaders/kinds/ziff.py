@@ -54,7 +54,15 @@ def _position(name: str, comment: str, *headers: str) -> Column:
 
 
 COLUMNS = (
-    Column("vessel_id", "text", "The vessel.", ("nbpc",), required=True, zero_pad=6),
+    Column(
+        "vessel_id",
+        "text",
+        "The vessel.",
+        ("nbpc",),
+        required=True,
+        is_serial_number=True,
+        zero_pad=6,
+    ),
     Column("trip", "text", "Number of the trip.", ("no_voy",)),
     Column(
         "landing_date",

@@ -31,6 +31,8 @@ ARROW_TYPES = {
     "timestamp": pa.timestamp("us"),
 }
 _DECIMAL = r"-?[0-9]{1,20}([.,][0-9]{1,20})?"
+_DECIMAL_ZEROS = "[.,]00?"
+_GROUPED_DIGITS = f"[0-9]{{1,3}}([., \xa0\u202f][0-9]{{3}})+({_DECIMAL_ZEROS})?"
 # Days 29 to 31 are left to the parser, which knows the calendar.
 _ISO_DATE = r"(19|20)[0-9]{2}-(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])"
 _ISO_TIMESTAMP = _ISO_DATE + r"[ T]([01][0-9]|2[0-3])(:[0-5][0-9]){1,2}"
@@ -203,8 +205,13 @@ def _cleaned(column: Column, texts: pa.Array) -> pa.Array:
     if pc.any(pc.starts_with(texts, '"')).as_py() or pc.any(pc.starts_with(texts, "=")).as_py():
         # Quotes that follow a space, and the ="012" that keeps a spreadsheet from dropping zeros.
         texts = pc.replace_substring_regex(texts, r'^=?"\s*([^"]*?)\s*"$', r"\1")
+    if column.is_serial_number:
+        ungrouped = pc.replace_substring_regex(texts, rf"{_DECIMAL_ZEROS}$|[^0-9]", "")
+        texts = pc.if_else(_matches(texts, _GROUPED_DIGITS), ungrouped, texts)
+    if column.type == "text" or column.zero_pad:
+        # A label that was exported as a number must still match the same label in another file.
+        texts = pc.replace_substring_regex(texts, f"^([0-9]+){_DECIMAL_ZEROS}$", r"\1")
     if width := column.zero_pad:
-        texts = pc.replace_substring_regex(texts, r"^([0-9]+)[.,]0$", r"\1")
         texts = pc.if_else(pc.ascii_is_decimal(texts), pc.utf8_lpad(texts, width, "0"), texts)
     lowered = pc.utf8_lower(texts)
     choices = [(choice, choice) for choice in column.choices if isinstance(choice, str)]

@@ -80,6 +80,11 @@ def french_number(value):
     return value
 
 
+def as_float(value):
+    """As pandas writes a column of whole numbers that has a gap."""
+    return f"{int(value)}.0" if str(value).isdigit() else value
+
+
 def dated(spelling):
     return lambda rows: text(
         rows, cell=lambda v: v.strftime(spelling) if isinstance(v, date) else v
@@ -125,6 +130,7 @@ FORMS = {
     "bare CR": lambda rows: text(rows, lineterminator="\r"),
     "title and blank rows": lambda rows: text([["Saison 2022"], [], rows[0], [], *rows[1:], []]),
     "other headers": shouted,
+    "whole numbers as floats": lambda rows: text(rows, cell=as_float),
     "day first": dated("%d/%m/%Y"),
     "month first": dated("%m/%d/%Y"),
     "month by name": dated("%d-%b-%Y"),

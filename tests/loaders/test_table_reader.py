@@ -407,3 +407,11 @@ def test_rows_beyond_the_memory_allowance_go_through_files(read, monkeypatch, tm
     assert list(tmp_path.glob("*/*.parquet"))
     read(kind, catches(1))
     assert not list(tmp_path.glob("*/*.parquet"))
+
+
+def test_labels_exported_as_numbers_read_as_the_labels(read):
+    kind = kind_of(Column("vessel", "text", "", is_serial_number=True), Column("area", "text", ""))
+    written = ["12345.0", "12345,00", "12,345", "12\xa0345", "12.345,0", "12.5", "A 100", "12.10"]
+    reading = read(kind, "vessel;area\n" + "".join(f"{text};{text}\n" for text in written))
+    assert reading["vessel"] == [*["12345"] * 5, "12.5", "A 100", "12.10"]
+    assert reading["area"] == ["12345", "12345", "12,345", "12 345", *written[4:]]
