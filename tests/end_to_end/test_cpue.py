@@ -175,6 +175,11 @@ def test_a_trip_dated_apart_is_matched_by_its_number_or_else_warned_of(fishery, 
     assert "line 10 of load 4" in warning["message"]
 
 
+def test_a_logbook_vessel_that_ziff_lacks_is_warned_of(fishery, rows):
+    query = "select year, value from meta.checks where check_name = 'vessels_not_in_ziff'"
+    assert rows(fishery, query) == [{"year": 2008, "value": 3}]
+
+
 def test_annual_landings_are_those_of_the_stocks_areas(private):
     ziff = simulated_ziff()
     tonnes = ziff.groupby(pd.to_datetime(ziff["date_deb"]).dt.year)["pds_vif"].sum() / 1000

@@ -3,12 +3,9 @@
 from collections.abc import Iterator
 
 from udfs.checks import Check, Status
+from warehouse.jobs.cpue.logbook_checks import logbook_checks
 from warehouse.running.context import JobContext
-from warehouse.settings.sections.fishery import FisherySettings
-from warehouse.tables import fetch_records, fetch_value
 
-# A logbook's weights are estimates made at sea, so some difference from the dock's is usual.
-_WEIGHT_TOLERANCE = 0.25
 _MOST_EXCLUDED = 0.5
 
 # For each check: the activities concerned, and what became of them.
@@ -43,8 +40,7 @@ def data_checks(context: JobContext) -> Iterator[Check]:
     yield from _exclusions(context)
     yield from _rejections(context)
     if "logbooks" in context.available:
-        yield from _logbooks(context)
-        yield from _near_matches(context)
+        yield from logbook_checks(context)
 
 
 def _flags(context: JobContext) -> Iterator[Check]:
@@ -90,68 +86,3 @@ def _rejections(context: JobContext) -> Iterator[Check]:
             "short and soak times too long. See meta.rejected_rows."
         )
         yield Check("rows_set_aside", "warn", message, value=count)
-
-
-def _logbooks(context: JobContext) -> Iterator[Check]:
-    connection, settings = context.connection, context.settings.section(FisherySettings)
-    query = """
-        select count(*) from staging.stg_logbook_activities where is_gear_assumed and not is_in_ziff
-    """
-    if count := fetch_value(connection, query):
-        message = (
-            f"{count:,} of the activities are from logbooks that name no gear, and were taken as "
-            f"gear {settings.logbook_gear_code} (fishery.logbook_gear_code)."
-        )
-        yield Check("gear_assumed", "warn", message, value=count)
-    query = """
-        select string_agg(distinct species, ', ' order by species) from raw.logbooks
-        where try_cast(species as integer) is distinct from ?
-            and not list_contains(?::varchar[], lower(species))
-    """
-    names = [name.lower() for name in settings.species_names]
-    if others := fetch_value(connection, query, settings.species_code, names):
-        message = f"Logbook rows are not used for {others[:200]}. See fishery.species_names."
-        yield Check("other_species", "warn", message)
-    query = f"""
-        select year(landing_date) as year, count(*) as n_trips,
-            count(*) filter (abs(logbook_kg - ziff_kg) > {_WEIGHT_TOLERANCE} * ziff_kg) as n_apart
-        from (
-            select vessel_id, landing_date, sum(catch_kg) as logbook_kg
-            from staging.stg_logbook_activities where is_in_ziff group by all
-        ) join (
-            select vessel_id, landing_date, sum(catch_kg) as ziff_kg
-            from staging.stg_ziff_activities group by all
-        ) using (vessel_id, landing_date)
-        group by all order by all
-    """
-    for row in fetch_records(connection, query):
-        message = (
-            f"{row['n_trips']:,} of the trips are in both sources, and count once, with ZIFF's "
-            f"weight. In {row['n_apart']:,} the logbook's differs by over {_WEIGHT_TOLERANCE:.0%}."
-        )
-        status: Status = "warn" if row["n_apart"] else "pass"
-        yield Check("trips_in_both_sources", status, message, row["year"], value=row["n_apart"])
-
-
-def _near_matches(context: JobContext) -> Iterator[Check]:
-    """A logbook trip and a ZIFF landing that match nothing, yet lie days apart, may be one trip."""
-    days = context.settings.section(FisherySettings).haul_to_landing_days
-    query = """
-        select year, count(*), coalesce(sum(catch_kg), 0) / 1000, min((load_id, line))
-        from marts.fishing_activity as logged
-        where source = 'logbook' and exists (
-            from marts.fishing_activity as landed
-            where landed.source = 'ziff' and landed.vessel_id = logged.vessel_id
-                and abs(landed.landing_date - logged.landing_date) <= ?
-        )
-        group by year order by year
-    """
-    found = context.connection.execute(query, [days]).fetchall()
-    for year, count, tonnes, (load_id, line) in found:
-        message = (
-            f"{count:,} of the logbook activities ({tonnes:,.1f} t) are within {days} days of a "
-            "ZIFF landing of their vessel that no logbook has, and both count. If they are one "
-            "trip, give them one landing date or trip number. "
-            f"The first is on line {line} of load {load_id}."
-        )
-        yield Check("trips_counted_twice", "warn", message, year, value=count)

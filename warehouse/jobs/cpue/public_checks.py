@@ -25,6 +25,7 @@ _MESSAGES = {
     ("other_species", "warn"): "Some logbook rows are of other species, and are not used.",
     ("trips_in_both_sources", "warn"): "Some trips weigh differently in ZIFF and in the logbook.",
     ("trips_counted_twice", "warn"): "Some trips may be in ZIFF and in a logbook, and count twice.",
+    ("vessels_not_in_ziff", "warn"): "Some logbook vessels are not in ZIFF, or have other ids.",
     ("dbt_test", "pass"): "The identity holds.",
     ("dbt_test", "fail"): "An identity does not hold, so the run stopped.",
     ("dbt_error", "fail"): "A model could not be built, so the run stopped.",
