@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from udfs.checks import Check, Status
+from warehouse.jobs.cpue.flags import flagged_activities
 from warehouse.jobs.cpue.logbook_checks import logbook_checks
 from warehouse.running.context import JobContext
 
@@ -36,25 +37,11 @@ _FLAGS = {
 
 
 def data_checks(context: JobContext) -> Iterator[Check]:
-    yield from _flags(context)
+    yield from flagged_activities(context, _FLAGS)
     yield from _exclusions(context)
     yield from _rejections(context)
     if "logbooks" in context.available:
         yield from logbook_checks(context)
-
-
-def _flags(context: JobContext) -> Iterator[Check]:
-    for name, (condition, outcome) in _FLAGS.items():
-        query = f"""
-            select year, count(*), coalesce(sum(catch_kg), 0) / 1000, min((load_id, line))
-            from marts.fishing_activity where {condition} group by year order by year
-        """
-        for year, count, tonnes, (load_id, line) in context.connection.sql(query).fetchall():
-            message = (
-                f"{count:,} of the activities ({tonnes:,.1f} t) {outcome}. "
-                f"The first is on line {line} of load {load_id}."
-            )
-            yield Check(name, "warn", message, year, value=count)
 
 
 def _exclusions(context: JobContext) -> Iterator[Check]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from udfs.checks import Check, Status
+from warehouse.jobs.cpue.flags import flagged_activities
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.fishery import FisherySettings
 from warehouse.tables import fetch_records, fetch_value
@@ -65,30 +66,21 @@ def _shared_trips(context: JobContext) -> Iterator[Check]:
 def _unmatched_trips(context: JobContext, days: int) -> Iterator[Check]:
     """Logbook trips that count beside ZIFF's, though ZIFF may have them under other labels."""
     in_ziff = "from marts.fishing_activity as landed where landed.source <> 'logbook'"
-    of_vessel = f"{in_ziff} and landed.vessel_id = logged.vessel_id"
+    of_vessel = f"{in_ziff} and landed.vessel_id = activity.vessel_id"
     suspects = {
         "trips_counted_twice": (
-            f"""exists ({of_vessel} and landed.source = 'ziff'
-                and abs(landed.landing_date - logged.landing_date) <= {days})""",
+            f"""source = 'logbook' and exists ({of_vessel} and landed.source = 'ziff'
+                and abs(landed.landing_date - activity.landing_date) <= {days})""",
             f"are within {days} days of a ZIFF landing of their vessel that no logbook has, and "
             "both count. If they are one trip, give them one landing date or trip number",
         ),
         "vessels_not_in_ziff": (
-            f"""exists ({in_ziff} and landed.year = logged.year and landed.area = logged.area)
-                and not exists ({of_vessel} and landed.year = logged.year)""",
+            f"""source = 'logbook'
+                and exists ({in_ziff}
+                    and landed.year = activity.year and landed.area = activity.area)
+                and not exists ({of_vessel} and landed.year = activity.year)""",
             "are of vessels that ZIFF lacks that year, though it covers their area. They count "
             "twice if ZIFF has those vessels under other ids",
         ),
     }
-    for name, (condition, outcome) in suspects.items():
-        query = f"""
-            select year, count(*), coalesce(sum(catch_kg), 0) / 1000, min((load_id, line))
-            from marts.fishing_activity as logged where source = 'logbook' and {condition}
-            group by year order by year
-        """
-        for year, count, tonnes, (load_id, line) in context.connection.sql(query).fetchall():
-            message = (
-                f"{count:,} of the logbook activities ({tonnes:,.1f} t) {outcome}. "
-                f"The first is on line {line} of load {load_id}."
-            )
-            yield Check(name, "warn", message, year, value=count)
+    return flagged_activities(context, suspects, "logbook activities")
