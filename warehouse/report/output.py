@@ -5,8 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from warehouse.child import follow_parent
-from warehouse.collector import collect_rarely
+from warehouse.child import start_child
 from warehouse.errors import OpilioError
 from warehouse.files import move_into_place, read_if_present, scratch_folder, write_whole
 from warehouse.progress import working
@@ -64,18 +63,13 @@ def write_reports(workspace: Workspace) -> list[Path]:
 def _write_all(database: Path, settings: Settings, folder: Path) -> list[Path]:
     """Drawing takes nearly all the time, so each language has a process."""
     english, french = LANGUAGES
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_child) as child:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), start_child) as child:
         in_french = child.submit(_write_page, database, settings.text, french, folder)
         tables = _write_page(database, settings.text, english, folder), in_french.result()
     from warehouse.report.workbook import write_workbook
 
     write_workbook(folder / "tables.xlsx", *tables)
     return [*sorted(folder.glob("report-*.html")), folder / "tables.xlsx"]
-
-
-def _start_child() -> None:
-    follow_parent()
-    collect_rarely()
 
 
 def _write_page(

@@ -2,16 +2,14 @@
 
 import gc
 
-from warehouse.child import follow_parent
-from warehouse.collector import collect_rarely
+from warehouse.child import start_child
 
 if __name__ == "__main__":
-    follow_parent()
+    start_child()
     # dbt's import makes millions of objects that all live on; collecting among them is wasted.
     gc.disable()
     from dbt.cli.main import cli
 
     gc.freeze()
-    collect_rarely()
     gc.enable()
     cli()
