@@ -45,7 +45,7 @@ def moved_rows(
         with records as (
             select load_id, line, load_id || ' ' || {season_sql(kind)} as part,
                 row({", ".join(kind.key_without_year)}) as record
-            from raw.{kind.table}
+            from raw.{kind.table} where list_contains(?, load_id)
         ), gained as (
             select record from records where load_id = ?
             except select record from records where list_contains(?, part)
@@ -53,7 +53,8 @@ def moved_rows(
         select part, count(*), min(line) from records semi join gained using (record)
         where list_contains(?, part) group by part order by part
     """
-    found = connection.execute(query, [load_id, list(map(_name, replaced)), list(left)]).fetchall()
+    values = [load_id, *largest], load_id, list(map(_name, replaced)), list(left)
+    found = connection.execute(query, values).fetchall()
     moved = []
     for name, n_rows, first_line in found:
         part = left[name]
