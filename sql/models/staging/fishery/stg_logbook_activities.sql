@@ -51,7 +51,7 @@ matched_by_date as (
             ),
             next_landing.landing_date,
             null
-        ) as same_day_landing
+        ) as landing_by_date
     from identified
     asof left join ziff_landings as next_landing
         on
@@ -67,7 +67,7 @@ matched_by_trip as (
         logged.own_date,
         arg_min(
             landed.landing_date, (abs(landed.landing_date - logged.own_date), landed.landing_date)
-        ) as same_trip_landing
+        ) as landing_by_trip
     from matched_by_date as logged
     inner join ziff_landings as landed
         on
@@ -80,7 +80,7 @@ matched_by_trip as (
             select 1 from matched_by_date as other
             where
                 other.vessel_id = landed.vessel_id
-                and other.same_day_landing = landed.landing_date
+                and other.landing_by_date = landed.landing_date
                 and other.trip is distinct from logged.trip
         )
     group by all
@@ -89,7 +89,7 @@ matched_by_trip as (
 matched as (
     select
         matched_by_date.*,
-        coalesce(matched_by_date.same_day_landing, matched_by_trip.same_trip_landing)
+        coalesce(matched_by_date.landing_by_date, matched_by_trip.landing_by_trip)
             as ziff_landing_date
     from matched_by_date
     left join matched_by_trip using (vessel_id, trip, own_date)
