@@ -5,6 +5,7 @@ import pytest
 
 from loaders.kinds import all_kinds
 from loaders.spec import KEPT_TABLE, REJECTED_TABLE, ReadOptions, StagedFile
+from loaders.table import text
 from warehouse.extensions import OFFLINE_CONFIG, load_spatial
 
 
@@ -58,3 +59,8 @@ def read(connection, tmp_path):
 
     yield read
     connection.execute("select 1")  # No file, however bad, may abort the transaction.
+
+
+@pytest.fixture(params=[40, 16_000_000], ids=["small blocks", "one block"])
+def blocks(request, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK_CHARACTERS", request.param)
