@@ -1,9 +1,11 @@
 """Everything that one year's estimates depend on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from udfs.kriging.predict import Neighbourhood
 from udfs.kriging.variogram_model import Shape
@@ -47,6 +49,12 @@ class Tows:
     # By polygon.
     is_inside: dict[str, BoolArray]
 
+    @cached_property
+    def spacing_km(self) -> float:
+        """The usual distance from a position to the nearest other."""
+        positions = np.unique(self.xy_km, axis=0)
+        return float(np.median(KDTree(positions).query(positions, k=2)[0][:, 1]))
+
     def name(self, index: int) -> str:
         label = self.labels.iloc[index]
         if pd.isna(label["date"]) or pd.isna(label["tow_number"]):
@@ -66,7 +74,7 @@ class Polygon:
     # None if all nodes stand for the same area.
     node_area_km2: FloatArray | None = None
 
-    @property
+    @cached_property
     def node_shares(self) -> FloatArray:
         areas = np.ones(len(self.nodes_xy_km)) if self.node_area_km2 is None else self.node_area_km2
         return areas / areas.sum()

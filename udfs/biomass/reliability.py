@@ -8,9 +8,6 @@ import numpy as np
 from udfs.checks import Check
 from udfs.types import BoolArray, FloatArray
 
-_RICHEST_TOWS = 5
-# Their share of the catch, beyond their share of the tows. From here on simulated intervals fail.
-_PATCHY_SHARE = 0.25
 # Kriging rightly beats the plain mean where density follows depth or place, but seldom by more.
 _DESIGN_OVER_KRIGING = 1.5
 # Under this CV the catches are too even for that gap to be a sign of patches.
@@ -35,15 +32,6 @@ def design_error(density_inside: FloatArray, area_km2: float) -> float:
     if len(density_inside) < 2:
         return math.nan
     return area_km2 * float(density_inside.std(ddof=1)) / math.sqrt(len(density_inside))
-
-
-def judge_patchiness(density: FloatArray) -> Check:
-    share = float(np.sort(density)[-_RICHEST_TOWS:].sum() / density.sum())
-    message = f"The {_RICHEST_TOWS} richest of {len(density)} tows hold {share:.0%} of the catch."
-    if share - _RICHEST_TOWS / len(density) <= _PATCHY_SHARE:
-        return Check("patchy_stock", "pass", message, value=share)
-    message += " Other such patches may have been missed, so the interval is likely too narrow."
-    return Check("patchy_stock", "warn", message, value=share)
 
 
 def judge_against_design(total: Mapping[str, float]) -> Check | None:

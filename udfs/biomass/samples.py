@@ -1,12 +1,14 @@
 """Turns a year's tows into samples that a kriging system can hold."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from udfs.biomass.inputs import Method, Tows
 from udfs.checks import Check
 from udfs.errors import EstimationError
+from udfs.kriging.block import BlockSamples
 from udfs.kriging.predict import Points, merge_coincident
 from udfs.types import FloatArray, IntArray
 
@@ -17,6 +19,10 @@ class Samples:
     # The tows in use, and the sample that each belongs to.
     tow_indices: IntArray
     sample_of_tow: IntArray
+
+    @cached_property
+    def for_blocks(self) -> BlockSamples:
+        return BlockSamples(self.points.xy_km)
 
     def average(self, by_tow: FloatArray) -> FloatArray:
         return _group_means(self.sample_of_tow, by_tow[self.tow_indices])

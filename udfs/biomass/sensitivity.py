@@ -112,7 +112,7 @@ def _estimates(
         "slope_per_km": model.slope_per_km,
     }
     for polygon in year.polygons:
-        kriging = PolygonKriging(polygon, samples.points, method)
+        kriging = PolygonKriging(polygon, samples, method)
         if (coverage := kriging.check_coverage()).status == "fail":
             checks.append(coverage)
             yield {"polygon": polygon.name, "note": coverage.message}

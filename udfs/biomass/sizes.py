@@ -38,8 +38,7 @@ def divide_among_sizes(task: SizeTask) -> Sizes:
         # The biomass job has reported what it does with the same tows.
         samples = make_samples(task.groups.tows, task.groups.method, [])
         krigings = [
-            PolygonKriging(polygon, samples.points, task.groups.method)
-            for polygon in task.groups.polygons
+            PolygonKriging(polygon, samples, task.groups.method) for polygon in task.groups.polygons
         ]
         frames = []
         for group, classes in task.classes.groupby("category"):

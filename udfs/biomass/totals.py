@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from udfs.biomass.inputs import Method, Polygon
+from udfs.biomass.samples import Samples
 from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.kriging.block import Block, BlockNodes
@@ -40,19 +41,24 @@ class PolygonKriging:
     """One year's samples and one polygon: the geometry that all categories share."""
 
     polygon: Polygon
-    samples: Points
+    samples: Samples
     method: Method
 
     @cached_property
     def coverage(self) -> float:
-        distance_km, _ = KDTree(self.samples.xy_km).query(self.polygon.nodes_xy_km)
+        distance_km, _ = KDTree(self.samples.points.xy_km).query(self.polygon.nodes_xy_km)
         is_covered = distance_km <= self.method.covered_within_km
         return float(np.average(is_covered, weights=self.polygon.node_area_km2))
 
     @cached_property
     def _block(self) -> Block:
         nodes = BlockNodes(self.polygon.nodes_xy_km, self.polygon.node_shares)
-        return Block(self.samples.xy_km, nodes)
+        return Block(self.samples.for_blocks, nodes)
+
+    @cached_property
+    def _corners_km(self) -> FloatArray:
+        places_km = np.vstack([self.samples.points.xy_km, self.polygon.nodes_xy_km])
+        return np.array([places_km.min(axis=0), places_km.max(axis=0)])
 
     @cached_property
     def _parts(self) -> list[tuple[BoolArray, bool, KrigingPlan]]:
@@ -62,7 +68,7 @@ class PolygonKriging:
             (
                 chosen,
                 drift,
-                plan_kriging(self.samples, self._nodes(chosen), self.method.neighbourhood),
+                plan_kriging(self.samples.points, self._nodes(chosen), self.method.neighbourhood),
             )
             for chosen, drift in ((has_drift, True), (~has_drift, False))
             if chosen.any()
@@ -135,8 +141,7 @@ class PolygonKriging:
             share = f"{added / estimate:.0%} of the total" if estimate else "all of the polygon"
             message = f"Setting negative nodes to zero accounts for {share}."
             checks.append(_by_size("clipping", message, added, se_exact))
-        places_km = np.vstack([self.samples.xy_km, self.polygon.nodes_xy_km])
-        is_wild = is_extrapolated(places_km, density, model, nodes.estimate, nodes.variance)
+        is_wild = is_extrapolated(self._corners_km, density, model, nodes.estimate, nodes.variance)
         if self.method.depth_drift and (wild := float(amounts[is_wild].clip(min=0).sum())):
             message = (
                 f"{is_wild.sum()} nodes lie far outside the depths of the tows around them, and "
@@ -158,10 +163,14 @@ class PolygonKriging:
 
     def independent_total(self, density: FloatArray, model: VariogramModel) -> float:
         total = 0.0
-        depths_vary = self.method.depth_drift and np.ptp(np.asarray(self.samples.depth_m)) > 0
+        depths_vary = (
+            self.method.depth_drift and np.ptp(np.asarray(self.samples.points.depth_m)) > 0
+        )
         for chosen, drift, _ in self._parts:
             nodes = self._nodes(chosen)
-            mean = pykrige_mean(self.samples, density, nodes, model, bool(drift and depths_vary))
+            mean = pykrige_mean(
+                self.samples.points, density, nodes, model, bool(drift and depths_vary)
+            )
             total += mean * nodes.sizes_or_ones.sum() * self.polygon.area_km2
         return total
 

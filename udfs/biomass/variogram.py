@@ -1,10 +1,9 @@
 """A category's variogram for one year: averaged with the years before, then fitted."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy.spatial import KDTree
 
 from udfs.biomass.inputs import Method, Tows, YearTask
 from udfs.checks import Check
@@ -29,18 +28,18 @@ class YearVariogram:
     # If the fit collapsed to the first lags: the model without them.
     without_first_lags: VariogramModel | None
 
-    def lags(self) -> pd.DataFrame:
-        lags = pd.DataFrame(
-            {
-                "lag": np.arange(len(self.averaged.n_pairs)) + 1,
-                "distance_km": self.averaged.distance_km,
-                "n_pairs": self.averaged.n_pairs,
-                "semivariance": self.averaged.semivariance,
-                "annual_n_pairs": self.annual.n_pairs,
-                "annual_semivariance": self.annual.semivariance,
-            }
-        ).query("n_pairs > 0")
-        return lags.assign(fitted=self.fit.model.semivariance(lags["distance_km"].to_numpy()))
+    def lags(self) -> dict[str, Any]:
+        """Columns with a row for each lag that has a pair."""
+        columns = {
+            "lag": np.arange(len(self.averaged.n_pairs)) + 1,
+            "distance_km": self.averaged.distance_km,
+            "n_pairs": self.averaged.n_pairs,
+            "semivariance": self.averaged.semivariance,
+            "annual_n_pairs": self.annual.n_pairs,
+            "annual_semivariance": self.annual.semivariance,
+            "fitted": self.fit.model.semivariance(self.averaged.distance_km),
+        }
+        return {name: values[self.averaged.n_pairs > 0] for name, values in columns.items()}
 
     def parameters(self) -> dict[str, object]:
         model = self.fit.model
@@ -79,7 +78,7 @@ def year_variogram(task: YearTask, category: str, checks: list[Check]) -> YearVa
             "The Gaussian model fits with no nugget, and would swing wildly between the tows. "
             "Use the spherical or the exponential model."
         )
-    unresolved_km, refitted = _UNRESOLVED_SPACINGS * _spacing_km(task.tows), None
+    unresolved_km, refitted = _UNRESOLVED_SPACINGS * task.tows.spacing_km, None
     if _has_collapsed(fit.model, unresolved_km):
         is_fitted &= averaged.distance_km > unresolved_km
         try:
@@ -96,11 +95,6 @@ def year_variogram(task: YearTask, category: str, checks: list[Check]) -> YearVa
 def _fit(averaged: EmpiricalVariogram, is_fitted: BoolArray, method: Method) -> VariogramFit:
     kept = replace(averaged, n_pairs=averaged.n_pairs * is_fitted)
     return fit_variogram(kept, method.shape, method.linear_term, method.distance_power)
-
-
-def _spacing_km(tows: Tows) -> float:
-    positions = np.unique(tows.xy_km, axis=0)
-    return float(np.median(KDTree(positions).query(positions, k=2)[0][:, 1]))
 
 
 def _has_collapsed(model: VariogramModel, unresolved_km: float) -> bool:

@@ -14,7 +14,6 @@ from udfs.biomass.inputs import YearTask
 from udfs.biomass.reliability import (
     design_error,
     judge_against_design,
-    judge_patchiness,
     local_spread,
 )
 from udfs.biomass.samples import Samples, make_samples
@@ -22,7 +21,9 @@ from udfs.biomass.totals import PolygonKriging
 from udfs.biomass.variogram import YearVariogram, year_variogram
 from udfs.checks import Check
 from udfs.errors import EstimationError
+from udfs.kriging.blas import one_blas_thread
 from udfs.kriging.predict import plan_cross_validation
+from udfs.patchiness import judge_patchiness
 from udfs.types import FloatArray
 
 # PyKrige uses every tow at every node, so some difference is expected; this many SEs is not.
@@ -36,8 +37,8 @@ class YearEstimate:
     # The figures by category and polygon, and for those that have none, the reason.
     totals: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
     reasons: dict[tuple[str, str], str] = field(default_factory=dict)
-    # Rows of "lags", "variograms", "maps" and "residuals".
-    frames: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    # Rows of "lags", "variograms", "maps" and "residuals". A map's `node` counts in its polygon.
+    frames: dict[str, pd.DataFrame] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
 
     def caveat(self, category: str, polygon: str) -> str | None:
@@ -52,17 +53,34 @@ class YearEstimate:
         return " ".join(doubts) or None
 
 
+@one_blas_thread()
 def estimate_year(task: YearTask) -> YearEstimate:
     estimator = _Estimator(task)
     with estimator.scope() as checks:
         estimator.estimate(make_samples(task.tows, task.method, checks))
-    return estimator.result
+    return estimator.finish()
 
 
 class _Estimator:
     def __init__(self, task: YearTask) -> None:
         self.task = task
         self.result = YearEstimate(task.tows.year)
+        # By name of frame: the columns of each piece, and the values that all its rows share.
+        self._pieces: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = defaultdict(list)
+
+    def finish(self) -> YearEstimate:
+        """Frames are made once, since pandas takes longer over small ones than the kriging."""
+        for name, pieces in self._pieces.items():
+            columns, labels = zip(*pieces, strict=True)
+            lengths = [len(next(iter(each.values()), [0])) for each in columns]
+            rows = pd.DataFrame(labels).take(np.arange(len(labels)).repeat(lengths))
+            joined = {key: np.concatenate([each[key] for each in columns]) for key in columns[0]}
+            rows = rows.reset_index(drop=True).assign(**joined)
+            if name == "residuals":
+                tows = self.task.tows.labels.take(rows.pop("tow")).reset_index(drop=True)
+                rows = pd.concat([tows, rows], axis=1)
+            self.result.frames[name] = rows
+        return self.result
 
     @contextmanager
     def scope(
@@ -88,7 +106,7 @@ class _Estimator:
     def estimate(self, samples: Samples) -> None:
         task, covered = self.task, []
         for polygon in task.polygons:
-            kriging = PolygonKriging(polygon, samples.points, task.method)
+            kriging = PolygonKriging(polygon, samples, task.method)
             with self.scope(polygon=polygon.name) as checks:
                 checks.append(kriging.check_coverage())
                 covered += [kriging] if checks[-1].status != "fail" else []
@@ -102,14 +120,14 @@ class _Estimator:
                 variogram = year_variogram(task, category, checks)
                 model = variogram.fit.model
                 left_out = leave_one_out.predict(density, model, task.method.depth_drift)
-                rows = residuals(task.tows, samples, density, left_out)
+                rows = residuals(samples, density, left_out)
                 checks.append(judge_z_scores(rows["z_score"]))
                 checks.append(judge_patchiness(density))
-                self._keep("residuals", category, rows)
+                self._keep("residuals", category, {"tow": samples.tow_indices, **rows})
                 self._keep("lags", category, variogram.lags())
-                self._keep("variograms", category, pd.DataFrame([variogram.parameters()]))
+                self._keep("variograms", category, {}, **variogram.parameters())
                 for kriging in covered:
-                    self._total(category, kriging, samples, variogram, rows["z_score"].to_numpy())
+                    self._total(category, kriging, samples, variogram, rows["z_score"])
 
     def _all_zero(
         self, category: str, covered: list[PolygonKriging], samples: Samples, checks: list[Check]
@@ -143,14 +161,12 @@ class _Estimator:
                 total["pykrige_estimate"] = kriging.independent_total(density, model)
                 checks.append(_compare(total))
                 node_rows = {
-                    "polygon": polygon.name,
-                    "x_km": polygon.nodes_xy_km[:, 0],
-                    "y_km": polygon.nodes_xy_km[:, 1],
+                    "node": np.arange(len(nodes.estimate)),
                     "density_per_km2": np.maximum(nodes.estimate, 0),
                     "unclipped_per_km2": nodes.estimate,
                     "variance": nodes.variance,
                 }
-                self._keep("maps", category, pd.DataFrame(node_rows))
+                self._keep("maps", category, node_rows, polygon=polygon.name)
             self.result.totals[category, polygon.name] = total
 
     def _plain_figures(
@@ -167,8 +183,9 @@ class _Estimator:
             "se_design": design_error(inside, polygon.area_km2),
         }
 
-    def _keep(self, name: str, category: str, rows: pd.DataFrame) -> None:
-        self.result.frames[name].append(rows.assign(year=self.result.year, category=category))
+    def _keep(self, name: str, category: str, columns: dict[str, Any], **labels: Any) -> None:
+        labels |= {"year": self.result.year, "category": category}
+        self._pieces[name].append((columns, labels))
 
 
 def _compare(total: dict[str, float]) -> Check:

@@ -6,6 +6,9 @@ continuous polygon, over which the nugget averages out: both γ̄ hold the whole
 a node falls on a sample or on itself.
 """
 
+from contextlib import suppress
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft, linalg
 from scipy.spatial.distance import pdist, squareform
@@ -66,34 +69,51 @@ class BlockNodes:
         return model.nugget + float(self._shares @ model.continuous_part(self._knots_km))
 
 
-class Block:
-    """The geometry of some samples and one polygon, ready for any number of variograms."""
+class BlockSamples:
+    """Samples, with what a variogram gives among them, which every polygon shares."""
 
-    def __init__(self, samples_xy_km: FloatArray, nodes: BlockNodes | FloatArray) -> None:
-        positions = checked_positions(samples_xy_km, "samples")
+    def __init__(self, xy_km: FloatArray) -> None:
+        positions = checked_positions(xy_km, "samples")
         require_samples(len(positions))
         if len(positions) > MOST_SAMPLES:
             raise EstimationError(
                 f"Block kriging takes at most {MOST_SAMPLES} samples, and there are "
                 f"{len(positions)}. Average nearby samples, or split the area."
             )
-        self._order = np.lexsort((positions[:, 1], positions[:, 0]))
-        positions = positions[self._order]
-        require_distinct(positions)
+        self.order = np.lexsort((positions[:, 1], positions[:, 0]))
+        self.xy_km = positions[self.order]
+        require_distinct(self.xy_km)
+        distances_km = pdist(self.xy_km)
+        # Γ. A total's errors may need two models.
+        among = lru_cache(2)(lambda model: squareform(model.semivariance(distances_km)))
+        self.among = among
+        self.factor = lru_cache(1)(lambda model: _factor(among(model)))
+
+
+class Block:
+    """The geometry of some samples and one polygon, ready for any number of variograms."""
+
+    def __init__(self, samples: BlockSamples | FloatArray, nodes: BlockNodes | FloatArray) -> None:
+        self.samples = samples if isinstance(samples, BlockSamples) else BlockSamples(samples)
+        self._order, positions = self.samples.order, self.samples.xy_km
         self.nodes = nodes if isinstance(nodes, BlockNodes) else BlockNodes(nodes)
         longest_km = _diagonal_km(np.concatenate([positions, self.nodes.xy_km]))
-        self._knots_km = distance_knots(longest_km)
-        self._shares = knot_shares(positions, self.nodes.xy_km, longest_km, self.nodes.weights)
-        self._distances_km = pdist(positions)
+        knots_km = distance_knots(longest_km)
+        shares = knot_shares(positions, self.nodes.xy_km, longest_km, self.nodes.weights)
+        # γ̄(x, V).
+        self._to_block = lru_cache(2)(
+            lambda model: model.nugget + shares @ model.continuous_part(knots_km)
+        )
 
     @one_blas_thread()
     def ordinary(self, values: FloatArray, model: VariogramModel) -> tuple[float, float]:
         """The polygon's mean by ordinary block kriging, and the variance of its error."""
         values = checked_column(values, len(self._order), "The value of the samples")
         among, to_block = self._semivariances(model)
-        # Differences from the first sample, as in the point solver.
-        covariances = among[1:, :1] + among[:1, 1:] - among[1:, 1:]
-        others = _solve(covariances, among[0, 1:] + to_block[0] - to_block[1:])
+        others = among[0, 1:] + to_block[0] - to_block[1:]
+        if len(others):
+            upper = self.samples.factor(model).T
+            others = linalg.cho_solve((upper, False), others, check_finite=False)
         weights = np.concatenate([[1 - others.sum()], others])
         return float(weights @ values[self._order]), self._variance(weights, among, to_block, model)
 
@@ -109,10 +129,7 @@ class Block:
         return self._variance(weights[self._order], *self._semivariances(model), model)
 
     def _semivariances(self, model: VariogramModel) -> tuple[FloatArray, FloatArray]:
-        """Γ and γ̄(x, V)."""
-        among = squareform(model.semivariance(self._distances_km))
-        at_knots = model.continuous_part(self._knots_km)
-        return among, model.nugget + self._shares @ at_knots
+        return self.samples.among(model), self._to_block(model)
 
     def _variance(
         self, weights: FloatArray, among: FloatArray, to_block: FloatArray, model: VariogramModel
@@ -122,15 +139,13 @@ class Block:
         return max(float(variance), 0.0)
 
 
-def _solve(covariances: FloatArray, targets: FloatArray) -> FloatArray:
-    if len(targets) == 0:
-        return targets
-    try:
-        factor = linalg.cho_factor(covariances, lower=True, check_finite=False)
-        if factor[0].diagonal().min() ** 2 > SMALLEST_PIVOT * covariances.diagonal().max():
-            return linalg.cho_solve(factor, targets, check_finite=False)
-    except linalg.LinAlgError:
-        pass
+def _factor(among: FloatArray) -> FloatArray:
+    """Of the covariances of differences from the first sample, as in the point solver."""
+    covariances = among[1:, :1] + among[:1, 1:] - among[1:, 1:]
+    with suppress(np.linalg.LinAlgError):
+        factor = np.linalg.cholesky(covariances)
+        if factor.diagonal().min() ** 2 > SMALLEST_PIVOT * covariances.diagonal().max():
+            return np.asarray(factor, np.float64)
     raise EstimationError(
         "The block kriging system is singular or nearly so, as with a Gaussian variogram that has "
         "no nugget. Add a nugget or use the spherical model."

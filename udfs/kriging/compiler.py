@@ -17,7 +17,9 @@ Result = TypeVar("Result")
 
 # Reference counting is off because it would put atomic operations in the inner loops.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_SOURCES = [Path(__file__).with_name(name) for name in ("lanes.py", "compiler.py")]
+_SOURCES = [
+    Path(__file__).with_name(name) for name in ("lanes.py", "semivariance.py", "compiler.py")
+]
 
 
 def kernel(function: Callable[..., Any]) -> Any:

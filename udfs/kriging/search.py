@@ -28,7 +28,8 @@ from udfs.types import FloatArray, IntArray
 _LEVELS = 5
 _SMALLEST_BOX = 32
 _LARGEST_CHUNK = _SMALLEST_BOX * 4 ** (_LEVELS - 1)
-_SMALLEST_CHUNK = 1024
+# Fewer nodes take less time than waking a thread.
+_SMALLEST_CHUNK = 4096
 _CURVE_BITS = 20
 _COMPASS = ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1))
 

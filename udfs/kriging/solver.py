@@ -11,7 +11,6 @@ to the node's covariances, the differences in value and the differences in depth
     weights  = L⁻ᵀ(y + m f)
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -23,17 +22,15 @@ from udfs.kriging.lanes import (
     larger,
     load,
     multiply_add,
-    power_of_two,
-    round_down,
-    smaller,
     spread,
     square_root,
     store,
     where,
 )
 from udfs.kriging.search import Chunk
+from udfs.kriging.semivariance import parameters, semivariance
 from udfs.kriging.status import NodeStatus
-from udfs.kriging.variogram_model import SHAPES, VariogramModel
+from udfs.kriging.variogram_model import VariogramModel
 from udfs.types import FloatArray
 
 # A pivot below this share of the largest variance leaves too few correct digits.
@@ -43,10 +40,7 @@ FEWEST_FOR_DRIFT = 3
 # Depths that differ by less than this share of their size count as constant.
 DEPTH_TOLERANCE = 1e-6
 
-_SPHERICAL, _GAUSSIAN = SHAPES.index("spherical"), SHAPES.index("gaussian")
 _OK, _DRIFT_DROPPED, _NO_NEIGHBOURS, _SINGULAR = map(int, list(NodeStatus)[:4])
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
-_LN2 = math.log(2)
 # The rows of working space that follow L. The four from _NODE are solved together.
 _X, _Y, _VALUE, _DEPTH, _TO_REFERENCE, _INVERSE_PIVOT, _WEIGHT, _NODE = range(8)
 
@@ -69,13 +63,7 @@ def solve_chunk(
         (chunk.nodes, chunk.first_node, chunk.n_nodes, chunk.neighbours, chunk.n_neighbours),
         samples,
         nodes,
-        (
-            SHAPES.index(model.shape),
-            model.nugget,
-            model.partial_sill,
-            1 / model.range_km,
-            model.slope_per_km,
-        ),
+        parameters(model),
         bool(drift),
         empty_lanes(width * (width + 1) // 2 + width),
         empty_lanes((_NODE + 4) * width).reshape(_NODE + 4, -1),
@@ -85,37 +73,11 @@ def solve_chunk(
 
 
 @subroutine
-def _exp_of_minus(x: Any) -> Any:
-    """exp(−x) for x ≥ 0. The C library's exp would take the lanes one by one."""
-    x = smaller(x, 700.0)
-    twos = round_down(0.5 - x * (1 / _LN2))
-    remainder = multiply_add(twos, -_LN2, 0.0 - x)
-    total = spread(0.0)
-    for coefficient in _EXP_SERIES:
-        total = multiply_add(total, remainder, coefficient)
-    return total * power_of_two(twos)
-
-
-@subroutine
-def _semivariance(dx: Any, dy: Any, model: Any) -> Any:
-    shape, nugget, partial_sill, per_range, slope = model
-    distance = square_root(multiply_add(dx, dx, dy * dy))
-    h = distance * per_range
-    if shape == _SPHERICAL:
-        h = smaller(h, 1.0)
-        structure = h * multiply_add(h * h, -0.5, 1.5)
-    else:
-        structure = 1.0 - _exp_of_minus(h * h if shape == _GAUSSIAN else h)
-    total = multiply_add(structure, partial_sill, multiply_add(distance, slope, nugget))
-    return where(distance > 0.0, total, 0.0)
-
-
-@subroutine
 def _covariances(x: Any, y: Any, count: int, rows: Any, model: Any, out: Any, at: int) -> Any:
     """Writes G between a point and the first `count` neighbours; returns γ(point, r)."""
-    to_reference = _semivariance(x, y, model)
+    to_reference = semivariance(x, y, model)
     for j in range(count):
-        between = _semivariance(load(rows[_X], j) - x, load(rows[_Y], j) - y, model)
+        between = semivariance(load(rows[_X], j) - x, load(rows[_Y], j) - y, model)
         store(out, at + j, to_reference + load(rows[_TO_REFERENCE], j) - between)
     return to_reference
 

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from udfs.checks import Check
+from udfs.patchiness import judge_patchiness
 
 ALL = "all"
 COLUMNS = (
@@ -141,10 +142,13 @@ def _dominant(tows: pd.DataFrame, strata: pd.DataFrame) -> Iterator[Check]:
     if not (total := strata["estimate"].sum()):
         return
     area_of_tow_km2 = tows["stratum"].map(strata["area_km2"] / strata["n_tows"])
-    share = float((tows["density"] * area_of_tow_km2).max() / total)
+    amounts = (tows["density"] * area_of_tow_km2).to_numpy(dtype=float)
+    share = float(amounts.max() / total)
     if share > _DOMINANT_SHARE:
         message = f"One tow makes {share:.0%} of the total, so the interval is only a rough guide."
         yield Check("dominant_tow", "warn", message, value=share)
+    elif (patchiness := judge_patchiness(amounts)).status != "pass":
+        yield patchiness
 
 
 def _names(strata: pd.DataFrame, most: int = 6) -> str:

@@ -75,7 +75,7 @@ def test_totals_scale_with_the_unit():
 def test_clipping_is_measured():
     tows = make_tows()
     result = estimate(replace(tows, density={"c": np.where(tows.xy_km[:, 0] < 20, 9.0, 0)}))
-    nodes = result.frames["maps"][0]["unclipped_per_km2"]
+    nodes = result.frames["maps"]["unclipped_per_km2"]
     assert total(result)["n_nodes_clipped"] == (nodes < 0).sum() > 0
     unclipped = total(result)["estimate"] - total(result)["added_by_clipping"]
     assert unclipped == pytest.approx(nodes.mean() * SQUARE.area_km2)
@@ -87,14 +87,14 @@ def test_an_outlier_leaves_the_variogram_but_not_the_kriging():
     density[0] = 200
     named = replace(tows, density={"c": density}, in_variogram=np.arange(120) > 0)
     with_outlier, without = estimate(named), estimate(replace(named, density=tows.density))
-    pd.testing.assert_frame_equal(with_outlier.frames["lags"][0], without.frames["lags"][0])
+    pd.testing.assert_frame_equal(with_outlier.frames["lags"], without.frames["lags"])
     assert total(with_outlier)["estimate"] > 1.2 * total(without)["estimate"]
 
 
 def test_an_empty_earlier_year_is_left_out_of_the_average():
     earlier = (make_tows(year=2018, density={"c": np.zeros(120)}), make_tows(year=2019))
     result = estimate(make_tows(), earlier)
-    assert result.frames["variograms"][0]["years_averaged"][0] == "2019, 2020"
+    assert result.frames["variograms"]["years_averaged"][0] == "2019, 2020"
     assert flagged(result)["variogram_year_left_out"] == "warn"
 
 
@@ -102,7 +102,7 @@ def test_tows_at_one_position_are_averaged():
     tows = make_tows()
     tows.xy_km[1] = tows.xy_km[0]
     result = estimate(tows)
-    observed = result.frames["residuals"][0]["observed_per_km2"]
+    observed = result.frames["residuals"]["observed_per_km2"]
     assert list(observed[:2]) == pytest.approx([tows.density["c"][:2].mean()] * 2)
     assert (flagged(result)["tows_at_one_position"], total(result)["n_tows"]) == ("warn", 120)
 

@@ -110,6 +110,8 @@ def year_tasks(
 
 def named_tows(labels: pd.DataFrame, names: list[str], setting: str) -> np.ndarray:
     """Which tows are named, by id or by key. A name that matches none is an error."""
+    if not names:
+        return np.zeros(len(labels), bool)
     keys = labels["tow_key"]
     if unknown := set(names) - set(keys) - set(labels["tow_id"]):
         raise OpilioError(
@@ -128,7 +130,9 @@ def _tows(
 ) -> Tows:
     by_category = dict(iter(rows.groupby("category")))
     tows = next(iter(by_category.values())).reset_index(drop=True)
-    inside = marts.tows_inside[marts.tows_inside["year"] == year]
+    of_year = marts.tows_inside[marts.tows_inside["year"] == year]
+    inside = set(zip(of_year["polygon"].tolist(), of_year["tow_key"].tolist(), strict=True))
+    keys = tows["tow_key"].tolist()
     outliers = settings.variogram.exclude_tows.get(year, [])
     return Tows(
         year=int(year),
@@ -142,7 +146,7 @@ def _tows(
         },
         in_variogram=~named_tows(tows, outliers, f"biomass.variogram.exclude_tows.{year}"),
         is_inside={
-            name: tows["tow_key"].isin(inside[inside["polygon"] == name]["tow_key"]).to_numpy()
+            name: np.array([(name, key) in inside for key in keys], bool)
             for name in marts.polygons["polygon"]
         },
     )

@@ -47,7 +47,8 @@ def run(context: JobContext) -> None:
     carried = carry_over(context, hashes) if context.may_reuse else set()
 
     stale = [task for year, task in tasks.items() if year not in carried]
-    fitted = {each.year: each for each in context.map(estimate_year, stale, "Kriging years")}
+    estimates = context.map(estimate_year, stale, "Kriging years")
+    fitted = {each.year: each for each in estimates}
     for year in sorted(set(data_checks) - carried):
         estimate = fitted.get(year, YearEstimate(year))
         context.record(with_effects(data_checks[year] + estimate.checks, estimate, marts.units))
@@ -85,8 +86,9 @@ def _totals(
     unusable: Mapping[str | None, str],
 ) -> Iterator[dict[str, Any]]:
     """A row for every category and polygon: what has no estimate says why."""
+    areas = list(zip(marts.polygons["polygon"], marts.polygons["area_km2"], strict=True))
     for category, unit in marts.units.items():
-        for polygon, area_km2 in marts.polygons[["polygon", "area_km2"]].itertuples(index=False):
+        for polygon, area_km2 in areas:
             total = estimate.totals.get((category, polygon), {})
             yield {
                 **dict.fromkeys(tables.BIOMASS.field_names),
@@ -119,9 +121,17 @@ def _status(total: Mapping[str, Any], settings: BiomassSettings) -> str:
 
 
 def _write_details(context: JobContext, marts: SurveyMarts, estimate: YearEstimate) -> None:
-    nodes = marts.nodes.drop(columns="area_km2")
-    for name, frames in estimate.frames.items():
-        rows = pd.concat(frames, ignore_index=True)
+    nodes = marts.nodes.drop(columns=["polygon", "area_km2"])
+    first_node = marts.nodes["polygon"].drop_duplicates()
+    for name, rows in estimate.frames.items():
         if name == "maps":
-            rows = rows.merge(nodes, on=["polygon", "x_km", "y_km"], validate="many_to_one")
-        context.write(_DETAIL_TABLES[name], rows.assign(unit=rows["category"].map(marts.units)))
+            places = rows.pop("node") + _look_up(rows["polygon"], first_node, first_node.index)
+            rows = pd.concat([rows, nodes.take(places).reset_index(drop=True)], axis=1)
+        units = _look_up(rows["category"], marts.units, marts.units.values())
+        context.write(_DETAIL_TABLES[name], rows.assign(unit=units))
+
+
+def _look_up(names: pd.Series, keys: Iterable[str], values: Iterable[Any]) -> Any:
+    """`Series.map` would make a Python object of every name."""
+    codes, distinct = names.factorize()
+    return pd.Series(list(values), list(keys))[distinct].array.take(codes)
