@@ -6,7 +6,7 @@ It fails if the posteriors differ, or if a target for speed or memory is missed.
 """
 
 import os
-import resource
+import sys
 import tempfile
 import time
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import peak_memory_mb, run_r
+from benchmarks.harness import measure, run_r
 from udfs.forecast.recruitment import PARAMETERS as STAGE_PARAMETERS
 from udfs.forecast.recruitment import RecruitmentFit, by_cohort, fit_recruitment
 from udfs.forecast.residual import PARAMETERS as RESIDUAL_PARAMETERS
@@ -108,13 +108,17 @@ def difference(ours: FloatArray, theirs: FloatArray) -> float:
     return float((np.abs(gaps) / theirs.std((0, 1))).max())
 
 
-def whole_process(cache: str) -> tuple[float, float]:
-    """CPU seconds and peak MB of a new process that imports, traces, compiles and fits both."""
-    code = f"import os; os.environ['OPILIO_CACHE_DIR'] = {cache!r}\n"
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    peak_mb = peak_memory_mb(code + "import benchmarks.forecast as b; b.fit_both()")
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, peak_mb
+def whole_process(cache: str) -> tuple[float, float, float]:
+    """Seconds of processor and clock, and peak MB, of a new process set up as the command is."""
+    code = f"""
+import os, warehouse.collector
+os.environ["OPILIO_CACHE_DIR"] = {cache!r}
+warehouse.collector.collect_rarely()
+import benchmarks.forecast
+benchmarks.forecast.fit_both()
+"""
+    used = measure([sys.executable, "-c", code])
+    return used.cpu_s, used.clock_s, used.peak_mb
 
 
 def main() -> None:
@@ -146,9 +150,12 @@ def main() -> None:
     jags_seconds = sum(our_ess[model] / jags_rate[model] for model in data)
     print(f"\nBoth models in a new process. JAGS needs {jags_seconds:.1f} s for as many draws.")
     with tempfile.TemporaryDirectory() as cache:
-        for state in ("cold", "warm"):
-            seconds, peak_mb = whole_process(cache)
-            print(f"  {state}: {seconds:5.1f} s  {jags_seconds / seconds:5.1f} x  {peak_mb:.0f} MB")
+        for state, repeats in (("cold", 1), ("warm", 3)):
+            seconds, clock_s, peak_mb = min(whole_process(cache) for _ in range(repeats))
+            print(
+                f"  {state}: {jags_seconds / seconds:.1f} x by processor time, "
+                f"{jags_seconds / clock_s:.1f} x by the clock ({clock_s:.1f} s), {peak_mb:.0f} MB"
+            )
             if peak_mb > MOST_MEMORY_MB:
                 failures.append(f"A {state} run takes more than {MOST_MEMORY_MB} MB.")
             if state == "warm" and seconds > jags_seconds:

@@ -1,15 +1,22 @@
 """What the benchmarks share: timing, peak memory, running R and printing ratios."""
 
+import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+import psutil
+
 ROOT = Path(__file__).resolve().parents[1]
 Result = TypeVar("Result")
+_SAMPLE_EVERY_S = 0.2
 
 # Linux carries ru_maxrss over from the parent, so there the child's own high-water mark is read.
 _REPORT_PEAK = """
@@ -44,6 +51,33 @@ def peak_memory_mb(python_code: str) -> float:
     """The peak resident memory of a new Python process that runs the code. Linux and macOS."""
     output = _run([sys.executable, "-c", python_code + _REPORT_PEAK])
     return int(output.split()[-1]) / 1e6
+
+
+@dataclass(frozen=True)
+class Used:
+    clock_s: float
+    cpu_s: float
+    # Of the process and all its children together.
+    peak_mb: float
+
+
+def measure(*commands: Sequence[object]) -> Used:
+    """What these commands use, run one after the other."""
+    start_s, before, peak = time.perf_counter(), os.times(), 0
+    for command in commands:
+        with tempfile.TemporaryFile() as output:
+            process = psutil.Popen(list(map(str, command)), cwd=ROOT, stdout=output, stderr=output)
+            while process.poll() is None:
+                with suppress(psutil.Error):
+                    family = [process, *process.children(recursive=True)]
+                    peak = max(peak, sum(each.memory_info().rss for each in family))
+                with suppress(psutil.TimeoutExpired):
+                    process.wait(_SAMPLE_EVERY_S)
+            if process.returncode:
+                output.seek(0)
+                raise SystemExit(f"{command} failed:\n{output.read().decode(errors='replace')}")
+    cpu_s = sum(os.times()[2:4]) - sum(before[2:4])
+    return Used(time.perf_counter() - start_s, cpu_s, peak / 1e6)
 
 
 def run_r(script: Path, *arguments: object) -> str:
