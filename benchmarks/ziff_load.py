@@ -29,7 +29,7 @@ _VALUES = {
     "hp": "150 + v % 500",
     "port_att": "51000 + v % 90",
     "cr_quota": "'CN' || 12 + v % 6",
-    "no_voy": "t // 2000 % 60",
+    "no_voy": "trip",
     "date_deb": "day",
     "opano": "'4S' || chr(88 + (v % 3)::integer)",
     "div": "'4S'",
@@ -72,15 +72,20 @@ with contextlib.suppress(SystemExit):
 """
 
 
-def write_ziff(path: Path, n_rows: int) -> Path:
-    """All 47 columns, 2,000 vessels and 41 species, and one bad weight in 100,000 rows."""
-    values = _VALUES | {"pds_vif": "if(i % 100000 = 99999, -5, (hash(i) % 9000)::integer)"}
+def write_ziff(path: Path, n_rows: int, n_vessels: int = 2000, first_row: int = 0) -> Path:
+    """All 47 columns and 41 species, and one bad weight in 100,000 rows.
+
+    In a season each vessel lands 50 times, one to five days apart, in three grades.
+    """
+    weight = "if(i % 100000 = 99999, -5, (hash(i) % 900 + 100)::integer)"
+    values = _VALUES | {"pds_vif": weight}
     columns = ", ".join(f"{values.get(name, 'i % 2 + 1')} as {name}" for name in _HEADER.split())
     rows = f"""
-        select i, i // 3 as t, t % 2000 as v, (hash(t) >> 8)::bigint as h,
-            make_date(2000 + (t // 120000)::integer, 4, 1)
-                + (t // 2000 % 60 * 3 + v % 3)::integer as day
-        from range({n_rows}) as numbers (i)
+        select i, i // 3 as t, t % {n_vessels} as v, (hash(t) >> 8)::bigint as h,
+            t // {n_vessels} % 50 as trip,
+            make_date(2000 + (t // {50 * n_vessels})::integer, 4, 1)
+                + (3 * trip + v % 3 + h // 7 % 3)::integer as day
+        from range({first_row}, {first_row + n_rows}) as numbers (i)
     """
     duckdb.sql(f"select {columns} from ({rows})").write_csv(str(path))
     return path

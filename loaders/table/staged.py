@@ -25,7 +25,8 @@ CONVERTED = "staged_converted"
 ROWS_IN_MEMORY = "staged_rows"
 # Each bad value that was left empty, in a row that was not set aside for it.
 EMPTIED = "staged_emptied"
-CELLS_IN_MEMORY = 2_000_000
+# DuckDB's own. It inserts groups of another size at half the speed.
+ROW_GROUP = 122_880
 # Removed with the next file, with the connection, or at exit.
 _spool_folders: WeakKeyDictionary[DuckDBPyConnection, TemporaryDirectory[str]] = WeakKeyDictionary()
 # What the rows of KEPT_TABLE must satisfy.
@@ -57,40 +58,52 @@ def create_tables(connection: DuckDBPyConnection, kind: FileKind) -> None:
 
 
 class KeptRows:
-    """Collects converted rows: the first in a temporary table, and the rest in Parquet files.
+    """Collects converted rows: a small file's in a temporary table, a large one's in Parquet files.
 
     DuckDB does not compress a temporary table, so a large file would fill the memory.
     """
 
     def __init__(self, connection: DuckDBPyConnection, file_name: str) -> None:
         self._connection, self._file_name = connection, file_name
-        self._cells = 0
+        self._waiting: list[pa.Table] = []
         self._files: list[str] = []
 
     def add(self, table: pa.Table) -> None:
-        self._cells += table.num_rows * table.num_columns
-        if self._cells <= CELLS_IN_MEMORY:
-            append(self._connection, ROWS_IN_MEMORY, table)
+        self._waiting.append(table)
+        if sum(map(len, self._waiting)) >= ROW_GROUP:
+            self._spool(whole_groups=True)
+
+    def finish(self) -> None:
+        if not self._files:
+            for table in self._waiting:
+                append(self._connection, ROWS_IN_MEMORY, table)
             return
+        self._spool(whole_groups=False)
+        self._connection.execute(
+            f"""create or replace temp view {CONVERTED} as
+            select * from {ROWS_IN_MEMORY} union all by name
+            select * from read_parquet(
+                [{", ".join(self._files)}], hive_partitioning = false, union_by_name = true
+            )"""
+        )
+
+    def _spool(self, *, whole_groups: bool) -> None:
+        rows = pa.concat_tables(self._waiting, promote_options="permissive")
+        n_rows = len(rows) - whole_groups * (len(rows) % ROW_GROUP)
+        self._waiting = [rows.slice(n_rows)]
         try:
             if not self._files:
                 _spool_folders[self._connection] = TemporaryDirectory(prefix="opilio-")
             path = Path(_spool_folders[self._connection].name, f"{len(self._files)}.parquet")
-            pyarrow.parquet.write_table(table, path, use_dictionary=False, write_statistics=False)
+            pyarrow.parquet.write_table(
+                rows.slice(0, n_rows), path, ROW_GROUP, use_dictionary=False, write_statistics=False
+            )
         except OSError as error:
             raise LoadError(
                 f"{self._file_name}: its rows cannot be written to the temporary folder ({error}). "
                 "Free some space, or set TMPDIR to another folder."
             ) from None
         self._files.append("'" + str(path).replace("'", "''") + "'")
-
-    def finish(self) -> None:
-        if self._files:
-            self._connection.execute(
-                f"""create or replace temp view {CONVERTED} as
-                select * from {ROWS_IN_MEMORY} union all by name
-                select * from read_parquet([{", ".join(self._files)}], hive_partitioning = false)"""
-            )
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from loaders.table.code_pages import WESTERN, guess_code_page
 from loaders.table.source import Lines
 
 BLOCK_CHARACTERS = 16_000_000
+_STRIDE = 100_000
 _SAMPLE_LINES = 500
 _MIXED = "utf-8 and cp1252"
 # UTF-32 comes first because its little-endian mark starts like that of UTF-16.
@@ -85,9 +86,10 @@ class TextFile:
         for first, text in self.blocks():
             start, stop = lines.searchsorted([first, first + text.count("\n")])
             if start < stop:
-                texts = text.split("\n")[:-1]
-                for line in lines[start:stop].tolist():
-                    yield line, texts[line - first : line - first + count]
+                wanted = (lines[start:stop] - first).tolist()
+                texts = _lines_between(text, wanted[0], wanted[-1] + count)
+                for index in wanted:
+                    yield first + index, texts[index - wanted[0] : index - wanted[0] + count]
             if stop == len(lines):
                 return
 
@@ -178,3 +180,13 @@ def _foreign_lines(file: InputFile) -> list[bytes]:
                 others = (line for line in chunk.splitlines() if not line.isascii())
                 lines += (line for line in others if line.decode(errors="ignore").encode() != line)
     return lines[:_SAMPLE_LINES]
+
+
+def _lines_between(text: str, start: int, stop: int) -> list[str]:
+    """Counting lines is ten times as quick as splitting them, so those before are only counted."""
+    offset, n_before = 0, 0
+    while (
+        offset < len(text) and n_before + (n := text.count("\n", offset, offset + _STRIDE)) < start
+    ):
+        offset, n_before = offset + _STRIDE, n_before + n
+    return text[offset:].split("\n", stop - n_before)[start - n_before : -1]

@@ -106,7 +106,7 @@ def test_rows_beyond_the_memory_allowance_go_through_files(read, monkeypatch, tm
     contents = catches("1,250", *range(20), "2,5")
     expected = read(kind, contents)
     monkeypatch.setattr(text, "BLOCK_CHARACTERS", 40)
-    monkeypatch.setattr(staged, "CELLS_IN_MEMORY", 10)
+    monkeypatch.setattr(staged, "ROW_GROUP", 2)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     assert read(kind, contents) == expected
     assert list(tmp_path.glob("*/*.parquet"))
