@@ -18,8 +18,9 @@ from warehouse.store.extensions import OFFLINE_CONFIG, load_spatial
 from warehouse.store.tables import fetch_records
 from warehouse.store.workspace import Workspace
 
-# As the command does; test workers would otherwise starve each other.
+# The first as the command does; test workers would otherwise starve each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OPILIO_CORES", "1")
 os.environ.pop("OPILIO_WORKSPACE", None)
 # A shell has its background jobs ignore Ctrl-C, and the tests that send it would wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)

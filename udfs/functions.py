@@ -40,13 +40,16 @@ end
 """
 
 
-def register(
+def register_macros(
     connection: DuckDBPyConnection, weight: Mapping[str, float], male_maturity: Mapping[str, float]
 ) -> None:
     """`weight` and `male_maturity` give the defaults of those functions' named arguments."""
     connection.execute(_WEIGHT.format(defaults=_named_defaults(weight)))
     connection.execute(_MALE_MATURITY.format(defaults=_named_defaults(male_maturity)))
     connection.execute(_POSITIONS)
+
+
+def register_estimators(connection: DuckDBPyConnection) -> None:
     for package in pkgutil.iter_modules(udfs.__path__, "udfs."):
         if package.ispkg and _has_functions(package.name):
             import_module(f"{package.name}.sql").register(connection)

@@ -19,6 +19,7 @@ from warehouse.commands import (
     init,
     inspect,
     load,
+    prune,
     publish,
     rebuild,
     report,
@@ -57,9 +58,10 @@ for command in (
     report.report,
     publish.publish,
     schedule.schedule,
+    prune.prune,
     rebuild.rebuild,
 ):
-    app.command()(command)
+    app.command(epilog=load.describe_kinds() if command is load.load else None)(command)
 
 
 def _print_version(is_asked: bool) -> None:

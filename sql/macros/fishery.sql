@@ -131,3 +131,18 @@
 {% macro landed_t() -%}
     coalesce(sum(catch_kg), if(count(catch_count) = 0, 0, null)) / 1000
 {%- endmacro %}
+
+{# The name and the catch unit of each found_area. Its catch rates are in animals if more of its
+   activities are counted than weighed. #}
+{% macro area_units(activities) -%}
+    select
+        found_area,
+        if(
+            count(*) over () = 1 and found_area is null and not bool_or(has_map),
+            nullif({{ text_literal(setting('fishery.unnamed_area')) }}, ''),
+            found_area
+        ) as area,
+        if(count(catch_count) > count(catch_kg), 'count', 'kg') as catch_unit
+    from {{ activities }}
+    group by found_area
+{%- endmacro %}

@@ -36,7 +36,7 @@ def corrected_files(tmp_path_factory):
 def command(corrected_files):
     arguments = {
         "load": ["load", "crabs", *corrected_files],
-        "run": ["run", "biomass"],
+        "run": ["run", "biomass", "--refit"],
         "migrate": ["status"],
         "publish": ["publish"],
     }

@@ -6,6 +6,7 @@ the real ones, whose dbt models and fits would take a hundred times as long.
 
 import json
 import os
+import random
 import shutil
 import sys
 import tempfile
@@ -23,7 +24,6 @@ from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
     invariant,
-    precondition,
     rule,
     run_state_machine_as_test,
 )
@@ -33,6 +33,7 @@ from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
 from warehouse.publish.snapshot import publish_snapshot
 from warehouse.running import job
+from warehouse.running.prune import prune
 from warehouse.running.rebuild import rebuild
 from warehouse.running.run import run_jobs
 from warehouse.store import schema
@@ -94,13 +95,38 @@ class Office(RuleBasedStateMachine):
         os.environ.pop("IMITATE_WINDOWS", None)
         remove_folder(self.folder)
 
-    @initialize(as_on_windows=st.booleans())
     def start(self, as_on_windows):
         if as_on_windows and sys.platform == "linux":
             import_module("tests.windows.rules.sitecustomize")
             os.environ["IMITATE_WINDOWS"] = "yes"
         self.workspace = Workspace.create(self.folder / "office")
         self.workspace.settings_path.write_text("publish.keep_snapshots = 2")
+
+    @initialize(dice_seed=st.integers(0, 2**32))
+    def begin(self, dice_seed):
+        self.dice = random.Random(dice_seed)
+        self.start(self.dice.random() < 0.5)
+
+    @rule()
+    def step(self):
+        """Hypothesis would leave most commands out of each sequence, and repeat the simplest."""
+        dice, pick = self.dice, self.dice.randrange(100)
+        is_unsaved = self.statuses not in [statuses for _, statuses in self.backups]
+        how = dice.choice(["add", "correct", "replace"])
+        weights = {
+            (self.load, dice.choice(sorted(KINDS))): 3 if self.current() else 20,
+            (self.load_into_a_season, pick, how): 6 * bool(self.current()),
+            (self.unload, pick): 3 * bool(self.loads),
+            (self.back_up,): 3 * bool(self.loads and is_unsaved and not self.is_behind),
+            (self.restore, pick): 2 * bool(self.backups),
+            (self.copy, dice.choice(["with links", "following links", "as a zip"])): 2,
+            (self.run,): 3,
+            (self.publish,): 2,
+            (self.prune,): 1,
+            (self.rebuild,): 20 if self.is_behind else 1,
+        }
+        ((command, *arguments),) = dice.choices(list(weights), list(weights.values()))
+        command(*arguments)
 
     @property
     def statuses(self):
@@ -134,13 +160,10 @@ class Office(RuleBasedStateMachine):
             for load in replaced:
                 load.status = "superseded"
 
-    @rule(kind=st.sampled_from(sorted(KINDS)))
     def load(self, kind):
         year = next(year for year in count(1995) if not self.current(kind, year))
         self.bring("load", kind, year, "detect", [])
 
-    @precondition(lambda self: self.current())
-    @rule(pick=ANY, how=st.sampled_from(["add", "correct", "replace"]))
     def load_into_a_season(self, pick, how):
         old = self.current()[pick % len(self.current())]
         if how == "add":
@@ -150,8 +173,6 @@ class Office(RuleBasedStateMachine):
         else:
             self.bring(how, old.kind, old.year, "replace", self.current(old.kind, old.year))
 
-    @precondition(lambda self: self.loads)
-    @rule(pick=ANY)
     def unload(self, pick):
         load = self.loads[-1 - pick % len(self.loads)]
         is_last = self.current(load.kind, load.year)[-1:] == [load]
@@ -163,23 +184,17 @@ class Office(RuleBasedStateMachine):
             for earlier in load.replaced:
                 earlier.status = "current"
 
-    @precondition(lambda self: self.loads and not self.is_behind)
-    @precondition(lambda self: self.statuses not in [statuses for _, statuses in self.backups])
-    @rule()
     def back_up(self):
         steps_taken["backup"] += 1
         path = shutil.copy(self.workspace.database_path, self.folder / f"{next(self.numbers)}.bak")
         self.backups.append((path, self.statuses))
 
-    @precondition(lambda self: self.backups)
-    @rule(pick=ANY)
     def restore(self, pick):
         steps_taken["restore"] += 1
         path, statuses = self.backups[pick % len(self.backups)]
         shutil.copy(path, self.workspace.database_path)
         self.is_behind = statuses != self.statuses
 
-    @rule(how=st.sampled_from(["with links", "following links", "as a zip"]))
     def copy(self, how):
         steps_taken["copy"] += 1
         old, new = self.workspace.root, self.folder / str(next(self.numbers))
@@ -192,19 +207,19 @@ class Office(RuleBasedStateMachine):
         remove_folder(old)
         self.workspace = Workspace(new)
 
-    @rule()
     def run(self):
         if self.do("run", lambda: run_jobs(self.workspace)) and self.current():
             with self.workspace.read(spatial=False) as connection:
                 found = connection.sql("select n_rows from results.toy_total").fetchall()
             assert found == [(sum(len(load.keys) for load in self.current()),)]
 
-    @rule()
     def publish(self):
         if self.do("publish", lambda: publish_snapshot(self.workspace)):
             self.published = self.statuses
 
-    @rule()
+    def prune(self):
+        self.do("prune", lambda: prune(self.workspace, 1))
+
     def rebuild(self):
         steps_taken["rebuild when behind" if self.is_behind else "rebuild"] += 1
         assert all(run.status == "succeeded" for run in rebuild(self.workspace.root, print))

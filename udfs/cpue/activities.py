@@ -7,36 +7,16 @@ import pandas as pd
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from udfs.cpue.activity_figures import CURVE_PARAMETERS, corrected, with_figures
+
 # With fewer, the spread between vessels cannot be measured, and trips are the clusters.
 MIN_CLUSTER_VESSELS = 4
 
-_CORRECTED = """
-    select
-        *,
-        gear_code as gear,
-        vessel_id as vessel,
-        coalesce(if(gain_kg = 0, 1,
-            (intercept_kg + gain_kg * (1 - exp(-rate_per_day * soak_days)))
-            / (intercept_kg + gain_kg * (1 - exp(-rate_per_day)))
-        ), usual_power) as fishing_power,
-        fishing_power * traps as corrected_traps,
-        caught / corrected_traps as rate,
-        ln(nullif(rate, 0)) as log_rate
-    from activities join curves using (area, gear_code, year)
-"""
-_DEVIANCE_RESIDUAL = """case family
-    when 'lognormal' then log_rate - log_fitted
-    when 'gamma' then sign(log_rate - log_fitted)
-        * sqrt(2 * greatest(exp(log_rate - log_fitted) - 1 - (log_rate - log_fitted), 0))
-    when 'tweedie' then sign(rate - exp(log_fitted)) * sqrt(2 * greatest(
-        pow(rate, 2 - $p) / ((1 - $p) * (2 - $p)) - rate * exp((1 - $p) * log_fitted) / (1 - $p)
-        + exp((2 - $p) * log_fitted) / (2 - $p), 0
-    ))
-end"""
-_PARAMETERS = [
-    *("area", "gear_code", "year"),
-    *("intercept_kg", "gain_kg", "rate_per_day", "usual_power"),
-]
+_CORRECTED = corrected(
+    """(select *, gear_code as gear, vessel_id as vessel from activities)
+    join curves using (area, gear_code, year)"""
+)
+_PARAMETERS = ["area", "gear_code", "year", *CURVE_PARAMETERS]
 
 
 @dataclass(frozen=True)
@@ -102,23 +82,10 @@ class Activities:
         cells = self._run(query, tweedie_power, curves=curves[_PARAMETERS]).to_pandas()
         return cells.astype({"traps": float})
 
-    def with_residuals(
-        self, curves: pd.DataFrame, fitted: pd.DataFrame, terms: Sequence[str], tweedie_power: float
-    ) -> pd.DataFrame:
-        """`fitted` has family, log_fitted and dispersion for the cells that are in a model."""
-        query = f"""
-            select
-                * exclude (
-                    trip_id, landing_date, traps, caught, soak_days, gear, vessel, rate, log_rate,
-                    family, log_fitted, dispersion, {", ".join(_PARAMETERS[3:])}
-                ),
-                rate as corrected_kg_per_trap,
-                exp(log_fitted) as fitted_kg_per_trap,
-                ({_DEVIANCE_RESIDUAL}) / nullif(sqrt(dispersion), 0) as residual
-            from ({_CORRECTED}) left join fitted using (area, {", ".join(terms)})
-        """
-        table = self._run(query, tweedie_power, curves=curves[_PARAMETERS], fitted=fitted)
-        return table.to_pandas(types_mapper=pd.ArrowDtype)
+    def with_residuals(self, cells: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+        """`cells` are those of `Standardisation.cell_rows`."""
+        query = f"select {', '.join(columns)} from ({with_figures('activities', 'cells')})"
+        return self._run(query, cells=cells).to_pandas(types_mapper=pd.ArrowDtype)
 
     def residual_bins(self, residuals: pd.DataFrame, n_bins: int) -> pd.DataFrame:
         query = f"""

@@ -1,13 +1,14 @@
 """From activities to each area's index: soak curves, then cells, then a model for each area."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
 from udfs.checks import Check
 from udfs.cpue.activities import Activities
+from udfs.cpue.activity_figures import CURVE_PARAMETERS
 from udfs.cpue.correction import SoakRules
 from udfs.cpue.curves import CURVE_KEY, Curves, MapFits, fit_curves, one_by_one
 from udfs.cpue.families import Family
@@ -69,19 +70,26 @@ class Standardisation:
             effort.drop(columns=["empty_share", "n_activities"])
         )
 
-    def activity_rows(self, activities: Activities) -> pd.DataFrame:
-        """Each activity's corrected effort and residual."""
-        cells = [
-            each.fitted.assign(area=each.area, family=each.family)
+    def cell_rows(self, counted_areas: Collection[str]) -> pd.DataFrame:
+        """Each combination of the model's terms that was fished, with its curve and its fit."""
+        keys, figures = ["area", *self.rules.terms], ["family", "log_fitted", "dispersion"]
+        cells = self.cells[keys].drop_duplicates()
+        fitted = [
+            each.fitted.assign(area=each.area, family=each.family)[[*keys, *figures]]
             for each in self.areas
             if each.fitted is not None
         ]
-        no_model = self.cells.head(1).assign(log_fitted=np.nan, dispersion=np.nan, family="none")
-        terms = self.rules.terms
-        fitted = pd.concat(cells or [no_model])[
-            ["area", *terms, "family", "log_fitted", "dispersion"]
-        ]
-        return activities.with_residuals(self.curves.rows, fitted, terms, self.rules.tweedie_power)
+        cells = cells.merge(pd.concat(fitted), how="left") if fitted else cells
+        cells = cells.rename(columns={"gear": "gear_code", "vessel": "vessel_id"})
+        return (
+            cells.reindex(columns=[*CURVE_KEY, "month", "vessel_id", *figures])
+            .astype({"vessel_id": "str", "family": "str"})
+            .merge(self.curves.rows[[*CURVE_KEY, *CURVE_PARAMETERS]])
+            .assign(
+                tweedie_power=self.rules.tweedie_power,
+                is_counted=lambda rows: rows["area"].isin(list(counted_areas)),
+            )
+        )
 
 
 def standardise_areas(

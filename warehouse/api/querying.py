@@ -8,6 +8,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from warehouse.errors import OpilioError, is_interrupt
+from warehouse.running.builds import forget_builds
 from warehouse.store.functions import register_functions
 from warehouse.store.workspace import Workspace
 
@@ -20,6 +21,8 @@ def sql_session(workspace: Workspace, *, write: bool = False) -> Iterator[DuckDB
         workspace.connect() if write else workspace.read() as connection,
     ):
         register_functions(connection, settings)
+        if write:
+            forget_builds(connection)
         try:
             with stopped_on_interrupt(connection):
                 yield connection

@@ -4,8 +4,10 @@ from typing import Annotated
 
 import typer
 
+from warehouse.commands.next_step import print_next
 from warehouse.commands.output import PRINTERS, OutputFormat, print_rows
 from warehouse.errors import OpilioError
+from warehouse.progress import say
 from warehouse.running.compare import differences, find_runs, input_changes
 from warehouse.running.job import all_jobs
 from warehouse.store.workspace import Workspace
@@ -29,6 +31,10 @@ def compare(
     with Workspace.open(context.obj).read(spatial=False) as connection:
         before, after = find_runs(connection, runs)
         tables = {each.name: each for each in all_jobs()[before["job"]].tables}
+        if before["pruned_at_utc"] or after["pruned_at_utc"]:
+            gone = [name for name in tables if tables[name].is_bulky]
+            say(f"Not compared, since `opilio prune` has removed them: {', '.join(gone)}.")
+            tables = {name: each for name, each in tables.items() if name not in gone}
 
         def changes(name: str) -> str:
             return differences(connection, tables[name], before["run_id"], after["run_id"])
@@ -61,5 +67,7 @@ def compare(
                 order by list_position({figures}, column_name), abs(change_percent) desc, row_key
                 limit {_CHANGES_SHOWN}"""
             )
-            print(f"\nLargest changes in {first} (--table {first} lists them all)")
+            print(f"\nLargest changes in {first}")
             print_rows(largest.columns, largest.fetchall())
+    print()
+    print_next(context, f"add --table {first or 'NAME'} to list every change in that table.")

@@ -43,6 +43,7 @@ def demo(
     print(f"The simulated files are in {folder / 'simulated'}, the truth in schema demo. Try:")
     for place, query in suggestions:
         print(f'  opilio -w {place} sql "{query}"')
+    print(f"Next: open {english}. For your own files, start with `opilio init DIR`.")
 
 
 def _compare(workspace: Workspace, comparisons: Mapping[str, str]) -> None:

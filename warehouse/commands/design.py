@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from warehouse.commands.next_step import print_next
 from warehouse.errors import OpilioError
 from warehouse.settings.sections.region import RegionSettings
 from warehouse.settings.sections.run import RunSettings
@@ -54,3 +55,4 @@ def design(
         f"{stations:,} stations in squares of {drawn.side_km:.2f} km ({n_full:,} full, "
         f"{stations - n_full:,} partial), from seed {seed}: {', '.join(map(str, files))}"
     )
+    print_next(context, "once they are fished, `opilio load tows FILE`.")

@@ -2,6 +2,7 @@
 
 import typer
 
+from warehouse.commands.next_step import print_next
 from warehouse.store.workspace import Workspace
 
 
@@ -10,3 +11,4 @@ def docs(context: typer.Context) -> None:
     from warehouse.running.models.site import write_site
 
     print(f"Wrote {write_site(Workspace.open(context.obj))}")
+    print_next(context, "open it in a browser. It needs no network.")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from warehouse.commands.next_step import TO_LOAD, print_next
 from warehouse.settings import DEFAULT_PRESET
 from warehouse.store.workspace import Workspace
 
@@ -19,4 +20,4 @@ def init(
     """Make a new workspace: opilio.toml, warehouse.duckdb, inbox/ and archive/."""
     workspace = Workspace.create(folder or context.obj, preset)
     print(f"Made the workspace {workspace.root}.")
-    print("Review its opilio.toml, then load files with `opilio -w DIR load KIND FILE...`.")
+    print_next(context, f"review its opilio.toml. Then {TO_LOAD}", folder)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from loaders.inspection.fits import Fit
 
 _OTHER_KINDS_SHOWN = 3
+_NEXT = "Next: run that command in a workspace, with --dry-run at first."
 
 
 def inspect(
@@ -55,6 +56,7 @@ def inspect(
         names = ", ".join(fit.kind.name for fit in others[:_OTHER_KINDS_SHOWN])
         print(f"Less likely: {names}. Choose another with --kind.")
     _print_draft(file, best, flags)
+    print(_NEXT)
 
 
 def _inspect_map(file: Path, options: ReadOptions, flags: list[list[str]]) -> None:
@@ -71,6 +73,7 @@ def _inspect_map(file: Path, options: ReadOptions, flags: list[list[str]]) -> No
     if not options.crs and "crs" not in seen.layout:
         flags.append(["--crs", "?"])
     _print_command("polygons", file, flags)
+    print(_NEXT)
 
 
 def _print_columns(file: Path, seen: "Inspection", found: dict[str, list[str]]) -> None:

@@ -1,5 +1,6 @@
 """`opilio load` and `opilio unload`."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,6 +9,7 @@ import typer
 from loaders.kinds import all_kinds
 from loaders.spec import DateOrder, ReadOptions
 from warehouse.api.loading import describe_loads, load_given
+from warehouse.commands.next_step import after_change, print_next
 from warehouse.loading import unload as withdrawal
 from warehouse.loading.options import parse_columns
 from warehouse.loading.outcome import describe_changes
@@ -18,9 +20,23 @@ def _option(*flags: str, help: str) -> Any:
     return typer.Option(*flags, help=help, show_default=False)
 
 
+def describe_kinds() -> str:
+    """For the end of the command's help. The mark keeps its lines from being joined."""
+    width = max(map(len, all_kinds())) + 2
+    lines = (
+        textwrap.fill(f"{name:<{width}}{kind.comment}", 78, subsequent_indent=" " * width)
+        for name, kind in all_kinds().items()
+    )
+    return (
+        "\b\nKinds:\n" + "\n".join(lines) + "\n\n`opilio inspect FILE` finds a file's kind, and "
+        "drafts the flags that it needs. `opilio tables raw.` describes every column. The README "
+        "says which kinds each method needs."
+    )
+
+
 def load(
     context: typer.Context,
-    kind: Annotated[str, typer.Argument(help=f"One of: {', '.join(all_kinds())}.")],
+    kind: Annotated[str, typer.Argument(help="One of those below.")],
     files: Annotated[list[Path] | None, typer.Argument(help="All of them load, or none.")] = None,
     source: Annotated[
         str | None,
@@ -88,8 +104,9 @@ def load(
         source=source,
         ignore=tuple(ignore_column or ()),
     )
+    workspace = Workspace.open(context.obj)
     outcomes = load_given(
-        Workspace.open(context.obj),
+        workspace,
         kind,
         files or (),
         options,
@@ -98,6 +115,8 @@ def load(
         dry_run=dry_run,
     )
     print("\n".join(describe_loads(outcomes, dry_run=dry_run)))
+    again = "run it again without --dry-run to load."
+    print_next(context, again if dry_run else after_change(workspace))
 
 
 def unload(
@@ -105,9 +124,11 @@ def unload(
     load_id: Annotated[int, typer.Argument(help="As shown by `opilio status --all`.")],
 ) -> None:
     """Withdraw a load, and bring back whatever it had superseded."""
-    restored, changes = withdrawal.unload(Workspace.open(context.obj), load_id)
+    workspace = Workspace.open(context.obj)
+    restored, changes = withdrawal.unload(workspace, load_id)
     print(f"Withdrew load {load_id}. Its rows are kept in schema superseded.")
     for description in dict.fromkeys(part.description for part in restored):
         print(f"  Brought back {description}.")
     for line in describe_changes(changes):
         print(line)
+    print_next(context, after_change(workspace))

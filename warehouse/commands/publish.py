@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from warehouse.api.publishing import publish_results
+from warehouse.commands.next_step import print_next
 from warehouse.store.workspace import Workspace
 
 
@@ -16,3 +17,4 @@ def publish(
 ) -> None:
     """Write a read-only snapshot of the results for BI tools, under published/."""
     publish_results(Workspace.open(context.obj), print, postgres=postgres)
+    print_next(context, "point your BI tool at published/latest, as docs/bi-tools.md shows.")

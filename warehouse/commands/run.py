@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from warehouse.commands.next_step import after_runs, print_next
 from warehouse.errors import OpilioError
 from warehouse.running.job import all_jobs
 from warehouse.running.jobs_and_models import run_jobs_and_models
@@ -33,6 +34,7 @@ def run(
     if not runs:
         print("Nothing to run: no job with data is stale.")
     report_runs(runs)
+    print_next(context, after_runs(runs))
 
 
 def report_runs(runs: Sequence[Run]) -> None:

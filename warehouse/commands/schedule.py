@@ -1,9 +1,11 @@
 """`opilio schedule`."""
 
+import sys
 from typing import Annotated
 
 import typer
 
+from warehouse.commands.next_step import print_next
 from warehouse.store.meta import utc_now
 from warehouse.store.workspace import Workspace
 
@@ -32,3 +34,6 @@ def schedule(
     run_pass(workspace, tell)
     if not told:
         tell("Nothing new.")
+    # Not in the log of a scheduler, to which every pass would add it.
+    if sys.stdout.isatty():
+        print_next(context, "put new files in inbox/KIND/. The next pass loads them.")

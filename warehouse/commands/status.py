@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from warehouse.api.status import read_standing
+from warehouse.commands.next_step import after_change, print_next
 from warehouse.commands.output import print_rows
 from warehouse.running.staleness import STANDING_RUNS
 from warehouse.store.tables import fetch_records
@@ -36,7 +37,7 @@ def status(
     print(f"Workspace {workspace.root}")
     _section("Loads", loads)
     if not loads:
-        print("\nNothing is loaded. Use `opilio load KIND FILE...`.")
+        print("\nNothing is loaded.")
     _section("Jobs", standing.jobs)
     if standing.causes:
         print("\nFailures and warnings, by cause (every case is in meta.checks)")
@@ -45,6 +46,8 @@ def status(
     if standing.rejected:
         print("\nFiles that the inbox rejected")
         print("\n".join(str(note.relative_to(workspace.root)) for note in standing.rejected))
+    print()
+    print_next(context, after_change(workspace))
 
 
 def _section(title: str, rows: list[dict[str, Any]]) -> None:

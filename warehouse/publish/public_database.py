@@ -18,7 +18,7 @@ from warehouse.settings import Settings
 from warehouse.settings.sections.confidentiality import ConfidentialitySettings
 from warehouse.store.database import open_database, transaction
 from warehouse.store.meta import utc_now
-from warehouse.store.series import INDEX_SERIES, replace_series
+from warehouse.store.series import INDEX_SERIES, series_rows
 from warehouse.store.tables import (
     Field,
     Table,
@@ -93,7 +93,8 @@ def _write_series(path: Path, published: Set[str]) -> None:
         create_table(connection, "results", INDEX_SERIES)
         for job in all_jobs().values():
             if job.series and any(f"results.{table.name}" in published for table in job.tables):
-                replace_series(connection, job.name, job.series)
+                rows = series_rows(job.name, job.series)
+                connection.execute(f"insert into results.index_series by name {rows}")
 
 
 def _copy(connection: DuckDBPyConnection, name: str, query: str, source: Table) -> None:

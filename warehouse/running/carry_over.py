@@ -1,13 +1,14 @@
-"""Starts a rebuilt database with what no archive holds: past runs, and the user's own work."""
+"""Copies a database: whole, or for a rebuild what no archive holds, such as past runs."""
 
-from collections.abc import Set
+from collections.abc import Iterable, Iterator, Set
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
 from warehouse.store.database import transaction
-from warehouse.store.meta import FORMAT_VERSIONS, LOAD_SEASONS, LOADS, REJECTED_ROWS
+from warehouse.store.meta import BUILDS, FORMAT_VERSIONS, LOAD_SEASONS, LOADS, REJECTED_ROWS
 from warehouse.store.migrations import current_format, record_format
 from warehouse.store.schema import complete_schema, dbt_tables, declared_tables
 from warehouse.store.tables import fetch_value, quote_name, quote_text
@@ -15,7 +16,7 @@ from warehouse.store.workspace import Workspace
 
 TableKey = tuple[str, str]
 
-_RECORDS_OF_LOADS = (FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS)
+_RECORDS_OF_LOADS = (FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS, BUILDS)
 
 
 def carry_over(old_database: Path, fresh: Workspace) -> bool:
@@ -24,13 +25,8 @@ def carry_over(old_database: Path, fresh: Workspace) -> bool:
     The user's tables, views, macros, types, sequences and indexes all come, in whichever schema.
     """
     try:
-        with fresh.connect() as connection:
-            connection.execute(f"attach {quote_text(old_database)} as old (read_only)")
-            own_name = quote_name(fresh.database_path.stem)
-            connection.execute(f"copy from database old to {own_name} (schema)")
-            with transaction(connection):
-                _fill(connection)
-            connection.execute("detach old")
+        with _copy_of_schema(old_database, fresh) as connection:
+            _fill(connection)
             record_format(connection, current_format())
     except duckdb.IOException as error:
         if "checksum" not in str(error):
@@ -41,18 +37,42 @@ def carry_over(old_database: Path, fresh: Workspace) -> bool:
     return True
 
 
-def _fill(connection: DuckDBPyConnection) -> None:
-    declared = {(schema, table.name) for schema, table in declared_tables()}
-    remade = _remade(declared)
-    # In the order in which they were just made, so that a key comes before those that refer to it.
-    tables = connection.execute(
+def copy_whole(old_database: Path, fresh: Workspace) -> None:
+    """Row by row, so that the copy has none of the room that deleted rows left."""
+    with _copy_of_schema(old_database, fresh) as connection:
+        _copy_rows(connection, _tables(connection))
+
+
+@contextmanager
+def _copy_of_schema(old_database: Path, fresh: Workspace) -> Iterator[DuckDBPyConnection]:
+    with fresh.connect() as connection:
+        connection.execute(f"attach {quote_text(old_database)} as old (read_only)")
+        own_name = quote_name(fresh.database_path.stem)
+        connection.execute(f"copy from database old to {own_name} (schema)")
+        with transaction(connection):
+            yield connection
+        connection.execute("detach old")
+
+
+def _tables(connection: DuckDBPyConnection) -> list[TableKey]:
+    """In the order in which they were just made, so that a key comes before its references."""
+    return connection.execute(
         """select schema_name, table_name from duckdb_tables()
         where database_name = current_database() order by table_oid"""
     ).fetchall()
+
+
+def _fill(connection: DuckDBPyConnection) -> None:
+    declared = {(schema, table.name) for schema, table in declared_tables()}
+    remade, tables = _remade(declared), _tables(connection)
     for key in (declared | remade).intersection(tables):
         connection.execute(f"drop table {_name(key)}")
     complete_schema(connection)
-    for key in (key for key in tables if key not in remade):
+    _copy_rows(connection, [key for key in tables if key not in remade])
+
+
+def _copy_rows(connection: DuckDBPyConnection, tables: Iterable[TableKey]) -> None:
+    for key in tables:
         columns = ", ".join(map(quote_name, _stored_columns(connection, key)))
         connection.execute(
             f"insert into {_name(key)} by name select {columns} from old.{_name(key)}"

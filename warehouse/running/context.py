@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from udfs.checks import Check
 from warehouse.running.executor import map_fits
+from warehouse.running.helpers import Helpers
 from warehouse.settings import Settings
 from warehouse.settings.sections.executor import ExecutorSettings
 from warehouse.settings.sections.run import RunSettings
@@ -36,8 +37,11 @@ class JobContext:
     may_reuse: bool = True
     # A Dask scheduler named on the command line.
     cluster: str | None = None
+    helpers: Helpers | None = None
     checks: list[Check] = field(default_factory=list)
     frames: dict[str, list["pd.DataFrame"]] = field(default_factory=dict)
+    # By bulky table, the years whose rows stay as the last run left them.
+    kept_years: dict[str, Sequence[int]] = field(default_factory=dict)
 
     @property
     def seed(self) -> int:
@@ -65,6 +69,21 @@ class JobContext:
             raise KeyError(f"rows for results.{table.name} differ from it in {sorted(mismatch)}")
         self.frames.setdefault(table.name, []).append(frame)
 
+    def keep(self, table: Table, years: Sequence[int]) -> None:
+        """Give this run the last one's rows of these years."""
+        if table.is_bulky:
+            self.kept_years[table.name] = years
+            return
+        rows = f"select * exclude (run_id) from results.{table.name} where list_contains(?, year)"
+        self.write(table, self.connection.execute(rows, [years]).to_arrow_table().to_pandas())
+
+    def take(self, table: Table) -> "pd.DataFrame | None":
+        """All the rows written for a table, which the context then lets go."""
+        import pandas as pd
+
+        frames = self.frames.pop(table.name, None)
+        return pd.concat(frames, ignore_index=True) if frames else None
+
     def record(self, checks: Check | Iterable[Check]) -> None:
         self.checks.extend([checks] if isinstance(checks, Check) else checks)
 
@@ -76,4 +95,4 @@ class JobContext:
         executor = self.settings.section(ExecutorSettings)
         if self.cluster is not None:
             executor = executor.model_copy(update={"cluster_address": self.cluster})
-        return map_fits(fit, tasks, label, executor)
+        return map_fits(fit, tasks, label, executor, self.helpers)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from warehouse.errors import OpilioError, PassingError
 from warehouse.progress import track
+from warehouse.running.helpers import Helpers
 from warehouse.settings.sections.executor import ExecutorSettings
 from warehouse.store.versions import code_hash
 
@@ -18,10 +19,14 @@ _POLL_S = 1.0
 
 
 def map_fits(
-    fit: Callable[[TaskT], ResultT], tasks: Sequence[TaskT], label: str, settings: ExecutorSettings
+    fit: Callable[[TaskT], ResultT],
+    tasks: Sequence[TaskT],
+    label: str,
+    settings: ExecutorSettings,
+    helpers: Helpers | None = None,
 ) -> list[ResultT]:
     if not (settings.cluster_address and tasks):
-        return [fit(task) for task in track(tasks, label)]
+        return list(track((helpers.map if helpers else map)(fit, tasks), label, len(tasks)))
     return list(track(_on_cluster(fit, tasks, settings), f"{label} on the cluster", len(tasks)))
 
 

@@ -40,6 +40,8 @@ class Job:
     after: tuple[str, ...] = ()
     # Its settings may choose any job that has a `series` as an upstream, so it goes after them all.
     reads_series: bool = False
+    # "module:function" that loads the job's compiled code. It is called while dbt works.
+    warm_up: str | None = None
     # Slow jobs run only when they are named.
     on_request: bool = False
     # Once such a job has succeeded, it runs whenever it is stale, like any other.

@@ -1,10 +1,9 @@
-"""`opilio run`: dbt, then jobs, on a draft of the database that replaces it at the end."""
+"""`opilio run`: the dbt models that are due, then jobs, in a draft that is saved at the end."""
 
 import pkgutil
 import time
 import traceback
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,20 +13,19 @@ from udfs.checks import Check
 from udfs.errors import EstimationError
 from warehouse.errors import OpilioError, is_passing
 from warehouse.progress import say
+from warehouse.running.builds import Builds
 from warehouse.running.context import JobContext
-from warehouse.running.dbt import build_models
+from warehouse.running.deriving import derive
+from warehouse.running.helpers import Helpers
 from warehouse.running.plan import JobState, choose, job_states
-from warehouse.running.record import Run, next_run_id, record_run, replace_results
+from warehouse.running.record import BulkyRows, Run, draft_run, next_run_id, repeat_run, save_draft
 from warehouse.settings import Settings
+from warehouse.settings.sections.run import RunSettings
+from warehouse.store.changes import Finished, show_the_rest
 from warehouse.store.database import transaction
-from warehouse.store.series import replace_series
 from warehouse.store.workspace import Workspace
 
-ChecksByJob = dict[str, list[Check]]
-
-
-class _BrokenModelsError(Exception):
-    """Abandons a draft in which dbt failed."""
+_MANY_SEASONS = 10
 
 
 def run_jobs(
@@ -42,38 +40,64 @@ def run_jobs(
     """Run the named jobs, or else every stale one and `also`. A failure is recorded, not raised."""
     with workspace.lock():
         settings = workspace.settings().checked()
-        with workspace.read(spatial=False) as connection:
-            states = choose(job_states(connection, settings), named, retry_failed, refit, also)
-        dbt_checks: ChecksByJob = {state.job.name: [] for state in states}
-        while states:
-            try:
-                with workspace.draft() as draft:
-                    draft.settings_path.write_text(settings.text, encoding="utf-8")
-                    _build(draft, states, dbt_checks, workspace.state / "dbt")
-                    with draft.connect() as connection:
-                        runner = _Runner(connection, settings, not refit, cluster, workspace.state)
-                        return [runner.run(s, dbt_checks[s.job.name]) for s in states]
-            except _BrokenModelsError:
-                # Start again without those jobs, so that their last good marts stay in place.
-                continue
-    return []
+        # A named job always writes. A pass with nothing to do must not need the right to.
+        with (workspace.connect if named else workspace.read)(spatial=False) as connection:
+            every_state = job_states(connection, settings)
+            states = choose(every_state, named, retry_failed, refit, also)
+            runs = [] if refit else list(_repeats(connection, settings, states, every_state))
+        states = [state for state in states if state.job.name not in {run.job for run in runs}]
+        if not states:
+            return runs
+        with workspace.changes() as changes, Helpers() as helpers:
+            if warm_ups := [s.job.warm_up for s in states if s.job.warm_up and _is_long(s, refit)]:
+                helpers.start(*warm_ups)
+            builds, checks = derive(workspace, changes, settings, [s.job for s in states], refit)
+            with changes.connect() as draft:
+                show_the_rest(draft)
+                if builds:
+                    builds.write(draft)
+                runner = _Runner(draft, settings, not refit, cluster, helpers, workspace.state)
+                runs += [runner.run(state, checks[state.job.name]) for state in states]
+                finished = Finished.of(changes, draft)
+            with workspace.saving() as connection:
+                save_draft(connection, finished, runner.bulky)
+    return runs
 
 
-def _build(draft: Workspace, states: list[JobState], checks: ChecksByJob, folder: Path) -> None:
-    jobs = [state.job for state in states if not _failures(checks[state.job.name])]
-    if models := [model for job in jobs for model in job.models]:
-        with ThreadPoolExecutor(1) as meanwhile:
-            # Importing takes seconds, which dbt's process hides. An error comes again in the job.
-            for name in ("ibis.backends.duckdb", *(job.entry for job in jobs)):
-                meanwhile.submit(pkgutil.resolve_name, name)
-            build = build_models(draft, models, folder)
-        checks.update({job.name: build.checks_for(job.models) for job in jobs})
-        if any(_failures(checks[job.name]) for job in jobs):
-            raise _BrokenModelsError
+def _is_long(state: JobState, refit: bool) -> bool:
+    """Whether it is likely to have enough fits for helpers, which can then start beside dbt."""
+    n_seasons = len({season for load in state.inputs for season in load["seasons"]})
+    return n_seasons >= _MANY_SEASONS and (refit or not state.has_succeeded)
 
 
-def _failures(checks: list[Check]) -> list[Check]:
-    return [check for check in checks if check.status == "fail"]
+def _repeats(
+    connection: DuckDBPyConnection,
+    settings: Settings,
+    chosen: Sequence[JobState],
+    states: dict[str, JobState],
+) -> Iterator[Run]:
+    """Records a run of each chosen job that would only come to its last results again."""
+    if not (current := [state for state in chosen if not state.is_stale]):
+        return
+    builds, anew = Builds(connection, settings), {state.job.name for state in chosen}
+    seed = settings.section(RunSettings).seed
+    with transaction(connection):
+        for state in current:
+            job, last = state.job, state.last_run or {}
+            upstream = [states[name] for name in job.upstream if f"job:{name}" in state.available]
+            models = [model for each in (state, *upstream) for model in each.job.models]
+            if (
+                last["status"] == "succeeded"
+                and anew.isdisjoint(job.upstream + job.after)
+                and all(_last_id(states[name]) < last["run_id"] for name in job.after)
+                and builds.stand_since(models, last["run_id"])
+            ):
+                anew.remove(job.name)
+                yield repeat_run(connection, state, last["run_id"], seed)
+
+
+def _last_id(state: JobState) -> int:
+    return int(state.last_run["run_id"]) if state.last_run else 0
 
 
 @dataclass
@@ -82,8 +106,10 @@ class _Runner:
     settings: Settings
     may_reuse: bool
     cluster: str | None
+    helpers: Helpers
     log_folder: Path
     failed_jobs: set[str] = field(default_factory=set)
+    bulky: list[BulkyRows] = field(default_factory=list)
 
     def run(self, state: JobState, dbt_checks: list[Check]) -> Run:
         run = Run(next_run_id(self.connection), state.job.name)
@@ -94,9 +120,10 @@ class _Runner:
             state.available,
             self.may_reuse,
             self.cluster,
+            self.helpers,
         )
         started_s = time.monotonic()
-        if broken := _failures(dbt_checks):
+        if broken := [check for check in dbt_checks if check.status == "fail"]:
             run.status = "failed"
             run.message = f"dbt stopped at {broken[0].subject}. {broken[0].message}"
         elif state.missing:
@@ -110,12 +137,7 @@ class _Runner:
             self.failed_jobs.add(run.job)
         run.duration_s = time.monotonic() - started_s
         run.checks = dbt_checks + context.checks
-        with transaction(self.connection):
-            record_run(self.connection, run, state, context.seed)
-            if run.status == "succeeded":
-                replace_results(context, state.job.tables)
-                if state.job.series:
-                    replace_series(self.connection, run.job, state.job.series)
+        self.bulky += draft_run(context, run, state)
         return run
 
     def _call(self, state: JobState, context: JobContext) -> str | None:

@@ -20,5 +20,10 @@ def describe_run(finished: Run) -> Iterator[str]:
         f"{finished.job}: run {finished.run_id} finished in {finished.duration_s:.1f} s. Checks: "
         f"{count['pass']} pass, {count['warn']} warn, {count['fail']} fail (see meta.checks)."
     )
+    if finished.repeats_run_id:
+        yield (
+            f"  Nothing that it reads has changed, so it has the results of run "
+            f"{finished.repeats_run_id}. --refit fits again."
+        )
     for cause in by_cause((finished.job, check) for check in finished.checks):
         yield f"  {cause.description}"

@@ -78,6 +78,7 @@ RUNS = Table(
         Field("versions", "JSON", "Versions of Opilio, Python and the numerical libraries."),
         Field("code_hash", "VARCHAR", "Hash of Opilio's Python and SQL."),
         Field("fingerprint", "VARCHAR", "Hash of inputs, settings and code; tells what is stale."),
+        Field("pruned_at_utc", "TIMESTAMP", "When opilio prune removed its bulky tables."),
     ),
 )
 CHECKS = Table(
@@ -111,7 +112,29 @@ OWN_MODELS = Table(
         Field("refusal", "VARCHAR", "Why it may not be published; NULL if it may."),
     ),
 )
-META_TABLES = (FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS, RUNS, CHECKS, OWN_MODELS)
+BUILDS = Table(
+    "builds",
+    "One row per source, model and test of Opilio's dbt project, with what it was last built from.",
+    (
+        Field("node", "VARCHAR", "dbt's id for it."),
+        Field("parents", "VARCHAR[]", "The nodes that it reads."),
+        Field("table_name", "VARCHAR", "Its schema and table; NULL for a test."),
+        Field("description", "VARCHAR", "What a test asserts."),
+        Field("season", "VARCHAR", "What dates its rows, if it can be built a season at a time."),
+        Field("settings", "VARCHAR[]", "The settings that it read."),
+        Field("basis", "VARCHAR", "Hash of those and of the loads upstream, but for its parts."),
+        Field("parts", "VARCHAR[]", "The table, load and season of the dated rows upstream."),
+        Field("run_id", "INTEGER", "The first run of the command that built it."),
+        Field("status", "VARCHAR", "success, or for a test pass or warn; NULL if never built."),
+        Field("message", "VARCHAR", "What dbt said of it."),
+        Field("failures", "BIGINT", "Rows that break a test."),
+        Field("code", "VARCHAR", "Hash of Opilio's code and libraries."),
+    ),
+)
+META_TABLES = (
+    *(FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS),
+    *(RUNS, CHECKS, OWN_MODELS, BUILDS),
+)
 
 
 def utc_now() -> datetime:

@@ -15,9 +15,31 @@ def _to_format_2(connection: DuckDBPyConnection) -> None:
     """Only adds tables and columns. The number keeps out a release that would misread them."""
 
 
+def _to_format_3(connection: DuckDBPyConnection) -> None:
+    """The history of the bulky tables becomes a view, over the rows as they are."""
+    query = """select table_name from duckdb_tables() where schema_name = 'history'
+        and table_name in ('survey_map', 'survey_cross_validation', 'spatial_map', 'cpue_activity',
+            'combined_residuals')"""
+    for (name,) in connection.execute(query).fetchall():
+        connection.execute(
+            f"""alter table history.{name} rename to {name}_stored;
+            create table history.{name}_parts as
+            select distinct run_id, year, null::varchar as digest, run_id as stored_as_run_id
+            from history.{name}_stored;
+            comment on table history.{name}_stored is
+                'Rows that left results.{name}. Query history.{name}.';
+            comment on table history.{name}_parts is 'One row per run and year of history.{name}.';
+            comment on column history.{name}_parts.run_id is 'The run, in meta.runs.';
+            comment on column history.{name}_parts.year is 'A year for which the run has rows.';
+            comment on column history.{name}_parts.digest is 'Hash of those rows, if it is known.';
+            comment on column history.{name}_parts.stored_as_run_id is
+                'Their run_id where stored; NULL while in results.'"""
+        )
+
+
 # MIGRATIONS[0] takes format 1 to format 2, and so on. New tables and columns are added on opening;
 # append a step for any other change. Spell out its SQL: the declarations it would import move on.
-MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [_to_format_2]
+MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [_to_format_2, _to_format_3]
 
 
 def current_format() -> int:

@@ -6,6 +6,7 @@ from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
 from warehouse.discovery import jobs_by_folder
+from warehouse.store.history import history_tables
 from warehouse.store.meta import LINE, LOAD_ID, META_TABLES, RUN_ID
 from warehouse.store.series import INDEX_SERIES
 from warehouse.store.tables import Field, Table, add_column, create_table, quote_name, read_tables
@@ -23,11 +24,12 @@ def declared_tables() -> Iterator[tuple[str, Table]]:
         yield "raw", Table(kind.table, kind.comment, fields)
         comment = f"Rows that left raw.{kind.table} when their load was replaced or withdrawn."
         yield "superseded", Table(kind.table, comment, fields)
-    for jobs in jobs_by_folder().values():
-        for table in (table for job in jobs for table in job.tables):
-            fields = (*table.fields, RUN_ID)
-            yield "results", Table(table.name, table.comment, fields)
-            yield "history", Table(table.name, f"Every run of results.{table.name}.", fields)
+    results = [table for jobs in jobs_by_folder().values() for job in jobs for table in job.tables]
+    for table in results:
+        yield "results", Table(table.name, table.comment, (*table.fields, RUN_ID))
+    # Views last, since one table's may read the history of another.
+    kept = [each for table in results for each in history_tables(table)]
+    yield from (("history", table) for table in sorted(kept, key=lambda t: bool(t.view)))
 
 
 def dbt_tables() -> set[tuple[str, str]]:
@@ -48,9 +50,10 @@ def is_incomplete(connection: DuckDBPyConnection) -> bool:
 def complete_schema(connection: DuckDBPyConnection) -> None:
     """A new table or column needs no migration. The column is NULL in the rows already there."""
     for schema, table, fields in list(_missing(connection)):
-        if fields is None:
+        if fields is None or table.view:
             create_table(connection, schema, table)
-        for field in fields or ():
+            continue
+        for field in fields:
             add_column(connection, f"{schema}.{quote_name(table.name)}", field)
 
 

@@ -1,9 +1,7 @@
 """The one long table in which every index of a stock appears, whichever job made it."""
 
-from duckdb import DuckDBPyConnection
-
 from warehouse.store.meta import RUN_ID
-from warehouse.store.tables import Field, Table
+from warehouse.store.tables import Field, Table, quote_text
 
 INDEX_SERIES = Table(
     "index_series",
@@ -23,14 +21,11 @@ INDEX_SERIES = Table(
 )
 
 
-def replace_series(connection: DuckDBPyConnection, job: str, query: str) -> None:
+def series_rows(job: str, query: str) -> str:
     """`query` is the job's `series`. A year with no estimate has no row."""
-    connection.execute("delete from results.index_series where job = ?", [job])
-    connection.execute(
-        f"""insert into results.index_series by name
-        select ? as job, series, area, year, estimate, ci_low, ci_high, unit, run_id,
-            if(ci_low > 0 and ci_high >= ci_low,
+    return f"""
+        select {quote_text(job)} as job, series, area, year, estimate, ci_low, ci_high, unit,
+            run_id, if(ci_low > 0 and ci_high >= ci_low,
                 sqrt(exp((ln(ci_high / ci_low) / (2 * 1.959964)) ^ 2) - 1), null) as cv
-        from ({query}) where estimate is not null order by series, area, year""",
-        [job],
-    )
+        from ({query}) where estimate is not null order by series, area, year
+    """

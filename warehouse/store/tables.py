@@ -1,6 +1,7 @@
 """Declares a table with its comments, creates it, and inserts rows."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,11 +14,26 @@ class Field(NamedTuple):
     comment: str
 
 
+class Refitted(NamedTuple):
+    """Columns of a bulky table that every fit changes, and that follow from smaller tables.
+
+    `query` gives the other columns of `shared_rows` with these, as in the run of their run_id.
+    """
+
+    columns: tuple[str, ...]
+    query: str
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
     comment: str
     fields: tuple[Field, ...]
+    # A result table with a `year` and many rows: store/history.py keeps its past runs.
+    is_bulky: bool = False
+    refitted: Refitted | None = None
+    # The query, if it is a view.
+    view: str | None = None
 
     @property
     def field_names(self) -> list[str]:
@@ -37,8 +53,10 @@ def create_table(connection: DuckDBPyConnection, schema: str, table: Table) -> N
     columns = ", ".join(f"{quote_name(field.name)} {field.sql_type}" for field in table.fields)
     statements = [
         f"create schema if not exists {schema}",
-        f"create table {target} ({columns})",
-        f"comment on table {target} is {quote_text(table.comment)}",
+        f"create or replace view {target} as {table.view}"
+        if table.view
+        else f"create table {target} ({columns})",
+        f"comment on {'view' if table.view else 'table'} {target} is {quote_text(table.comment)}",
         *(
             f"comment on column {target}.{quote_name(field.name)} is {quote_text(field.comment)}"
             for field in table.fields
@@ -60,6 +78,13 @@ def insert_row(connection: DuckDBPyConnection, table: str, row: Mapping[str, Any
     )
 
 
+def rows_query(table: Table, rows: Sequence[Mapping[str, Any]]) -> str:
+    """A query that gives these rows of plain values. Parameters would import pandas."""
+    types = json.dumps([{field.name: field.sql_type for field in table.fields}])
+    parsed = f"from_json_strict({quote_text(json.dumps(rows))}, '{types}')"
+    return f"select unnest({parsed}, max_depth := 2)"
+
+
 def fetch_value(connection: DuckDBPyConnection, query: str, *parameters: Any) -> Any:
     """The first value of the first row, or None if there is no row."""
     rows = connection.execute(query, parameters).fetchall()
@@ -75,11 +100,19 @@ def fetch_records(
 
 
 def read_tables(connection: DuckDBPyConnection) -> list[tuple[str, Table]]:
-    """Every table of the current database, as it describes itself, with its schema's name."""
+    """Every table of the current database, as it describes itself, with its schema's name.
+
+    The views of schema `history` count as tables.
+    """
     described = connection.execute(
         """select schema_name, table_name, coalesce(tables.comment, ''),
             list([column_name, data_type, coalesce(columns.comment, '')] order by column_index)
-        from duckdb_tables() as tables
+        from (
+            select database_name, schema_name, table_name, comment from duckdb_tables()
+            union all
+            select database_name, schema_name, view_name, comment from duckdb_views()
+            where schema_name = 'history'
+        ) as tables
         join duckdb_columns() as columns using (database_name, schema_name, table_name)
         where database_name = current_database() group by all order by all"""
     ).fetchall()

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import os
 import platform
+from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -13,7 +15,7 @@ SOURCE_ROOT = Path(__file__).resolve().parents[2]
 _PACKAGED_PROJECT = SOURCE_ROOT / "warehouse" / "dbt_project"
 DBT_PROJECT = _PACKAGED_PROJECT if _PACKAGED_PROJECT.is_dir() else SOURCE_ROOT
 
-_SOURCE_SUFFIXES = {".py", ".sql", ".yml", ".toml", ".csv", ".html", ".js"}
+_SOURCE_SUFFIXES = (".py", ".sql", ".yml", ".toml", ".csv", ".html", ".js")
 _LIBRARIES = (
     *("duckdb", "dbt-core", "dbt-duckdb", "numpy", "scipy", "pandas"),
     *("numba", "pykrige", "statsmodels", "jax", "numpyro"),
@@ -41,19 +43,30 @@ def code_hash() -> str:
 @cache
 def sql_hash() -> str:
     """Changes with the dbt project alone."""
-    return _hash_of_folders([DBT_PROJECT / "sql"])
+    files = [
+        (DBT_PROJECT / name).read_text("utf-8") for name in ("dbt_project.yml", "profiles.yml")
+    ]
+    return json_hash([_hash_of_folders([DBT_PROJECT / "sql"]), files])
 
 
 def _hash_of_folders(folders: list[Path]) -> str:
     digest = hashlib.sha256()
     for folder in folders:
-        for path in sorted(folder.rglob("*")):
-            name = path.relative_to(folder).as_posix()
-            if path.suffix in _SOURCE_SUFFIXES and not name.startswith(_PACKAGED_PROJECT.name):
-                digest.update(name.encode())
-                # An editor or a checkout may have changed the line endings.
-                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+        for name, path in sorted(_source_files(folder)):
+            digest.update(name.encode())
+            # An editor or a checkout may have changed the line endings.
+            with open(path, "rb") as stream:  # noqa: PTH123
+                digest.update(stream.read().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
+
+
+def _source_files(folder: Path | str, prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each one's name below the folder, and its path. pathlib would take five times as long."""
+    for entry in os.scandir(folder):
+        if entry.name.endswith(_SOURCE_SUFFIXES):
+            yield prefix + entry.name, entry.path
+        elif entry.is_dir() and entry.name not in ("__pycache__", _PACKAGED_PROJECT.name):
+            yield from _source_files(entry.path, f"{prefix}{entry.name}/")
 
 
 def json_hash(value: Any) -> str:

@@ -1,6 +1,7 @@
 """A workspace folder: its settings, database, inbox and archive, and safe ways into them."""
 
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from loaders.kinds import all_kinds
 from warehouse.errors import LONG_PATHS, OpilioError, WorkspaceBusyError
 from warehouse.progress import say
 from warehouse.settings import DEFAULT_PRESET, Settings, default_settings_text
+from warehouse.store.changes import Changes
 from warehouse.store.database import open_database, transaction
 from warehouse.store.files import scratch_folder, write_whole
 from warehouse.store.handover import Handover
@@ -25,6 +27,7 @@ SETTINGS_NAME = "opilio.toml"
 JOURNAL_NAME = "journal.json"
 # Characters beyond the workspace's own path, enough for a file with a name of 100.
 ROOM_FOR_PATHS = 165
+WAIT_FOR_SAVING_S = 60.0
 _EXAMPLE_MODEL = Path(__file__).with_name("example_model.sql")
 
 
@@ -123,11 +126,22 @@ class Workspace:
     @contextmanager
     def lock(self) -> Iterator[None]:
         with writer_lock(self.state):
+            # A killed run may have left it.
+            self._saving_mark.unlink(missing_ok=True)
             self._handover.complete(wait=True)
             yield
 
     def read(self, *, spatial: bool = True) -> DuckDBPyConnection:
-        return self._open(read_only=True, spatial=spatial)
+        """It waits while a run saves its work, which takes moments."""
+        deadline_s = time.monotonic() + WAIT_FOR_SAVING_S
+        while True:
+            was_saving = self._saving_mark.exists()
+            try:
+                return self._open(read_only=True, spatial=spatial)
+            except WorkspaceBusyError:
+                if not (was_saving or self._saving_mark.exists()) or time.monotonic() > deadline_s:
+                    raise
+                time.sleep(0.1)
 
     def connect(self, *, spatial: bool = True) -> DuckDBPyConnection:
         """A connection that can write. Hold the lock while it is open."""
@@ -147,8 +161,8 @@ class Workspace:
     def draft(self) -> Iterator["Workspace"]:
         """A copy of the database that takes its place if the block succeeds.
 
-        This makes work of many transactions, such as a dbt build, all or nothing, and lets people
-        query the last results meanwhile.
+        For work that may change anything: a migration, or the user's own models. It is then all or
+        nothing, and people can query the last results meanwhile.
         """
         with self.lock(), self._draft_folder() as draft:
             self._fold_in_log()
@@ -158,6 +172,38 @@ class Workspace:
             with self.read(spatial=False):
                 yield draft
             self.adopt(draft)
+
+    @contextmanager
+    def changes(self) -> Iterator[Changes]:
+        """An empty draft for a run's changes, which `saving` can apply before the block ends."""
+        with self.lock(), scratch_folder(self.state / "changes") as folder:
+            yield Changes(folder / DATABASE_NAME, self.database_path)
+
+    @contextmanager
+    def saving(self) -> Iterator[DuckDBPyConnection]:
+        """A connection for finished work. A reader that has come meanwhile does not stop it."""
+        self._saving_mark.touch()
+        try:
+            connection = self.connect(spatial=False)
+        except WorkspaceBusyError:
+            self._saving_mark.unlink()
+            with self._draft_folder() as draft:
+                shutil.copy(self.database_path, draft.database_path)
+                if Path(f"{self.database_path}.wal").exists():
+                    raise  # Another program is writing, and its changes would be lost.
+                with draft.connect(spatial=False) as connection:
+                    yield connection
+                self.adopt(draft)
+        else:
+            try:
+                with connection:
+                    yield connection
+            finally:
+                self._saving_mark.unlink()
+
+    @property
+    def _saving_mark(self) -> Path:
+        return self.state / "saving"
 
     def _warn_of_long_paths(self) -> None:
         probe = self.state / "".ljust(ROOM_FOR_PATHS - len(f"/{self.state.name}/"), "x")

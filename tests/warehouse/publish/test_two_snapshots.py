@@ -6,6 +6,7 @@ import pytest
 
 from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
+from warehouse.methods.forecast.demo.published import YEARS, build_published
 from warehouse.publish.selection import public_queries
 from warehouse.publish.snapshot import publish_snapshot
 from warehouse.publish.vessel_rules import withheld_index, withheld_landings
@@ -15,12 +16,13 @@ from warehouse.settings import Settings
 pytestmark = pytest.mark.slow
 
 
-def load_boats(workspace, name, catches_kg):
+def load_boats(workspace, name, catches_kg, years=(2023,)):
     path = workspace.root / f"{name}.csv"
     pd.DataFrame(
-        {"vessel": f"{name}{n}", "date": f"2023-05-{day}", "traps": 50, "kg": kg}
+        {"vessel": f"{name}{n}", "date": f"{year}-05-{day}", "traps": 50, "kg": kg}
         | {"area": "12", "lat": 47.55, "lon": -63.55 if n else -62.55}
         for n, kg in enumerate(catches_kg)
+        for year in years
         for day in (10, 12)
     ).to_csv(path, index=False)
     load_files(workspace, "logbooks", [path])
@@ -68,3 +70,18 @@ def test_one_more_boat_cannot_be_subtracted_unsaid(workspace, capsys):
         unload(workspace, load_id)
     tables = ["marts.fishing_season", "results.cpue_index", "results.index_series", "meta.checks"]
     assert published(workspace, *(f"from {table}" for table in tables)) == [[]] * 4
+
+
+def test_a_forecast_on_logbook_landings_leaves_only_with_the_same_boats(tmp_path):
+    workspace = build_published(tmp_path)
+    workspace.settings_path.write_text('forecast.landings = "logbooks"')
+    load_boats(workspace, "fleet", [1_000_000] * 6, YEARS)
+    run_jobs(workspace)
+    tables = ("marts.fishing_season", "results.forecast_landings")
+    totals = [f"select landings_t from {name} where year = 2010" for name in tables]
+    assert published(workspace, *totals) == [[(12_000,)], [(12_000,)]]
+    load_boats(workspace, "late", [1500], [2010])
+    run_jobs(workspace, ["cpue"])
+    assert published(workspace, *totals, "from results.quota_risk") == [[(12_003,)], [], []]
+    run_jobs(workspace)
+    assert published(workspace, *totals) == [[(12_003,)], [(12_003,)]]

@@ -1,20 +1,27 @@
 """The run mechanism, with two toy jobs in place of the real ones."""
 
 import json
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from udfs.checks import Check
 from udfs.errors import EstimationError
+from warehouse.api.querying import sql_session
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
-from warehouse.running import plan, run
-from warehouse.running.dbt import Build
+from warehouse.running import deriving, plan
+from warehouse.running.builds import Node
 from warehouse.running.job import Job, lacking
 from warehouse.running.run import run_jobs
 from warehouse.running.staleness import why_stale
 from warehouse.settings.sections.run import RunSettings
 from warehouse.store import schema
+from warehouse.store.changes import Changes
 from warehouse.store.tables import Field, Table
 from warehouse.store.workspace import Workspace
 
@@ -60,16 +67,29 @@ def toy(tmp_path, monkeypatch, broken_models):
         ),
     }
 
-    def build_models(draft, models, folder):
-        with draft.connect() as connection:
-            for model in models:
-                connection.execute(f"create or replace table mart_{model} as from raw.tows")
-        results = {f"model.opilio.{m}": ("error", "No.", None) for m in broken_models & set(models)}
-        return Build(results, {f"model.opilio.{model}": [] for model in models}, {})
+    @contextmanager
+    def started_dbt(draft_path, folder):
+        def build(selection, changes):
+            models = [name.lstrip("+") for name in selection[selection.index("--select") + 1 :]]
+            with Changes(draft_path, Path(changes["base"])).connect(spatial=False) as draft:
+                for model in models:
+                    draft.execute(f"create table marts.{model} as from raw.tows")
+            outcomes = {
+                f"model.opilio.{model}": {
+                    "status": "error" if model in broken_models else "success",
+                    "settings": [],
+                }
+                for model in models
+            }
+            source = Node("source.opilio.survey.tows", [], "raw.tows")
+            graph = [Node(f"model.opilio.{name}", [source.node], f"marts.{name}") for name in jobs]
+            return [source, *graph], outcomes
+
+        yield SimpleNamespace(build=build)
 
     monkeypatch.setattr(plan, "all_jobs", lambda: jobs)
     monkeypatch.setattr(schema, "jobs_by_folder", lambda: {tmp_path: tuple(jobs.values())})
-    monkeypatch.setattr(run, "build_models", build_models)
+    monkeypatch.setattr(deriving, "started_dbt", started_dbt)
     workspace = Workspace.create(tmp_path / "toy")
 
     def load(n_tows):
@@ -137,10 +157,67 @@ def test_a_broken_model_fails_its_own_job_and_leaves_its_marts(toy, rows, broken
     load(11)
     broken_models.add("double")
     assert statuses(run_jobs(workspace)) == {"count": "succeeded", "double": "failed"}
-    assert len(rows(workspace, "from mart_count")) == 11
-    assert len(rows(workspace, "from mart_double")) == 10
+    assert len(rows(workspace, "from marts.count")) == 11
+    assert len(rows(workspace, "from marts.double")) == 10
 
 
 def test_a_job_named_too_early_says_what_to_load(toy):
     with pytest.raises(OpilioError, match="needs `opilio load tows`"):
         run_jobs(toy[0], ["count"])
+
+
+def test_a_named_job_with_nothing_changed_repeats_its_last_run_without_fitting(
+    toy, rows, monkeypatch
+):
+    workspace, load = toy
+    load(10)
+    first, _ = run_jobs(workspace)
+    monkeypatch.setitem(globals(), "count_tows", None)
+    monkeypatch.setattr(deriving, "started_dbt", None)
+    again, _ = run_jobs(workspace, ["count", "double"])
+    assert (again.run_id, again.repeats_run_id, again.checks) == (3, 1, first.checks)
+    assert rows(workspace, "from results.toy_double") == [{"n": 20, "run_id": 4}]
+    assert [row["run_id"] for row in rows(workspace, "from history.toy_count")] == [1, 3]
+    assert rows(workspace, "select value from meta.checks where run_id = 3") == [{"value": 10}]
+    assert run_jobs(workspace) == []
+
+
+def test_after_a_change_by_hand_a_named_job_is_fitted_again(toy, rows):
+    workspace, load = toy
+    load(10)
+    run_jobs(workspace)
+    with sql_session(workspace, write=True) as connection:
+        connection.execute("delete from raw.tows where tow_number > 2")
+    run_jobs(workspace, ["count", "double"])
+    assert rows(workspace, "select n from results.toy_double") == [{"n": 6}]
+    assert len(rows(workspace, "from marts.count")) == 3
+
+
+def test_a_run_changes_the_database_in_place(toy):
+    workspace, load = toy
+    load(10)
+    before = workspace.database_path.stat().st_ino
+    run_jobs(workspace)
+    assert workspace.database_path.stat().st_ino == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="tests/windows has its rules")
+def test_a_program_that_connects_during_a_run_does_not_cost_it_its_work(toy, rows, monkeypatch):
+    workspace, load = toy
+    load(10)
+    script = """import duckdb, sys
+reader = duckdb.connect(sys.argv[1], read_only=True)
+print(flush=True); sys.stdin.read()
+print(len(reader.sql("from results.toy_count")))"""
+    readers, count = [], count_tows
+
+    def connect_meanwhile(context):
+        command = [sys.executable, "-c", script, workspace.database_path]
+        readers.append(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+        assert readers[0].stdout.readline()
+        count(context)
+
+    monkeypatch.setitem(globals(), "count_tows", connect_meanwhile)
+    run_jobs(workspace)
+    assert rows(workspace, "select n from results.toy_double") == [{"n": 20}]
+    assert readers[0].communicate()[0].strip() == b"0"

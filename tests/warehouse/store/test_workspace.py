@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -52,8 +54,9 @@ def test_a_newer_format_is_refused_untouched(workspace):
 
 
 def test_tables_new_to_this_release_are_added_on_opening(workspace, rows):
-    execute(workspace, "drop table results.survey_map")
+    execute(workspace, "drop table results.survey_map; drop view history.spatial_map")
     assert rows(Workspace.open(workspace.root), "from results.survey_map") == []
+    assert rows(workspace, "from history.spatial_map") == []
 
 
 def test_columns_new_to_this_release_are_added_on_opening_and_rows_are_kept(workspace, rows):
@@ -70,6 +73,16 @@ def test_during_a_change_readers_see_the_old_data_and_writers_are_told_why_not(w
         assert "old" in cli("-w", workspace.root, "sql", "from notes").stdout
         assert "is being changed by" in cli("-w", workspace.root, "run", fails=True).stderr
     assert "new" in cli("-w", workspace.root, "sql", "from notes").stdout
+
+
+def test_a_query_waits_while_a_run_saves(workspace):
+    command = [sys.executable, "-m", "warehouse", "-w", workspace.root, "sql", "from notes"]
+    with workspace.lock(), workspace.saving() as connection:
+        connection.execute("create table notes as select 'saved' as note")
+        query = subprocess.Popen(command, stdout=subprocess.PIPE)
+        with pytest.raises(subprocess.TimeoutExpired):
+            query.wait(3)
+    assert b"saved" in query.communicate()[0]
 
 
 def test_a_writer_is_told_which_program_has_the_database_open(workspace, cli):

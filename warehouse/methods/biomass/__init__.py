@@ -30,6 +30,7 @@ BIOMASS = Job(
     models=("survey_density", "kriging_node", "kriging_polygon_tow"),
     tables=TABLES,
     sections=(*survey.SURVEY_SECTIONS, BiomassSettings),
+    warm_up="udfs.biomass.warm_up:warm_up",
     public_marts=(*survey.SURVEY_MARTS, "kriging_polygon"),
     series="""select * replace (ci_low_exact as ci_low, ci_high_exact as ci_high),
         category as series, polygon as area from results.survey_biomass""",

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -30,8 +30,7 @@ def carry_over(context: JobContext, hashes: Mapping[int, str]) -> set[int]:
     if not years:
         return set()
     for table in tables.TABLES:
-        rows = f"select * exclude (run_id) from results.{table.name} where list_contains(?, year)"
-        context.write(table, connection.execute(rows, [years]).to_arrow_table().to_pandas())
+        context.keep(table, years)
     checks = fetch_records(
         connection,
         """select check_name as name, status, message, year, subject, value, effect_t
@@ -50,7 +49,7 @@ def _chunks(value: Any) -> Iterator[bytes]:
     elif isinstance(value, np.ndarray):
         yield value.tobytes()
     elif is_dataclass(value):
-        yield from _chunks(vars(value))
+        yield from _chunks([getattr(value, field.name) for field in fields(value)])
     elif isinstance(value, Mapping):
         yield from _chunks(list(value.items()))
     elif isinstance(value, list | tuple):

@@ -57,6 +57,7 @@ MAP = Table(
         Field("unclipped_per_km2", "DOUBLE", "Kriged density as the system gave it."),
         VARIANCE,
     ),
+    is_bulky=True,
 )
 VARIOGRAM = Table(
     "survey_variogram",
@@ -109,6 +110,7 @@ CROSS_VALIDATION = Table(
         Field("z_score", "DOUBLE", "Residual over the kriging standard deviation."),
         Field("tow_key", "VARCHAR", "Identifies the tow, as in marts.survey_tow."),
     ),
+    is_bulky=True,
 )
 FIT = Table(
     "survey_fit",

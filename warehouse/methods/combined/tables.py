@@ -127,6 +127,7 @@ RESIDUALS = Table(
         Field("load_id", "INTEGER", "The load, in meta.loads."),
         Field("line", "BIGINT", "Line of the file."),
     ),
+    is_bulky=True,
 )
 RESIDUAL_MEANS = Table(
     "combined_residual_means",

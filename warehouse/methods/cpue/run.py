@@ -83,8 +83,10 @@ def _write_activities(
 ) -> None:
     """Each activity's corrected effort and residual, and the residuals' quantiles."""
     activities = Activities(context.connection, _USABLE)
-    residuals = fitted.activity_rows(activities)
-    context.write(tables.ACTIVITY, in_units(residuals, counted))
+    cells = fitted.cell_rows(counted)
+    residuals = activities.with_residuals(cells, tables.ACTIVITY.field_names)
+    context.write(tables.CELL, cells)
+    context.write(tables.ACTIVITY, residuals)
     for _, rows in activities.residual_bins(residuals, _RESIDUAL_BINS).groupby("area"):
         edges = np.append(0, rows["n"].cumsum() / rows["n"].sum())
         normal_mean = -np.diff(stats.norm.pdf(stats.norm.ppf(edges))) / np.diff(edges)

@@ -2,13 +2,20 @@
 
 from dataclasses import replace
 
-from udfs.cpue.units import counted_name
+from udfs.cpue.activity_figures import with_figures
+from udfs.cpue.units import counted_name, in_both_units
 from warehouse.store.meta import LOAD_ID
-from warehouse.store.tables import Field, Table
+from warehouse.store.tables import Field, Refitted, Table
 
 _AREA = Field("area", "VARCHAR", "Fishing area.")
 _YEAR = Field("year", "INTEGER", "Year of the landings.")
 _GEAR = Field("gear_code", "INTEGER", "ZIFF code of the gear.")
+_MONTH = Field("month", "INTEGER", "Month of the landing.")
+_CURVE = (
+    Field("intercept_kg", "DOUBLE", "a of eq. 3, a + b (1 - exp(-c t)), per trap."),
+    Field("gain_kg", "DOUBLE", "b of eq. 3, per trap."),
+    Field("rate_per_day", "DOUBLE", "c of eq. 3."),
+)
 _SOAK_DAY = Field("soak_day", "INTEGER", "Soak time to the nearest whole day, and at least 1.")
 _RAW = Field("raw_kg_per_trap", "DOUBLE", "Catch over traps (eq. 1).")
 _CORRECTED = Field("corrected_kg_per_trap", "DOUBLE", "Catch over corrected traps (eq. 6).")
@@ -82,9 +89,7 @@ SOAK_CURVE = _with_counts(
                 "VARCHAR",
                 "Why not its own: too_thin, falling, imprecise or no_soak.",
             ),
-            Field("intercept_kg", "DOUBLE", "a of eq. 3, a + b (1 - exp(-c t)), per trap."),
-            Field("gain_kg", "DOUBLE", "b of eq. 3, per trap."),
-            Field("rate_per_day", "DOUBLE", "c of eq. 3."),
+            *_CURVE,
             Field(
                 "r_squared", "DOUBLE", "Share of the variance between soak days that it explains."
             ),
@@ -167,7 +172,25 @@ INFLUENCE = Table(
         Field("influence", "DOUBLE", "Above 1, the mix raised it and the model takes that off."),
     ),
 )
-ACTIVITY = _with_counts(
+CELL = Table(
+    "cpue_cell",
+    "One row per area and combination of the model's terms that was fished. Confidential.",
+    (
+        _AREA,
+        _YEAR,
+        _GEAR,
+        _MONTH,
+        Field("vessel_id", "VARCHAR", "The vessel, if the model has a vessel effect."),
+        Field("is_counted", "BOOLEAN", "True if the catch, and what is named kg, is in animals."),
+        *_CURVE,
+        Field("usual_power", "DOUBLE", "Fishing power of an activity that has no soak time."),
+        Field("family", "VARCHAR", "The model's family; NULL if the cell is in no model."),
+        Field("log_fitted", "DOUBLE", "Log of the fitted catch per corrected trap."),
+        Field("dispersion", "DOUBLE", "The model's dispersion."),
+        Field("tweedie_power", "DOUBLE", "Power of the mean in the Tweedie family's variance."),
+    ),
+)
+_ACTIVITY = _with_counts(
     Table(
         "cpue_activity",
         "One row per usable activity, with its corrected effort and residual. Confidential.",
@@ -176,7 +199,7 @@ ACTIVITY = _with_counts(
             Field("line", "BIGINT", "With load_id, the activity in marts.fishing_activity."),
             _AREA,
             _YEAR,
-            Field("month", "INTEGER", "Month of the landing."),
+            _MONTH,
             _GEAR,
             Field("vessel_id", "VARCHAR", "The vessel."),
             _SOAK_DAY,
@@ -189,6 +212,24 @@ ACTIVITY = _with_counts(
             ),
         ),
     )
+)
+# A new season moves every residual. History keeps the activities once, and each run's cells.
+ACTIVITY = replace(
+    _ACTIVITY,
+    fields=(
+        *_ACTIVITY.fields,
+        Field("traps", "BIGINT", "Traps hauled."),
+        Field("caught", "DOUBLE", "The catch, in kg, or in animals where it is counted."),
+        Field("soak_days", "DOUBLE", "Soak time."),
+    ),
+    is_bulky=True,
+    refitted=Refitted(
+        (
+            *("fishing_power", "corrected_traps", "residual"),
+            *in_both_units("corrected_kg_per_trap", "fitted_kg_per_trap"),
+        ),
+        with_figures("shared_rows", "history.cpue_cell", "run_id"),
+    ),
 )
 RESIDUAL = Table(
     "cpue_residual",
@@ -225,6 +266,7 @@ TABLES = (
     COEFFICIENT,
     STEP,
     INFLUENCE,
+    CELL,
     ACTIVITY,
     RESIDUAL,
     GRID,

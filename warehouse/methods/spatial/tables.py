@@ -60,6 +60,7 @@ MAP = Table(
         ),
         Field("se_log", "DOUBLE", "Standard error of the log of the density: about its CV."),
     ),
+    is_bulky=True,
 )
 DISTRIBUTION = Table(
     "spatial_distribution",

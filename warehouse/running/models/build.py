@@ -19,11 +19,11 @@ from warehouse.running.models.origins import Origins, table_of
 from warehouse.running.models.project import build_project
 from warehouse.running.models.verdicts import Verdicts
 from warehouse.running.plan import job_states
-from warehouse.running.record import Run, next_run_id, record_checks
+from warehouse.running.record import Run, check_rows, next_run_id
 from warehouse.settings import Settings
 from warehouse.store.functions import register_functions
-from warehouse.store.meta import OWN_MODELS
-from warehouse.store.tables import fetch_records, insert_row
+from warehouse.store.meta import CHECKS, OWN_MODELS
+from warehouse.store.tables import fetch_records, insert_row, rows_query
 from warehouse.store.versions import code_hash, library_versions
 from warehouse.store.workspace import Workspace
 
@@ -135,7 +135,7 @@ def _set_back(key: str, verdicts: Verdicts, earlier: dict[str, Row], last_good: 
 
 
 def _record(connection: DuckDBPyConnection, run: Run, inputs_hash: str) -> None:
-    record_checks(connection, run)
+    connection.execute(f"insert into meta.checks by name {rows_query(CHECKS, check_rows(run))}")
     if faults := recorded_faults(connection, run.run_id):
         run.status, run.message = "failed", faults
     row = {

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from warehouse.errors import PassingError
-from warehouse.running.dbt import call_dbt, parse_cache
+from warehouse.running.dbt import parse_cache, start_dbt
 from warehouse.running.models import PACKAGE, SCHEMA
 from warehouse.running.models.files import Files
 from warehouse.store.files import scratch_folder
@@ -79,11 +79,13 @@ def _run(workspace: Workspace, database: Workspace, request: dict[str, Any]) -> 
         request |= {"logs": str(logs), "cache": str(parse_cache(_PROJECT, _MACROS, sources))}
         (folder / "request.json").write_text(json.dumps(request), encoding="utf-8")
         # From the workspace, so that a model can name a file there.
-        done = call_dbt("warehouse.running.models.process", [str(folder)], database, workspace.root)
+        module = "warehouse.running.models.process"
+        with start_dbt(module, [str(folder)], database.database_path, workspace.root) as process:
+            output, _ = process.communicate()
         try:
             outcome = Outcome(**json.loads((folder / "outcome.json").read_text(encoding="utf-8")))
         except (OSError, ValueError):
-            raise _stopped(done.stdout + done.stderr, logs) from None
+            raise _stopped(output, logs) from None
     for result in outcome.results.values():
         if result["status"] == "error" and _DISK_FAULT.search(result["message"]):
             raise _stopped(result["message"], logs)

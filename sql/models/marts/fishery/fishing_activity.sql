@@ -1,6 +1,7 @@
 -- One row per fishing activity, usable or not. A trip in both sources is taken from ZIFF.
 with logbooks as (
     select * from {{ ref('stg_logbook_activities') }}
+    where {{ is_season_due(season_year('landing_month')) }}
 ),
 
 areas as (
@@ -50,6 +51,7 @@ both_sources as (
             ziff.vessel_id = of_gear.vessel_id
             and ziff.landing_date = of_gear.landing_date
             and ziff.gear_code = of_gear.named_gear
+    where {{ is_season_due(season_year('ziff.landing_month')) }}
     union all by name
     select
         * exclude (is_in_ziff, is_gear_assumed, logbook_date),
@@ -59,20 +61,46 @@ both_sources as (
     where not is_in_ziff
 ),
 
+-- A point is slow to test against a coast. Most lie in a small square that no outline crosses.
+positions as (
+    select distinct
+        longitude,
+        latitude,
+        floor(longitude * 20) / 20 as west,
+        floor(latitude * 20) / 20 as south
+    from both_sources
+),
+
+squares as (
+    select
+        outlines.west,
+        outlines.south,
+        areas.size_rank,
+        st_covers(areas.geometry, outlines.square) as is_all_inside
+    from (
+        select
+            west,
+            south,
+            st_makeenvelope(west - 1e-6, south - 1e-6, west + 0.050001, south + 0.050001) as square
+        from positions
+        group by west, south
+    ) as outlines
+    inner join areas on st_intersects(areas.geometry, outlines.square)
+),
+
 -- Where polygons overlap or touch, the smallest takes the position.
 places as (
     select
         positions.longitude,
         positions.latitude,
         arg_min(areas.area, areas.size_rank) as polygon_area
-    from (
-        select distinct
-            longitude,
-            latitude
-        from both_sources
-    ) as positions
-    inner join areas
-        on st_intersects(areas.geometry, st_point(positions.longitude, positions.latitude))
+    from positions
+    inner join squares using (west, south)
+    inner join areas using (size_rank)
+    where case
+        when squares.is_all_inside then true
+        else st_intersects(areas.geometry, st_point(positions.longitude, positions.latitude))
+    end
     group by all
 ),
 
@@ -121,18 +149,8 @@ placed as (
     from joined
 ),
 
--- An area's catch rates are in animals if more of its activities are counted than weighed.
 units as (
-    select
-        found_area,
-        if(
-            count(*) over () = 1 and found_area is null and not bool_or(has_map),
-            nullif({{ text_literal(setting('fishery.unnamed_area')) }}, ''),
-            found_area
-        ) as area,
-        if(count(catch_count) > count(catch_kg), 'count', 'kg') as catch_unit
-    from placed
-    group by found_area
+    {{ area_units('placed') }}
 ),
 
 measured as (

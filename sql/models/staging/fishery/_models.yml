@@ -13,7 +13,17 @@ models:
       - {name: is_assessed, description: Whether it is the species of the settings.}
       - {name: catch_kg, description: Weight of its rows.}
 
+  - name: stg_logbook_gears
+    description: One row per logbook file and gear as it is written there.
+    columns:
+      - {name: load_id, description: "The load, in meta.loads."}
+      - {name: gear, description: Its code or name. NULL for the rows that give none.}
+      - {name: code, description: "Its ZIFF code, or one from 1001 up if it has only a name."}
+      - {name: gear_name, description: "Its name, if the settings give it no code."}
+      - {name: is_gear_assumed, description: True where the file names no gear.}
+
   - name: stg_ziff_activities
+    config: {meta: {season_of: landing_month}}
     description: One row per activity in the ZIFF files, for the species of the settings.
     columns:
       - &vessel_id {name: vessel_id, description: The vessel.}
@@ -35,6 +45,7 @@ models:
       - &line {name: line, description: First line of the activity in its file.}
 
   - name: stg_logbook_hauls
+    config: {meta: {season_of: "coalesce(recorded_landing_date, catch_date)"}}
     description: One row per activity in the logbooks, as written, for the species of the settings.
     columns:
       - *vessel_id
@@ -61,6 +72,7 @@ models:
       - *line
 
   - name: stg_logbook_activities
+    config: {meta: {season_of: logbook_date}}
     description: One row per activity in the logbooks, matched with the ZIFF landings.
     columns:
       - *vessel_id

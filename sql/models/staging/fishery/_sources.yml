@@ -3,5 +3,8 @@ sources:
     schema: raw
     description: Files as loaded. Their columns are described in the database.
     tables:
+      # Only the seasons around a row's day are built again when it comes or goes.
       - name: ziff
+        config: {meta: {season_of: "coalesce(landing_date, landing_month)"}}
       - name: logbooks
+        config: {meta: {season_of: "coalesce(landing_date, hauled_at)"}}

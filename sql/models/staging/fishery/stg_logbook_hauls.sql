@@ -1,39 +1,19 @@
 -- The logbooks' lines, summed where they share trip, day, gear, place and soak.
-with assessed as (
-    select logbooks.* replace (vessels.vessel_id as vessel_id)
+with with_gear as (
+    select
+        logbooks.* replace (vessels.vessel_id as vessel_id),
+        gears.code,
+        gears.gear_name,
+        gears.is_gear_assumed
     from {{ source('fishery', 'logbooks') }} as logbooks
     inner join {{ ref('stg_vessels') }} as vessels on logbooks.vessel_id = vessels.spelling
     inner join {{ ref('stg_logbook_species') }} as known
         on logbooks.species is not distinct from known.species
-    where known.is_assessed
-),
-
--- Where every gear is used, one with a name and no code is given a code.
-gears as (
-    select
-        gear,
-        coalesce(try_cast(gear as bigint), {{ look_up('gear', 'fishery.gear_names', 'bigint') }})
-            as known_code,
-        if(
-            known_code is null and {{ (setting('fishery.gear_codes') == 'all') | lower }},
-            1000 + dense_rank() over (partition by known_code order by {{ folded('gear') }}),
-            known_code
-        ) as code,
-        if(known_code is null, min(gear) over (partition by {{ folded('gear') }}), null)
-            as gear_name
-    from (
-        select distinct gear from assessed
-        where gear is not null
-    ) as names
-),
-
-with_gear as (
-    select
-        assessed.*,
-        gears.code,
-        gears.gear_name
-    from assessed
-    left join gears using (gear)
+    inner join {{ ref('stg_logbook_gears') }} as gears
+        on logbooks.load_id = gears.load_id and logbooks.gear is not distinct from gears.gear
+    where
+        known.is_assessed
+        and {{ is_season_due(season_year('coalesce(logbooks.landing_date, logbooks.hauled_at)')) }}
 ),
 
 lines as (
@@ -47,8 +27,7 @@ lines as (
             haul_moment::date - set_moment::date,
             epoch(haul_moment - set_moment) / 86400
         ) as timed_soak_days,
-        coalesce(nullif(soak_days, 0), nullif(soak_hours, 0) / 24) as written_soak_days,
-        count(gear) over (partition by load_id) = 0 as is_gear_assumed
+        coalesce(nullif(soak_days, 0), nullif(soak_hours, 0) / 24) as written_soak_days
     from with_gear
 )
 

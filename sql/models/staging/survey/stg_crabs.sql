@@ -1,25 +1,32 @@
 -- One row per crab record loaded, and whether it is of the species that is assessed.
-with crabs as (
-    select
-        * replace (coalesce(year, year(date))::integer as year),
-        {{ species_key('species') }} as species_key
-    from {{ source('survey', 'crabs') }}
-),
-
-listed as (
+with listed as (
     select {{ species_key('species') }} as species_key
     from unnest({{ list_literal(setting('survey.species'), 'varchar') }}) as settings (species)
 ),
 
+written as (
+    select
+        species,
+        bool_or(coalesce(carapace_width_mm, carapace_length_mm) > 0) as is_measured,
+        species is null or {{ species_key('species') }} in (select listed.species_key from listed)
+            as is_listed
+    from {{ source('survey', 'crabs') }}
+    group by species
+),
+
 judged as (
     select
-        *,
-        species_key is null or species_key in (select listed.species_key from listed) as is_listed
-    from crabs
+        species as written_as,
+        is_listed,
+        -- With no list, or none of its species loaded, all are taken. A check then tells them apart.
+        is_listed
+        or (select count(*) from listed) = 0
+        or bool_or(is_listed and is_measured) over () is not true as is_assessed
+    from written
 )
 
 select
-    year,
+    coalesce(year, year(date))::integer as year,
     date,
     vessel,
     tow_number,
@@ -27,13 +34,7 @@ select
     crab_number,
     species,
     is_listed as is_listed_species,
-    -- With no list, or none of its species loaded, all are taken. A check then tells them apart.
-    is_listed
-    or (select count(*) from listed) = 0
-    or not exists (
-        select 1 from judged as others
-        where others.is_listed and coalesce(others.carapace_width_mm, others.carapace_length_mm) > 0
-    ) as is_assessed,
+    is_assessed,
     sex,
     carapace_width_mm,
     carapace_length_mm,
@@ -48,4 +49,5 @@ select
     coalesce(sampling_factor, 1) as sampling_factor,
     load_id,
     line
-from judged
+from {{ source('survey', 'crabs') }} as crabs
+inner join judged on crabs.species is not distinct from judged.written_as

@@ -5,6 +5,7 @@ import pandas as pd
 from warehouse.methods.forecast.landings import read_landings
 from warehouse.methods.forecast.settings import ForecastSettings
 from warehouse.methods.forecast.surveys import read_surveys
+from warehouse.methods.forecast.tables import TABLES
 
 RISKS = ["p_exceed_removal", "p_below_blim", "p_below_busr"]
 # The stage series again, as the biomass job would have left it.
@@ -34,3 +35,15 @@ def inputs(context):
     settings = context.settings.section(ForecastSettings)
     surveys = read_surveys(context, settings)
     return surveys.set_index(["year", "category"]), read_landings(context, settings, surveys)
+
+
+def save_results(context):
+    for table in TABLES:
+        context.connection.execute(f"delete from results.{table.name}")
+        if table.name in context.frames:
+            context.connection.register("written", result(context, table.name))
+            for schema in ("results", "history"):
+                context.connection.execute(
+                    f"""insert into {schema}.{table.name} by name
+                    select *, {context.run_id} as run_id from written"""
+                )

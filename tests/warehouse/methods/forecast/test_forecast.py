@@ -8,16 +8,14 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from tests.warehouse.methods.forecast.contexts import KRIGED, RISKS, flagged, result
+from tests.warehouse.methods.forecast.contexts import KRIGED, RISKS, flagged, result, save_results
 from udfs.errors import EstimationError
 from warehouse.errors import OpilioError
 from warehouse.methods.forecast.demo.published import TABLE_6
 from warehouse.methods.forecast.disclosure import disclose
 from warehouse.methods.forecast.run import run
 from warehouse.methods.forecast.settings import ForecastSettings
-from warehouse.methods.forecast.tables import TABLES
 from warehouse.methods.forecast.zones import share_among_zones
-from warehouse.running.record import replace_results
 
 pytestmark = pytest.mark.slow
 
@@ -153,7 +151,7 @@ def test_logbook_landings_of_few_vessels_are_used_but_not_disclosed(altered):
         available=["job:biomass", "ziff"],
     )
     run(context)
-    replace_results(context, TABLES)
+    save_results(context)
     assert ("logbook_landings", None) in flagged(context)
     assert result(context, "forecast_landings").query("year == 2010")["landings_t"].item() == 9549
     public = {

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.warehouse.methods.forecast.contexts import KRIGED, flagged, inputs
+from tests.warehouse.methods.forecast.contexts import KRIGED, flagged, inputs, save_results
 from udfs.errors import EstimationError
 from warehouse.errors import OpilioError
 from warehouse.methods.forecast import FORECAST
@@ -13,7 +13,6 @@ from warehouse.methods.forecast.run import run
 from warehouse.methods.forecast.tables import TABLES
 from warehouse.report.language import Language
 from warehouse.report.page import Page
-from warehouse.running.record import replace_results
 from warehouse.settings import Settings
 
 pytestmark = pytest.mark.slow
@@ -88,7 +87,7 @@ def test_a_stated_factor_scales_a_year_and_the_report_says_why(altered):
     assert landings.set_index("year").loc[2011, "apparent_survival"] > 1
     assert ("survey_scaled", 2011) in flagged(context)
     context.write(TABLES[0], surveys.reset_index())
-    replace_results(context, TABLES)
+    save_results(context)
     page = Page(context.connection, context.settings, Language("en"), None)
     assert list(scaled_years(page)) == [
         "The 2011 survey was multiplied by 0.800. Reason: A <new> trawl."
