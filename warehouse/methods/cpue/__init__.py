@@ -8,6 +8,7 @@ from warehouse.running.job import Job
 from warehouse.settings import Settings
 from warehouse.settings.sections.fishery import FisherySettings
 from warehouse.settings.sections.region import RegionSettings
+from warehouse.settings.sections.run import RunSettings
 
 
 def _missing(available: Set[str], settings: Settings) -> str | None:
@@ -24,7 +25,7 @@ CPUE = Job(
     missing=_missing,
     models=("annual_landings", "landings_by_gear", "fishing_season", "soak_catch_rate"),
     tables=TABLES,
-    sections=(RegionSettings, FisherySettings, CpueSettings),
+    sections=(RunSettings, RegionSettings, FisherySettings, CpueSettings),
     also_reads=("polygons:fishing",),
     disclosure="warehouse.methods.cpue.disclosure:disclose",
     series="""select *, 'standardised' as series, standardised as estimate, 'relative' as unit

@@ -7,6 +7,7 @@ from warehouse.methods.delta.settings import DeltaSettings
 from warehouse.methods.delta.tables import TABLES
 from warehouse.running.job import Job, lacking
 from warehouse.settings import Settings
+from warehouse.settings.sections.run import RunSettings
 from warehouse.survey import inputs as survey
 
 
@@ -44,7 +45,7 @@ DELTA = Job(
     without={"hauls": _from_survey},
     models=("delta_cell",),
     tables=TABLES,
-    sections=(DeltaSettings,),
+    sections=(RunSettings, DeltaSettings),
     public_marts=("delta_haul", "delta_cell"),
     # The series `preferred` repeats the one that the report leads with.
     series="""with models as (

@@ -8,6 +8,7 @@ from warehouse.methods.shrimp.settings.studies import ShrimpStudiesSettings
 from warehouse.methods.shrimp.tables import TABLES
 from warehouse.running.job import Job, lacking
 from warehouse.settings import Settings
+from warehouse.settings.sections.run import RunSettings
 from warehouse.store.tables import Table
 
 KINDS = (
@@ -48,7 +49,7 @@ JOBS = (
         missing=_missing,
         models=("shrimp_length", "shrimp_issue"),
         tables=TABLES,
-        sections=(ShrimpSettings,),
+        sections=(RunSettings, ShrimpSettings),
         public_marts=("shrimp_observation", "shrimp_length", "shrimp_effort"),
     ),
     _study("jitter", "shrimp model from jittered starts", study_tables.JITTER),
