@@ -19,12 +19,16 @@ def demo(
     ),
 ) -> None:
     """Simulate a fishery with known truth, load its files, run every job and report."""
-    from warehouse.demo.build import build_demo, real_examples
+    from warehouse.demo.build import all_scenarios, build_demo, real_examples
+    from warehouse.running.helpers import Helpers
     from warehouse.running.run import run_jobs
 
     print("SIMULATED DATA: this fishery is made up, so that the true answers are known.")
-    workspace, scenarios = build_demo(folder)
-    report_runs(run_jobs(workspace, also=[job for each in scenarios for job in each.named_jobs]))
+    with Helpers() as compiling:
+        compiling.start(*(each.warm_up for each in all_scenarios() if each.warm_up))
+        workspace, scenarios = build_demo(folder)
+        runs = run_jobs(workspace, also=[job for each in scenarios for job in each.named_jobs])
+    report_runs(runs)
     for scenario in scenarios:
         _compare(workspace, scenario.comparisons)
 

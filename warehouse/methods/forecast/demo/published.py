@@ -8,6 +8,8 @@ import numpy as np
 from udfs.forecast.series import Estimates, StageSeries
 from warehouse.demo.scenario import RealExample
 from warehouse.loading.load import load_files
+from warehouse.methods.forecast.settings import ForecastSettings
+from warehouse.settings import Settings
 from warehouse.store.files import write_whole
 from warehouse.store.workspace import Workspace
 
@@ -86,6 +88,18 @@ def published_series() -> StageSeries:
         estimates[category] = Estimates(columns[name] * size, columns[f"{category}_sd"] * size)
     estimates["commercial"] = Estimates(*np.full((2, 16), np.nan))
     return StageSeries(columns["year"], estimates, 1e3 * columns["landings_kt"])
+
+
+def warm_up() -> None:
+    """The simulated stock has about as many years, and so takes the same compiled samplers."""
+    from udfs.forecast.recruitment import fit_recruitment
+    from udfs.forecast.residual import fit_residual
+    from udfs.sampling import Sampler
+
+    series = published_series()
+    sampler = Sampler(**Settings().section(ForecastSettings).sampler.model_dump())
+    stages = fit_recruitment(series, sampler, seed=1)
+    fit_residual(series, stages.during("r1", series.years), sampler, seed=1)
 
 
 def build_published(folder: Path) -> Workspace:
