@@ -1,18 +1,17 @@
 """Writes the reports, the Word advice, the figures and the workbook under reports/."""
 
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from warehouse.child import start_child
 from warehouse.errors import OpilioError
 from warehouse.progress import say, working
 from warehouse.publish.public_database import public_fingerprint, write_public_database
 from warehouse.publish.snapshot import latest_snapshot
 from warehouse.report.author import note_written, read_texts, take_in_edits, word_name
 from warehouse.report.language import LANGUAGES, Language
+from warehouse.running.helpers import Helpers
 from warehouse.settings import Settings
 from warehouse.settings.sections.report import ReportSettings
 from warehouse.store.files import move_into_place, read_if_present, scratch_folder, write_whole
@@ -60,7 +59,7 @@ def write_reports(workspace: Workspace) -> list[Path]:
     with (
         workspace.lock(),
         scratch_folder(workspace.state / "report") as scratch,
-        scratch_folder(reports / ".partial") as partial,
+        scratch_folder(reports / ".partial") as unfinished,
     ):
         settings, fingerprint = workspace.settings().checked(), public_fingerprint(workspace)
         snapshot = latest_snapshot(workspace)
@@ -75,7 +74,7 @@ def write_reports(workspace: Workspace) -> list[Path]:
                 f"file is kept as {copy}."
             )
         with working("Writing the reports"):
-            files, drafts = _write_all(_Task(database, settings.text, workspace.root, partial))
+            files, drafts = _write_all(_Task(database, settings.text, workspace.root, unfinished))
 
         (reports / _FINGERPRINT_NAME).unlink(missing_ok=True)
         try:
@@ -86,8 +85,8 @@ def write_reports(workspace: Workspace) -> list[Path]:
                         note_written(advice_folder, reports / file.name, language, draft.texts)
             # The whole folder goes, so that no figure outlives the right to show it.
             if (reports / "figures").exists():
-                (reports / "figures").rename(partial / "earlier")
-            (partial / "figures").rename(reports / "figures")
+                (reports / "figures").rename(unfinished / "earlier")
+            (unfinished / "figures").rename(reports / "figures")
         except PermissionError as error:
             raise OpilioError(
                 f"{error.filename2 or error.filename} cannot be replaced. Close it in Word, Excel "
@@ -102,10 +101,9 @@ def write_reports(workspace: Workspace) -> list[Path]:
 
 def _write_all(task: _Task) -> tuple[list[Path], list[_Draft]]:
     """Drawing takes nearly all the time, so each language has a process."""
-    english, french = LANGUAGES
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), start_child) as child:
-        in_french = child.submit(_write_language, task, french)
-        drafts = [_write_language(task, english), in_french.result()]
+    with Helpers() as helpers:
+        helpers.start()
+        drafts = list(helpers.map(partial(_write_language, task), LANGUAGES))
     from warehouse.report.workbook import write_workbook
 
     folder = task.folder
