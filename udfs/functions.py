@@ -40,13 +40,11 @@ end
 """
 
 
-def register_macros(
-    connection: DuckDBPyConnection, weight: Mapping[str, float], male_maturity: Mapping[str, float]
-) -> None:
+def macros_sql(weight: Mapping[str, float], male_maturity: Mapping[str, float]) -> str:
     """`weight` and `male_maturity` give the defaults of those functions' named arguments."""
-    connection.execute(_WEIGHT.format(defaults=_named_defaults(weight)))
-    connection.execute(_MALE_MATURITY.format(defaults=_named_defaults(male_maturity)))
-    connection.execute(_POSITIONS)
+    of_weight = _WEIGHT.format(defaults=_named_defaults(weight))
+    of_maturity = _MALE_MATURITY.format(defaults=_named_defaults(male_maturity))
+    return ";".join([of_weight, of_maturity, _POSITIONS])
 
 
 def register_estimators(connection: DuckDBPyConnection) -> None:

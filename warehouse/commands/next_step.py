@@ -9,6 +9,7 @@ from pathlib import Path
 
 import typer
 
+from warehouse.errors import WorkspaceBusyError
 from warehouse.running.plan import JobState, job_states
 from warehouse.running.record import Run
 from warehouse.running.staleness import state_name
@@ -18,6 +19,7 @@ TO_LOAD = (
     "`opilio inspect FILE` shows how to load a file, and `opilio load --help` lists the kinds."
 )
 TO_REPORT = "`opilio report` writes the advice, and `opilio publish` a snapshot for BI tools."
+_TO_STATUS = "`opilio status` shows what each job has, and what it waits for."
 
 
 def print_next(context: typer.Context, step: str, folder: Path | None = None) -> None:
@@ -30,8 +32,11 @@ def print_next(context: typer.Context, step: str, folder: Path | None = None) ->
 
 
 def after_change(workspace: Workspace) -> str:
-    with workspace.read(spatial=False) as connection:
-        states = job_states(connection, workspace.settings()).values()
+    try:
+        with workspace.read(spatial=False) as connection:
+            states = job_states(connection, workspace.settings()).values()
+    except WorkspaceBusyError:
+        return _TO_STATUS
     jobs: dict[str, list[JobState]] = defaultdict(list)
     for state in states:
         if state.runs_unasked:
@@ -54,4 +59,4 @@ def after_runs(runs: Sequence[Run]) -> str:
         return TO_REPORT
     if waiting := [run for run in runs if run.status == "waiting"]:
         return f"{waiting[0].job} {waiting[0].message}."
-    return "`opilio status` shows what each job has, and what it waits for."
+    return _TO_STATUS

@@ -16,11 +16,9 @@ from udfs.cache import cache_directory
 from warehouse.child import child_environment
 from warehouse.errors import PassingError
 from warehouse.running.builds import Node
+from warehouse.running.dbt_process import CHANGES_NAME, DRAFT_VARIABLE
 from warehouse.store.versions import DBT_PROJECT, json_hash, library_versions, sql_hash
 
-DRAFT_VARIABLE = "OPILIO_DRAFT_DATABASE"
-# Beside a draft that holds changes alone: the database behind it, and which seasons are due.
-CHANGES_NAME = "changes.json"
 _PARSE_NAME = "partial_parse.msgpack"
 _MACHINE_FAULT = re.compile("IO Error|No space left|Failed to commit|FATAL|Out of Memory")
 

@@ -8,34 +8,23 @@ from typing import Any
 from dbt.adapters.duckdb.plugins import BasePlugin
 from duckdb import DuckDBPyConnection
 
-from warehouse.running.builds import forget_builds
-from warehouse.running.dbt import CHANGES_NAME, DRAFT_VARIABLE
-from warehouse.settings import all_sections
+from udfs.functions import register_estimators
+from warehouse.running.dbt_process import CHANGES_NAME, DRAFT_VARIABLE
 from warehouse.store.changes import attach_base
 from warehouse.store.extensions import OFFLINE_CONFIG, load_spatial
 from warehouse.store.files import read_if_present
-from warehouse.store.functions import register_functions
 from warehouse.store.tables import quote_text
-from warehouse.store.workspace import Workspace
 
 
 class Plugin(BasePlugin):
+    """A run hands over all that its build needs, so that little more has to be imported."""
+
     def update_connection_config(self, creds: Any, config: dict[str, Any]) -> None:
         config.update(OFFLINE_CONFIG)
         creds.path = os.environ.get(DRAFT_VARIABLE, creds.path)
-        workspace = Workspace(Path(creds.path).resolve().parent)
-        self.changes = json.loads(read_if_present(workspace.root / CHANGES_NAME) or "{}")
-        if DRAFT_VARIABLE not in os.environ:
-            # With no workspace named, dbt works on an empty one under build/.
-            if self.makes_workspace and not workspace.database_path.exists():
-                Workspace.create(workspace.root)
-            Workspace.open(workspace.root)
-        self.settings = workspace.settings()
-        values = {key: self.settings.values(key) for key in all_sections()}
-        self.variables = {
-            "opilio_settings": json.dumps({"preset": self.settings.preset, **values}),
-            "opilio_changes": json.dumps(self.changes),
-        }
+        root = Path(creds.path).resolve().parent
+        self.changes = json.loads(read_if_present(root / CHANGES_NAME) or "{}")
+        self.session_sql = self.changes.pop("session_sql", None) or self._read_workspace(root)
 
     def initialize(self, plugin_config: dict[str, Any]) -> None:
         self.makes_workspace = not plugin_config.get("workspace")
@@ -45,12 +34,28 @@ class Plugin(BasePlugin):
         if self.changes:
             attach_base(conn, Path(self.changes["base"]))
         elif DRAFT_VARIABLE not in os.environ:
+            from warehouse.running.builds import forget_builds
+
             forget_builds(conn)
 
     def configure_cursor(self, cursor: DuckDBPyConnection) -> None:
         # Settings and temporary macros belong to one cursor.
-        cursor.execute("set geometry_always_xy = true")
-        # Opilio's own models call no estimator, and those take long to register.
-        register_functions(cursor, self.settings, estimators=not self.changes)
-        for name, value in self.variables.items():
-            cursor.execute(f"set variable {name} = {quote_text(value)}")
+        cursor.execute(
+            f"""set geometry_always_xy = true; {self.session_sql};
+            set variable opilio_changes = {quote_text(json.dumps(self.changes))}"""
+        )
+        # Opilio's own models call no estimator.
+        if not self.changes:
+            register_estimators(cursor)
+
+    def _read_workspace(self, root: Path) -> str:
+        from warehouse.store.functions import dbt_session_sql
+        from warehouse.store.workspace import Workspace
+
+        workspace = Workspace(root)
+        if DRAFT_VARIABLE not in os.environ:
+            # With no workspace named, dbt works on an empty one under build/.
+            if self.makes_workspace and not workspace.database_path.exists():
+                Workspace.create(root)
+            Workspace.open(root)
+        return dbt_session_sql(workspace.settings())

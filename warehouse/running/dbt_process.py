@@ -12,6 +12,9 @@ from typing import Any
 
 from warehouse.child import start_child
 
+DRAFT_VARIABLE = "OPILIO_DRAFT_DATABASE"
+# Beside a run's draft: the database behind it, the settings, and which seasons are due.
+CHANGES_NAME = "changes.json"
 # The query of the macro `setting`.
 _SETTING_READ = re.compile(r"getvariable\('opilio_settings'\), '\$\.([^']+)'")
 

@@ -126,9 +126,14 @@ class _Helper:
     def call(self, function: Callable[[Any], Any], argument: Any) -> Any:
         request = pickle.dumps((function, argument), pickle.HIGHEST_PROTOCOL)
         with self._lock:
-            self._process.stdin.write(request)
-            self._process.stdin.flush()
-            return pickle.load(self._process.stdout)
+            try:
+                self._process.stdin.write(request)
+                self._process.stdin.flush()
+                return pickle.load(self._process.stdout)
+            except Exception:
+                # What is left of this answer must not be taken for the next.
+                self.end()
+                raise
 
     def end(self) -> None:
         self._process.kill()

@@ -76,8 +76,9 @@ def record_parts(
         f"""insert into history.{name}_stored by name
         from results.{name} as rows semi join (from {parts} as old where {is_replaced}) as gone
             on rows.year is not distinct from gone.year;
-        update {parts} as old set stored_as_run_id = (select max(run_id) from results.{name})
-        where {is_replaced}"""
+        update {parts} as old set stored_as_run_id = (
+            select max(run_id) from {parts} where {in_results} and run_id <> {run_id}
+        ) where {is_replaced}"""
     )
 
 

@@ -6,8 +6,9 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from warehouse.errors import DamagedDatabaseError, OpilioError
+from warehouse.progress import say
 from warehouse.store.meta import utc_now
-from warehouse.store.tables import fetch_value, insert_row
+from warehouse.store.tables import fetch_value, insert_row, quote_name
 from warehouse.store.versions import opilio_version
 
 
@@ -21,6 +22,10 @@ def _to_format_3(connection: DuckDBPyConnection) -> None:
         and table_name in ('survey_map', 'survey_cross_validation', 'spatial_map', 'cpue_activity',
             'combined_residuals')"""
     for (name,) in connection.execute(query).fetchall():
+        indexes = "select index_name from duckdb_indexes() where (schema_name, table_name) = (?, ?)"
+        for (index,) in connection.execute(indexes, ["history", name]).fetchall():
+            say(f"Your index {index} was dropped, since history.{name} is now a view.")
+            connection.execute(f"drop index history.{quote_name(index)}")
         connection.execute(
             f"""alter table history.{name} rename to {name}_stored;
             create table history.{name}_parts as

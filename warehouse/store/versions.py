@@ -51,7 +51,7 @@ def sql_hash() -> str:
 
 def _hash_of_folders(folders: list[Path]) -> str:
     digest = hashlib.sha256()
-    for folder in folders:
+    for folder in filter(Path.is_dir, folders):
         for name, path in sorted(_source_files(folder)):
             digest.update(name.encode())
             # An editor or a checkout may have changed the line endings.

@@ -5,7 +5,7 @@ with activities as (
         catch_kg,
         catch_count,
         if(area_source = 'unnamed_area', null, area) as found_area,
-        exists (select 1 from {{ ref('fishing_area') }}) as has_map
+        (select count(*) from {{ ref('fishing_area') }}) > 0 as has_map
     from {{ ref('fishing_activity') }}
 ),
 

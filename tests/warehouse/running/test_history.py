@@ -95,6 +95,7 @@ def test_the_history_of_format_2_is_kept_through_later_runs(surveyed):
                     drop table history.{name}_stored;
                     create table history.{name} as from results.{name}"""
                 )
+        connection.execute("create index own on history.survey_map (year)")
         connection.execute("delete from meta.format_versions")
         migrations.record_format(connection, 2)
     workspace = Workspace.open(surveyed.root)

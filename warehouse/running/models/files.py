@@ -68,7 +68,8 @@ def fingerprint(connection: DuckDBPyConnection, files: Files, settings: Settings
     changes = connection.execute(
         """select (select max(run_id) from meta.runs where job <> ?),
             (select list(status order by load_id) from meta.loads),
-            (select list(sql order by sql) from duckdb_views() where not internal),
+            (select list(sql order by sql) from duckdb_views()
+                where not internal and schema_name <> 'history'),
             (select list(table_name order by table_name) from meta.models
                 semi join (from duckdb_tables() where schema_name = ?) using (table_name))""",
         [JOB_NAME, SCHEMA],

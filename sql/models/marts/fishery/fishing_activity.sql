@@ -97,10 +97,11 @@ places as (
     from positions
     inner join squares using (west, south)
     inner join areas using (size_rank)
-    where case
-        when squares.is_all_inside then true
-        else st_intersects(areas.geometry, st_point(positions.longitude, positions.latitude))
-    end
+    where
+        case
+            when squares.is_all_inside then true
+            else st_intersects(areas.geometry, st_point(positions.longitude, positions.latitude))
+        end
     group by all
 ),
 

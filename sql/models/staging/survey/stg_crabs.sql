@@ -18,11 +18,20 @@ judged as (
     select
         species as written_as,
         is_listed,
-        -- With no list, or none of its species loaded, all are taken. A check then tells them apart.
+        -- With no list, or none of its species loaded, all are taken, and a check says so.
         is_listed
         or (select count(*) from listed) = 0
         or bool_or(is_listed and is_measured) over () is not true as is_assessed
     from written
+),
+
+judged_crabs as (
+    select
+        crabs.*,
+        judged.is_listed,
+        judged.is_assessed
+    from {{ source('survey', 'crabs') }} as crabs
+    inner join judged on crabs.species is not distinct from judged.written_as
 )
 
 select
@@ -49,5 +58,4 @@ select
     coalesce(sampling_factor, 1) as sampling_factor,
     load_id,
     line
-from {{ source('survey', 'crabs') }} as crabs
-inner join judged on crabs.species is not distinct from judged.written_as
+from judged_crabs
