@@ -17,7 +17,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 from scipy import special
 
-from benchmarks.harness import peak_memory_mb, run_r, shared_folder
+from benchmarks.harness import peak_memory_mb, reference_folder, run_r
 from udfs.delta.families import Priors
 from udfs.delta.fit import Task, fit_part
 from udfs.delta.model import PRESENCE
@@ -40,7 +40,7 @@ assert run_jobs(workspace, ["delta"])[0].status == "succeeded"
 
 
 def main(models: list[str]) -> None:
-    data = shared_folder() / "data" / "king-crab"
+    data = reference_folder() / "data" / "king-crab"
     hauls = pd.read_csv(data / "hauls.csv").eval("density_per_km2 = count / swept_area_km2")
     survey = Survey.from_hauls(hauls)
     extents = pd.read_csv(data / "strata.csv").pivot(

@@ -29,11 +29,11 @@ else:
 """
 
 
-def shared_folder() -> Path:
-    """The real data and independent results that stand beside the checkout."""
-    folder = ROOT.parent / "shared"
+def reference_folder() -> Path:
+    """Real data and independent results, which may not be redistributed: see docs/data.md."""
+    folder = Path(os.environ.get("OPILIO_REFERENCE") or ROOT.parent / "shared").resolve()
     if not (folder / "data").is_dir():
-        raise SystemExit(f"This benchmark needs the real data. Put it in {folder}.")
+        raise SystemExit("This benchmark needs real data. docs/data.md says where to get it.")
     return folder
 
 
@@ -59,6 +59,9 @@ class Used:
     cpu_s: float
     # Of the process and all its children together.
     peak_mb: float
+
+    def __str__(self) -> str:
+        return f"{self.clock_s:.1f} s, {self.cpu_s:.1f} s of processor, {self.peak_mb:,.0f} MB"
 
 
 def measure(*commands: Sequence[object]) -> Used:

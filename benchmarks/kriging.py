@@ -15,7 +15,7 @@ import pandas as pd
 from pykrige.ok import OrdinaryKriging
 from scipy.spatial import KDTree
 
-from benchmarks.harness import best_of, peak_memory_mb, print_ratios, run_r, shared_folder
+from benchmarks.harness import best_of, peak_memory_mb, print_ratios, reference_folder, run_r
 from opilio import krige
 
 VARIOGRAM: dict[str, Any] = {"nugget": 1.32, "partial_sill": 1.25, "range_km": 24.698}
@@ -97,7 +97,7 @@ def krige_a_million_nodes(n_samples: int) -> None:
 
 
 def main() -> None:
-    expected = shared_folder() / "expected"
+    expected = reference_folder() / "expected"
     samples = pd.read_csv(expected / "kriging_samples.csv")
     coarse = pd.read_csv(expected / "kriging_nodes.csv", usecols=["x_km", "y_km", "depth_m"])
     threads = os.environ.get("NUMBA_NUM_THREADS") or os.cpu_count()

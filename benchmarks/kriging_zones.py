@@ -8,33 +8,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.harness import shared_folder
-from loaders.spec import ReadOptions
-from warehouse.loading.load import load_files
-from warehouse.running.run import run_jobs
-from warehouse.store.workspace import Workspace
-
-POLYGONS = ReadOptions(
-    set_name="kriging",
-    name_field="name",
-    crs="EPSG:4269",
-    where="name in ('gulf', 'zone12', 'zone19', 'zoneE', 'zoneF')",
-)
+import opilio
+from benchmarks.harness import reference_folder
+from benchmarks.workspaces import load_gulf
 
 
 def main() -> None:
-    shared = shared_folder()
-    maps, survey = shared / "data/gulf-maps", shared / "data/gulf-survey"
     with tempfile.TemporaryDirectory() as folder:
-        workspace = Workspace.create(Path(folder) / "gulf")
-        load_files(workspace, "bathymetry", [maps / "bathymetry.csv"])
-        load_files(workspace, "polygons", [maps / "scs.kriging.polygons.shp"], POLYGONS)
-        for kind, name in (("tows", "set"), ("crabs", "bio")):
-            load_files(workspace, kind, [survey / f"scs.{name}.{y}.csv" for y in range(1995, 2013)])
-        (run,) = run_jobs(workspace, ["biomass"])
-        with workspace.read(spatial=False) as connection:
-            ours = connection.sql("from results.survey_biomass where category = 'commercial'").df()
-    published = pd.read_csv(shared / "expected/published_biomass.csv")
+        load_gulf(Path(folder))
+        workspace = opilio.open(folder)
+        (run,) = workspace.run("biomass")
+        ours = workspace.sql("from results.survey_biomass where category = 'commercial'")
+    published = pd.read_csv(reference_folder() / "expected/published_biomass.csv")
     both = ours.merge(published, on=["year", "category", "polygon"], suffixes=("", "_paper"))
     gap = (both["estimate"] - both["estimate_paper"]).abs()
     gaps = pd.DataFrame(

@@ -20,7 +20,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import numpy as np
 
-from benchmarks.harness import peak_memory_mb, print_ratios, run_r, shared_folder
+from benchmarks.harness import peak_memory_mb, print_ratios, reference_folder, run_r
 from benchmarks.production_spict import published_series
 from udfs.cache import cache_directory
 from udfs.production.assessment import Task, assess
@@ -99,7 +99,7 @@ def compare(name: str, series: Series, repeats: int, with_r: bool) -> None:
 def whole_command() -> float:
     """Seconds for `opilio run production` on albacore, with dbt and every check."""
     command = Path(sys.executable).with_name("opilio")
-    path = shared_folder() / "data/production/albacore.csv"
+    path = reference_folder() / "data/production/albacore.csv"
     with tempfile.TemporaryDirectory() as folder:
         run = partial(subprocess.run, check=True, capture_output=True)
         run([command, "init", folder, "--preset", "none"])

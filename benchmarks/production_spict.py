@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import shared_folder
+from benchmarks.harness import reference_folder
 from udfs.production.estimates import Estimates, with_interval
 from udfs.production.fit import Fit, fit_series
 from udfs.production.model import DEFAULT_PRIORS, VAGUE_SD, Model, Prior
@@ -66,14 +66,14 @@ SCENARIOS = {
 
 
 def published_series(name: str) -> Series:
-    rows = pd.read_csv(shared_folder() / f"data/production/{name}.csv").astype(float)
+    rows = pd.read_csv(reference_folder() / f"data/production/{name}.csv").astype(float)
     no_cv = np.full(len(rows), np.nan)
     index = Index("index", rows["year"].to_numpy(), rows["index"].to_numpy(), no_cv)
     return Series(int(rows["year"][0]), rows["catch"].to_numpy(), (index,))
 
 
 def printed(name: str) -> pd.DataFrame:
-    return pd.read_csv(shared_folder() / f"expected/{name}.csv")
+    return pd.read_csv(reference_folder() / f"expected/{name}.csv")
 
 
 def albacore(case: str = "default", steps_per_year: int = 16) -> Fit:

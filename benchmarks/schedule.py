@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.harness import best_of, shared_folder
+from benchmarks.harness import best_of, reference_folder
 from warehouse.store.workspace import Workspace
 
 # The wait for files to settle is idle, and would flatter the ratio of the empty pass.
@@ -25,14 +25,14 @@ FIRST_YEARS = range(1995, 2013)
 
 
 def drop_survey(workspace: Workspace, years: range) -> None:
-    survey = shared_folder() / "data" / "gulf-survey"
+    survey = reference_folder() / "data" / "gulf-survey"
     for year in years:
         shutil.copyfile(survey / f"scs.set.{year}.csv", workspace.inbox / "tows" / f"{year}.csv")
         shutil.copyfile(survey / f"scs.bio.{year}.csv", workspace.inbox / "crabs" / f"{year}.csv")
 
 
 def drop_maps(workspace: Workspace) -> None:
-    maps, polygons = shared_folder() / "data" / "gulf-maps", workspace.inbox / "polygons/kriging"
+    maps, polygons = reference_folder() / "data" / "gulf-maps", workspace.inbox / "polygons/kriging"
     shutil.copyfile(maps / "bathymetry.csv", workspace.inbox / "bathymetry" / "bathymetry.csv")
     polygons.mkdir()
     for part in maps.glob("scs.kriging.polygons.*"):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from benchmarks.harness import best_of, peak_memory_mb, print_ratios, shared_folder
+from benchmarks.harness import best_of, peak_memory_mb, print_ratios, reference_folder
 from benchmarks.shrimp_data import SETTINGS, as_published, sept_iles
 from udfs.kriging.blas import one_blas_thread
 from udfs.shrimp.assessment import assess
@@ -21,19 +21,19 @@ EFFORT = Effort(n_starts=1, n_hops=5)
 STEP = 1e-8
 
 WHOLE_ASSESSMENT = f"""
-from benchmarks.harness import shared_folder
+from benchmarks.harness import reference_folder
 from benchmarks.shrimp_data import as_published, sept_iles
 from udfs.shrimp.assessment import assess
 from udfs.shrimp.projection import Horizon, Scenario, project
 from udfs.shrimp.search import Effort
-fit = assess(as_published(sept_iles(shared_folder())), {EFFORT}, 0)
+fit = assess(as_published(sept_iles(reference_folder())), {EFFORT}, 0)
 scenario = Scenario("catch", (1.0,), True)
 project(fit, dict(recent=scenario), Horizon(5, {SETTINGS.projection.n_draws}, 3), 0)
 """
 
 
 def main() -> None:
-    fit = assess(as_published(sept_iles(shared_folder())), Effort(1, 0), seed=0)
+    fit = assess(as_published(sept_iles(reference_folder())), Effort(1, 0), seed=0)
     likelihood = Likelihood(fit.stock, fit.growth_fit.growth)
 
     def by_differences(vector: FloatArray, cap: float = np.inf) -> tuple[float, FloatArray]:

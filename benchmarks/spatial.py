@@ -22,6 +22,7 @@ from scipy import io, sparse
 
 from benchmarks import spatial_data
 from benchmarks.harness import peak_memory_mb, run_r
+from benchmarks.workspaces import load_gulf
 from udfs.cache import cache_directory
 from udfs.kriging.blas import one_blas_thread
 from udfs.spatial.assessment import choose_mesh
@@ -142,7 +143,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             workspace = (chosen.workspace or Path(scratch) / "gulf").resolve()
             if not workspace.exists():
-                spatial_data.load_gulf(workspace)
+                load_gulf(workspace, spatial_data.GULF_YEARS)
                 whole_command(workspace)
             surveys["Gulf"] = spatial_data.gulf(workspace)
     for yearly in chosen.fields:

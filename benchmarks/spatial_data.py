@@ -1,44 +1,24 @@
 """The real surveys that the spatial benchmark fits, as data frames."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import duckdb
 import pandas as pd
 
-from benchmarks.harness import shared_folder
+from benchmarks.harness import reference_folder
 
 GULF_YEARS = range(1997, 2013)
-_POLYGONS = "name in ('gulf', 'zone12', 'zone19', 'zoneE', 'zoneF')"
-
-
-def opilio(workspace: Path, *arguments: object) -> None:
-    command = [sys.executable, "-m", "warehouse", "-w", workspace, *arguments]
-    subprocess.run(list(map(str, command)), check=True, capture_output=True)
 
 
 def cod() -> tuple[pd.DataFrame, pd.DataFrame]:
     """Pacific cod in Queen Charlotte Sound: densities in kg/km², and a grid of 2 km."""
     names = {"X": "x_km", "Y": "y_km", "depth": "depth_m", "density": "catch"}
-    folder = shared_folder() / "data" / "pacific-cod"
+    folder = reference_folder() / "data" / "pacific-cod"
     tows, grid = (pd.read_csv(folder / name) for name in ("pcod.csv", "qcs_grid.csv"))
     return (
         tows.rename(columns=names).assign(swept_km2=1.0),
         grid.rename(columns=names).assign(area_km2=4.0),
     )
-
-
-def load_gulf(workspace: Path) -> None:
-    maps, survey = (shared_folder() / "data" / name for name in ("gulf-maps", "gulf-survey"))
-    opilio(workspace, "init", workspace)
-    opilio(workspace, "load", "bathymetry", maps / "bathymetry.csv")
-    opilio(
-        *(workspace, "load", "polygons", maps / "scs.kriging.polygons.shp", "--set", "kriging"),
-        *("--name-field", "name", "--crs", "EPSG:4269", "--where", _POLYGONS),
-    )
-    for kind, stem in (("tows", "set"), ("crabs", "bio")):
-        opilio(workspace, "load", kind, *(survey / f"scs.{stem}.{y}.csv" for y in GULF_YEARS))
 
 
 def gulf(workspace: Path) -> tuple[pd.DataFrame, pd.DataFrame]:

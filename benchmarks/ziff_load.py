@@ -72,16 +72,26 @@ with contextlib.suppress(SystemExit):
 """
 
 
-def write_ziff(path: Path, n_rows: int, n_vessels: int = 2000, first_row: int = 0) -> Path:
+def write_ziff(
+    path: Path,
+    n_rows: int,
+    n_vessels: int = 2000,
+    first_row: int = 0,
+    is_one_row_a_trip: bool = False,
+) -> Path:
     """All 47 columns and 41 species, and one bad weight in 100,000 rows.
 
     In a season each vessel lands 50 times, one to five days apart, in three grades.
+    With one row a trip, all are of snow crab.
     """
     weight = "if(i % 100000 = 99999, -5, (hash(i) % 900 + 100)::integer)"
-    values = _VALUES | {"pds_vif": weight}
+    values, n_grades = _VALUES | {"pds_vif": weight}, 3
+    if is_one_row_a_trip:
+        of_crab = {"cod_esp": "705", "engin": "[66, 68, 68][1 + v % 3]", "pav_eff": "'-'"}
+        values, n_grades = values | of_crab, 1
     columns = ", ".join(f"{values.get(name, 'i % 2 + 1')} as {name}" for name in _HEADER.split())
     rows = f"""
-        select i, i // 3 as t, t % {n_vessels} as v, (hash(t) >> 8)::bigint as h,
+        select i, i // {n_grades} as t, t % {n_vessels} as v, (hash(t) >> 8)::bigint as h,
             t // {n_vessels} % 50 as trip,
             make_date(2000 + (t // {50 * n_vessels})::integer, 4, 1)
                 + (3 * trip + v % 3 + h // 7 % 3)::integer as day

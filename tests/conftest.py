@@ -30,10 +30,11 @@ HOSTILE_NAME = "=1+1 <b>l'Étang</b> $x_$"
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of real data and independent results that may stand beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
+    """Real data and independent results, which may not be redistributed."""
+    beside = Path(__file__).resolve().parents[2] / "shared"
+    folder = Path(os.environ.get("OPILIO_REFERENCE") or beside).resolve()
     if not (folder / "data").is_dir():
-        pytest.skip("needs the real data in ../shared, which the project may not redistribute")
+        pytest.skip("needs real data: docs/data.md says where to get it")
     return folder
 
 
@@ -45,10 +46,15 @@ def connection():
         yield database
 
 
+@pytest.fixture(scope="session")
+def empty_original(tmp_path_factory):
+    return Workspace.create(tmp_path_factory.mktemp("empty"))
+
+
 @pytest.fixture
-def workspace(tmp_path):
+def workspace(empty_original, tmp_path):
     """A new workspace with the default settings, in a folder with an awkward name."""
-    return Workspace.create(tmp_path / "l'Étang crabs")
+    return Workspace(shutil.copytree(empty_original.root, tmp_path.resolve() / "l'Étang crabs"))
 
 
 @pytest.fixture(scope="session")
