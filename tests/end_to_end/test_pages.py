@@ -1,4 +1,4 @@
-"""The examples of docs/own-data.md and docs/python.md, run as they are printed."""
+"""The examples of docs/gulf.md, docs/own-data.md and docs/python.md, run as they are printed."""
 
 import re
 import shlex
@@ -35,6 +35,25 @@ def totals_by_hand():
     by_stratum = raised_t.groupby([hauls["Start Time"].str[6:10], hauls["Area"]])
     se = (by_stratum.sem() ** 2).groupby(level=0).sum() ** 0.5
     return by_stratum.mean().groupby(level=0).sum().tolist(), se.tolist()
+
+
+def test_the_gulf_goes_from_raw_files_to_the_word_advice(shared, tmp_path, monkeypatch, cli):
+    survey, maps = shared / "data/gulf-survey", shared / "data/gulf-maps"
+    years = [survey / f"scs.{k}.{year}.csv" for k in ("set", "bio") for year in range(1995, 2013)]
+    for path in (*years, survey / "landings.csv", maps / "bathymetry.csv", *maps.glob("scs.kr*")):
+        shutil.copy(path, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    script = "".join(blocks("gulf.md", "sh")).replace("\\\n", "")
+    printed = []
+    for command in re.split(r"^opilio ", script, flags=re.MULTILINE)[1:]:
+        words = [
+            sorted(Path().glob(w)) if w.startswith("scs") else [w] for w in shlex.split(command)
+        ]
+        printed.append(cli(*(word for group in words for word in group)).stdout)
+    assert re.search(r"1996 gulf: 17% of the polygon", printed[-4])
+    assert re.search(r"2012 +7[345]\d\d\d\.", printed[-3])
+    assert "harvest_rule" in printed[-2]
+    assert Path("reports/advice-fr.docx").is_file()
 
 
 def test_six_commands_give_a_biomass_and_a_report(folder, cli):

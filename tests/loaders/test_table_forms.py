@@ -101,6 +101,15 @@ def test_fixed_width(read, blocks):
     assert list(reading.reasons) == [4, 5, 6]
 
 
+@pytest.mark.parametrize("stride", [1, 3, 7, 1000])
+def test_lines_are_found_by_counting_as_by_splitting(monkeypatch, stride):
+    monkeypatch.setattr(text, "_STRIDE", stride)
+    lines = ["x" * (number % 5) + str(number) * (number % 2) for number in range(12)]
+    for start in range(12):
+        for stop in (start + 1, start + 4):
+            assert text._lines_between("\n".join(lines) + "\n", start, stop) == lines[start:stop]
+
+
 def test_rows_beyond_the_memory_allowance_go_through_files(read, monkeypatch, tmp_path):
     kind = replace(TRIPS, row_rules=(RowRule("catch_kg = 7", "catch_kg", "unlucky"),))
     contents = catches("1,250", *range(20), "2,5")

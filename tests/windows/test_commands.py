@@ -40,6 +40,8 @@ def test_a_workspace_at_the_longest_path_that_init_accepts(tmp_path_factory, cli
     assert name in call("schedule", "--once")
     assert "failed" not in call("status")
     assert "σ" in call("sql", 'from analysis."côte"')
+    assert "Freed" in call("prune")
+    assert "Rebuilt" in call("rebuild")
     assert (root / "published/latest/opilio.duckdb").is_file()
     assert not (root / "published/latest").is_symlink()
     assert max(len(str(path)) for path in root.rglob("*")) <= LONGEST_PATH

@@ -24,9 +24,9 @@ NOTES = "select table_name from duckdb_tables() where schema_name = 'main'"
 
 
 def change_while_a_reader_connects(workspace, stack, held, then=lambda reader: None):
-    with workspace.draft() as draft, draft.connect(spatial=False) as connection:
+    then(stack.enter_context(held(workspace.database_path)))
+    with workspace.lock(), workspace.saving() as connection:
         connection.execute("create table finished as select 1")
-        then(stack.enter_context(held(workspace.database_path)))
 
 
 def test_finished_work_waits_for_the_reader(workspace, held, rows, monkeypatch):
