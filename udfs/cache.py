@@ -23,6 +23,15 @@ def cache_directory(name: str) -> Path:
     return _temporary_root() / name
 
 
+def keep_in_cache(path: Path, content: bytes) -> None:
+    """Other processes see all of it or none. A cache that cannot be written is done without."""
+    unfinished = Path(f"{path}.{os.getpid()}")
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        unfinished.write_bytes(content)
+        unfinished.replace(path)
+
+
 def _usual_root() -> Path:
     if chosen := os.environ.get("OPILIO_CACHE_DIR"):
         return Path(chosen).expanduser()

@@ -2,66 +2,52 @@
 
 import os
 import sys
+from importlib import import_module
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import duckdb
 import typer
+from typer.core import TyperGroup
 
 from loaders.errors import LoadError
 from udfs.errors import EstimationError
 from warehouse.collector import collect_rarely
-from warehouse.commands import (
-    compare,
-    demo,
-    design,
-    docs,
-    init,
-    inspect,
-    load,
-    prune,
-    publish,
-    rebuild,
-    report,
-    run,
-    schedule,
-    settings,
-    sql,
-    status,
-    tables,
-)
 from warehouse.errors import OpilioError, is_interrupt, long_path_remedy
 from warehouse.store.versions import opilio_version
 
 _INTERRUPTED = 130
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+# Each is a function of warehouse.commands, in the module of its name unless another is given.
+_COMMANDS = (
+    *("demo", "design", "init", "settings", "inspect", "load", "unload", "run", "sql", "status"),
+    *("tables", "docs", "compare", "report", "publish", "schedule", "prune", "rebuild"),
 )
-for command in (
-    demo.demo,
-    design.design,
-    init.init,
-    settings.settings,
-    inspect.inspect,
-    load.load,
-    load.unload,
-    run.run,
-    sql.sql,
-    status.status,
-    tables.tables,
-    docs.docs,
-    compare.compare,
-    report.report,
-    publish.publish,
-    schedule.schedule,
-    prune.prune,
-    rebuild.rebuild,
-):
-    app.command(epilog=load.describe_kinds() if command is load.load else None)(command)
+_MODULES = {"unload": "load"}
+_STYLE: dict[str, Any] = {
+    "add_completion": False,
+    "pretty_exceptions_enable": False,
+    "rich_markup_mode": None,
+}
+
+
+class _Commands(TyperGroup):
+    """Imports only the command that is called. A module's EPILOG ends its namesake's help."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        # A mistyped name is held against all of them, for a suggestion.
+        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
+            module = import_module(f"warehouse.commands.{_MODULES.get(name, name)}")
+            epilog = None if name in _MODULES else getattr(module, "EPILOG", None)
+            alone = typer.Typer(**_STYLE)
+            alone.command(epilog=epilog)(getattr(module, name))
+            self.commands[name] = typer.main.get_command(alone)
+        return self.commands.get(cmd_name)
+
+
+app = typer.Typer(cls=_Commands, no_args_is_help=True, **_STYLE)
 
 
 def _print_version(is_asked: bool) -> None:

@@ -35,7 +35,7 @@
     {% if not execute %}
         {{ return(none) }}
     {% endif %}
-    {% set changes = fromjson(run_query("select getvariable('opilio_changes')")[0][0]) %}
+    {% set changes = var('opilio_changes', {}) %}
     {% if model.unique_id not in changes.get('nodes', []) %}
         {{ return(none) }}
     {% endif %}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from udfs.checks import Check
 from udfs.cpue.assumptions import interaction_check, spread_check
@@ -152,7 +152,7 @@ def _index(fit: Fit, years: list[int], errors: Errors) -> tuple[Rows, Rows]:
     slopes[:, places] = np.eye(len(years)) - index / index.sum()
     of_logs = errors.of(slopes)
     log_se = np.sqrt(np.maximum(np.diag(of_logs), 0))
-    spread = np.exp(stats.t.ppf(0.975, errors.freedom[years].to_numpy()) * log_se)
+    spread = np.exp(special.stdtrit(errors.freedom[years].to_numpy(), 0.975) * log_se)
     rows = [
         {"year": y, "standardised": i, "ci_low": i / s, "ci_high": i * s, "log_se": e}
         for y, i, s, e in zip(years, index, spread, log_se, strict=True)

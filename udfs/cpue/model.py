@@ -9,10 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from statsmodels.genmod import families
-from statsmodels.genmod.generalized_linear_model import GLM
-from statsmodels.regression.linear_model import WLS
-from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
+from scipy import linalg
 
 from udfs.cpue.design import Design, build_design
 from udfs.cpue.families import SUMS, Likelihood
@@ -91,17 +88,28 @@ def fit_model(
     )
 
 
+def _least_squares(values: FloatArray, matrix: FloatArray, weights: FloatArray) -> FloatArray:
+    roots = np.sqrt(weights)
+    projected, triangle = linalg.qr_multiply(roots[:, np.newaxis] * matrix, roots * values)
+    return linalg.solve_triangular(triangle, projected)
+
+
 def _solve(cells: pd.DataFrame, matrix: FloatArray, likelihood: Likelihood) -> FloatArray:
     n = cells["n"].to_numpy(float)
     if likelihood.family == "lognormal":
-        return WLS(cells["sum_log"].to_numpy() / n, matrix, weights=n).fit(method="qr").params
+        return _least_squares(cells["sum_log"].to_numpy() / n, matrix, n)
+    # It takes longer to import than the lognormal model of a million activities takes to fit.
+    from statsmodels.genmod import families
+    from statsmodels.genmod.generalized_linear_model import GLM
+    from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
+
     means, link = cells["sum_rate"].to_numpy() / n, families.links.Log()
     is_gamma = likelihood.family == "gamma"
     family = families.Gamma(link) if is_gamma else families.Tweedie(link, likelihood.power, True)
     # A model may fit the cells' means exactly: the scatter is within the cells.
     with warnings.catch_warnings(), np.errstate(divide="ignore", invalid="ignore"):
         warnings.simplefilter("ignore", PerfectSeparationWarning)
-        start = WLS(np.log(means + 0.1 * means.mean()), matrix, weights=n).fit(method="qr").params
+        start = _least_squares(np.log(means + 0.1 * means.mean()), matrix, n)
         result = GLM(means, matrix, family, var_weights=n).fit(
             start, scale=1.0, tol=1e-9, tol_criterion="params"
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from udfs.cpue.model import Fit, fit_model, merge_cells
 
@@ -48,4 +48,4 @@ def _f_test(smaller: Fit, larger: Fit) -> float:
     if added == 0 or not larger.dispersion > 0:
         return np.nan
     ratio = (smaller.deviance - larger.deviance) / added / larger.dispersion
-    return float(stats.f.sf(ratio, added, larger.freedom))
+    return float(special.fdtrc(added, larger.freedom, max(ratio, 0)))

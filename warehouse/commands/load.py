@@ -20,7 +20,7 @@ def _option(*flags: str, help: str) -> Any:
     return typer.Option(*flags, help=help, show_default=False)
 
 
-def describe_kinds() -> str:
+def _describe_kinds() -> str:
     """For the end of the command's help. The mark keeps its lines from being joined."""
     width = max(map(len, all_kinds())) + 2
     lines = (
@@ -32,6 +32,9 @@ def describe_kinds() -> str:
         "drafts the flags that it needs. `opilio tables raw.` describes every column. The README "
         "says which kinds each method needs."
     )
+
+
+EPILOG = _describe_kinds()
 
 
 def load(

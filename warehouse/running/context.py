@@ -14,7 +14,7 @@ from warehouse.settings import Settings
 from warehouse.settings.sections.executor import ExecutorSettings
 from warehouse.settings.sections.run import RunSettings
 from warehouse.store.ibis_backend import ibis_backend
-from warehouse.store.tables import Table
+from warehouse.store.tables import Table, quote_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,10 +53,10 @@ class JobContext:
 
     def read(self, table: str, *columns: str, order_by: Sequence[str] = ()) -> "pd.DataFrame":
         """A table such as "marts.survey_density". Give an order: DuckDB promises none."""
-        schema, name = table.split(".")
-        rows = self.ibis.table(name, database=schema)
-        rows = rows.order_by(list(order_by)) if order_by else rows
-        return (rows.select(*columns) if columns else rows).to_pyarrow().to_pandas()
+        # Not through Ibis, whose import takes longer than most jobs' reading.
+        selected, order = (", ".join(map(quote_name, names)) for names in (columns, order_by))
+        query = f"select {selected or '*'} from {table}" + (order and f" order by {order}")
+        return self.connection.execute(query).to_arrow_table().to_pandas()
 
     def write(self, table: Table, rows: "pd.DataFrame | Sequence[dict[str, Any]]") -> None:
         """Add rows to a result table. They must have exactly its columns; NaN becomes NULL."""

@@ -1,7 +1,7 @@
 """Builds and tests dbt models, in a child process: dbt holds the database until it exits."""
 
+import inspect
 import json
-import os
 import re
 import shutil
 import subprocess
@@ -9,17 +9,22 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from udfs.cache import cache_directory
+from udfs.cache import cache_directory, keep_in_cache
 from warehouse.child import child_environment
 from warehouse.errors import PassingError
+from warehouse.running import dbt_shortcuts
 from warehouse.running.builds import Node
 from warehouse.running.dbt_process import CHANGES_NAME, DRAFT_VARIABLE
+from warehouse.running.helpers import cores
 from warehouse.store.versions import DBT_PROJECT, json_hash, library_versions, sql_hash
 
 _PARSE_NAME = "partial_parse.msgpack"
+# One renders a model while DuckDB, on every core, runs another.
+_MOST_THREADS = 2
 _MACHINE_FAULT = re.compile("IO Error|No space left|Failed to commit|FATAL|Out of Memory")
 
 
@@ -33,27 +38,32 @@ class Dbt:
     folder: Path
 
     def build(
-        self, selection: Sequence[str], changes: dict[str, Any]
+        self, selection: Sequence[str], session: dict[str, str], variables: dict[str, Any]
     ) -> tuple[list[Node], dict[str, Any]]:
-        """dbt's whole graph, and the outcome of each node that it tried."""
+        """dbt's whole graph, and the outcome of each node that it tried.
+
+        `session` is for the plugin, and `variables` for the macros.
+        """
         target, outcome_path = self.folder / "target", self.draft_path.with_name("outcome.json")
-        self.draft_path.with_name(CHANGES_NAME).write_text(json.dumps(changes), encoding="utf-8")
-        arguments = [
-            "build",
+        self.draft_path.with_name(CHANGES_NAME).write_text(json.dumps(session), encoding="utf-8")
+        flags = [
             *("--project-dir", str(DBT_PROJECT), "--profiles-dir", str(DBT_PROJECT)),
             *("--target-path", str(target), "--log-path", str(self.folder / "logs")),
-            *("--exclude-resource-type", "unit_test", "--log-level-file", "info", "--threads", "2"),
+            *("--log-level-file", "info", "--threads", str(min(cores(), _MOST_THREADS))),
             *("--no-use-colors", "--no-populate-cache", "--no-write-json", "--quiet"),
-            *selection,
         ]
-        cache = parse_cache(str(DBT_PROJECT))
-        restore_parse(cache, target)
-        output, _ = self.process.communicate(json.dumps([str(outcome_path), *arguments]))
+        request = {
+            "flags": flags,
+            "selection": ["--exclude-resource-type", "unit_test", *selection],
+            "vars": variables,
+            "cache": str(parse_cache(str(DBT_PROJECT), inspect.getsource(dbt_shortcuts))),
+            "outcome": str(outcome_path),
+        }
+        output, _ = self.process.communicate(json.dumps(request))
         try:
             outcome = json.loads(outcome_path.read_text(encoding="utf-8"))
         except (OSError, ValueError):
             raise _stopped(output, self.folder) from None
-        keep_parse(cache, target)
         for result in outcome["results"].values():
             if result["status"] == "error" and _MACHINE_FAULT.search(result["message"] or ""):
                 raise _stopped(result["message"], self.folder)
@@ -105,7 +115,8 @@ def start_dbt(
 
 def parse_cache(*project: object) -> Path:
     """Parsing costs more than most builds, so it is done once for each version of the SQL."""
-    return cache_directory("dbt") / json_hash([*project, sql_hash(), library_versions()])
+    parts = [version(name) for name in ("dbt-adapters", "dbt-common", "jinja2")]
+    return cache_directory("dbt") / json_hash([*project, sql_hash(), library_versions(), parts])
 
 
 def restore_parse(cache: Path, target: Path) -> bool:
@@ -119,5 +130,4 @@ def restore_parse(cache: Path, target: Path) -> bool:
 def keep_parse(cache: Path, target: Path) -> None:
     if not cache.exists():
         with suppress(OSError):
-            cache.parent.mkdir(parents=True, exist_ok=True)
-            Path(shutil.copyfile(target / _PARSE_NAME, f"{cache}.{os.getpid()}")).replace(cache)
+            keep_in_cache(cache, (target / _PARSE_NAME).read_bytes())

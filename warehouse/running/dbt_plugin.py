@@ -13,7 +13,6 @@ from warehouse.running.dbt_process import CHANGES_NAME, DRAFT_VARIABLE
 from warehouse.store.changes import attach_base
 from warehouse.store.extensions import OFFLINE_CONFIG, load_spatial
 from warehouse.store.files import read_if_present
-from warehouse.store.tables import quote_text
 
 
 class Plugin(BasePlugin):
@@ -40,10 +39,7 @@ class Plugin(BasePlugin):
 
     def configure_cursor(self, cursor: DuckDBPyConnection) -> None:
         # Settings and temporary macros belong to one cursor.
-        cursor.execute(
-            f"""set geometry_always_xy = true; {self.session_sql};
-            set variable opilio_changes = {quote_text(json.dumps(self.changes))}"""
-        )
+        cursor.execute(f"set geometry_always_xy = true; {self.session_sql}")
         # Opilio's own models call no estimator.
         if not self.changes:
             register_estimators(cursor)

@@ -3,7 +3,6 @@
 import gc
 import json
 import os
-import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,12 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from warehouse.child import start_child
+from warehouse.running import dbt_shortcuts
 
 DRAFT_VARIABLE = "OPILIO_DRAFT_DATABASE"
-# Beside a run's draft: the database behind it, the settings, and which seasons are due.
+# Beside a run's draft: the database behind it, and the SQL that each cursor starts with.
 CHANGES_NAME = "changes.json"
-# The query of the macro `setting`.
-_SETTING_READ = re.compile(r"getvariable\('opilio_settings'\), '\$\.([^']+)'")
+# What the macro `setting` logs.
+_SETTING_READ = "Reads the setting "
 
 
 def import_dbt() -> Any:
@@ -24,27 +24,37 @@ def import_dbt() -> Any:
     start_child()
     # dbt's import makes millions of objects that all live on; collecting among them is wasted.
     gc.disable()
+    dbt_shortcuts.defer_serialisers()
     from dbt.cli.main import dbtRunner
 
+    dbt_shortcuts.skip_stack_searches()
     gc.freeze()
     gc.enable()
     return dbtRunner
 
 
-def _build(runner: Any, arguments: list[str]) -> dict[str, Any]:
-    from dbt.adapters.factory import get_adapter_by_type
+def _invoke(runner: Any, arguments: list[str], **flags: Any) -> Any:
+    done = runner.invoke(arguments, **flags)
+    if done.exception:
+        raise done.exception
+    return done.result
 
+
+def _build(runner: Any, request: dict[str, Any]) -> dict[str, Any]:
     settings_read: dict[str, set[str]] = defaultdict(set)
 
     def hear(event: Any) -> None:
-        if event.info.name == "SQLQuery":
-            settings_read[event.data.node_info.unique_id] |= {
-                *_SETTING_READ.findall(event.data.sql)
-            }
+        if event.info.name == "JinjaLogDebug" and event.data.msg.startswith(_SETTING_READ):
+            path = event.data.msg.removeprefix(_SETTING_READ)
+            settings_read[event.data.node_info.unique_id].add(path)
 
-    built = runner(callbacks=[hear]).invoke(arguments)
-    if built.exception:
-        raise built.exception
+    cache, flags = Path(request["cache"]), request["flags"]
+    manifest = dbt_shortcuts.parsed_project(
+        cache, lambda: _invoke(runner(), ["parse", "--no-partial-parse", *flags])
+    )
+    arguments = ["build", *flags, *request["selection"]]
+    with dbt_shortcuts.compiled_templates(cache):
+        built = _invoke(runner(manifest, [hear]), arguments, vars=request["vars"])
     results = {
         result.node.unique_id: {
             "status": str(result.status),
@@ -52,9 +62,8 @@ def _build(runner: Any, arguments: list[str]) -> dict[str, Any]:
             "failures": result.failures,
             "settings": sorted(settings_read[result.node.unique_id]),
         }
-        for result in built.result.results
+        for result in built.results
     }
-    manifest = get_adapter_by_type("duckdb").get_macro_resolver()
     return {"results": results, "graph": list(_graph(manifest))}
 
 
@@ -72,9 +81,8 @@ def _graph(manifest: Any) -> Iterator[dict[str, Any]]:
 
 if __name__ == "__main__":
     dbt_runner = import_dbt()
-    if request := sys.stdin.read():
-        outcome_path, *dbt_arguments = json.loads(request)
-        outcome = json.dumps(_build(dbt_runner, dbt_arguments))
-        Path(outcome_path).write_text(outcome, encoding="utf-8")
+    if text := sys.stdin.read():
+        asked = json.loads(text)
+        Path(asked["outcome"]).write_text(json.dumps(_build(dbt_runner, asked)), encoding="utf-8")
     # All is committed, and taking dbt's objects apart would only cost time.
     os._exit(0)

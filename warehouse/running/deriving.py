@@ -15,7 +15,7 @@ from warehouse.running.job import Job
 from warehouse.running.record import next_run_id
 from warehouse.settings import Settings
 from warehouse.store.changes import Changes
-from warehouse.store.functions import dbt_session_sql
+from warehouse.store.functions import macros_for, settings_for_dbt
 from warehouse.store.schema import declared_tables
 from warehouse.store.workspace import Workspace
 
@@ -83,9 +83,10 @@ def _build(
     folder = workspace.state / "dbt"
     with working("Building the dbt models"), started_dbt(changes.path, folder) as dbt:
         changes.begin(plan.shown)
-        given = {"base": str(changes.base_path), "session_sql": dbt_session_sql(settings)}
+        session = {"base": str(changes.base_path), "session_sql": macros_for(settings)}
+        variables = {"opilio_settings": settings_for_dbt(settings), "opilio_changes": plan.seasons}
         with _importing(jobs):
-            graph, built = dbt.build(plan.selection, given | plan.seasons)
+            graph, built = dbt.build(plan.selection, session, variables)
     plan.record.update(graph, built, plan.run_id)
 
 
@@ -93,7 +94,7 @@ def _build(
 def _importing(jobs: Sequence[Job]) -> Iterator[None]:
     """Importing takes seconds, which dbt's process hides. An error comes again in the job."""
     with ThreadPoolExecutor(1) as meanwhile:
-        for name in ("ibis.backends.duckdb", *(job.entry for job in jobs)):
+        for name in (job.entry for job in jobs):
             meanwhile.submit(pkgutil.resolve_name, name)
         for name in filter(None, (job.warm_up for job in jobs)):
             meanwhile.submit(lambda name: pkgutil.resolve_name(name)(), name)

@@ -61,6 +61,8 @@ class Job:
     adapt: Callable[["Job", Settings], "Job"] | None = None
     # Where other data can stand in for a kind of file: the job as it is while none is loaded.
     without: Mapping[str, Callable[["Job"], "Job"]] = field(default_factory=dict)
+    # Whether its own queries may call ST_ functions, which are slow to load. dbt always has them.
+    needs_spatial: bool = True
 
 
 @cache

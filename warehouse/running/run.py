@@ -52,7 +52,7 @@ def run_jobs(
             if warm_ups := [s.job.warm_up for s in states if s.job.warm_up and _is_long(s, refit)]:
                 helpers.start(*warm_ups)
             builds, checks = derive(workspace, changes, settings, [s.job for s in states], refit)
-            with changes.connect() as draft:
+            with changes.connect(spatial=any(s.job.needs_spatial for s in states)) as draft:
                 show_the_rest(draft)
                 if builds:
                     builds.write(draft)

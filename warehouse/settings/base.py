@@ -10,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from loaders.errors import LoadError
 from loaders.expressions import check_expression
+from warehouse.settings.remembered import remembered
 
 Name = Annotated[str, Field(pattern=r"^\w+$")]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -57,6 +58,6 @@ class Section(Group):
 def checked_sql(text: str, columns: Collection[str]) -> str:
     """For a validator: one SQL expression over `columns`, safe to put in a model."""
     try:
-        return check_expression(text, columns, "the condition")
+        return remembered(check_expression, "sqlglot")(text, list(columns), "the condition")
     except LoadError as error:
         raise ValueError(str(error)) from None

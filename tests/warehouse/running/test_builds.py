@@ -30,9 +30,10 @@ def builds(monkeypatch):
     """For each time that dbt is asked: the nodes that it built, and the days that had changed."""
     asked, build = [], dbt.Dbt.build
 
-    def heard(self, selection, changes):
-        graph, built = build(self, selection, changes)
-        asked.append(({name.split(".")[2] for name in built}, changes.get("days")))
+    def heard(self, selection, session, variables):
+        graph, built = build(self, selection, session, variables)
+        days = variables["opilio_changes"].get("days")
+        asked.append(({name.split(".")[2] for name in built}, days))
         return graph, built
 
     monkeypatch.setattr(dbt.Dbt, "build", heard)

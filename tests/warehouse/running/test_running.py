@@ -69,9 +69,9 @@ def toy(tmp_path, monkeypatch, broken_models):
 
     @contextmanager
     def started_dbt(draft_path, folder):
-        def build(selection, changes):
+        def build(selection, session, variables):
             models = [name.lstrip("+") for name in selection[selection.index("--select") + 1 :]]
-            with Changes(draft_path, Path(changes["base"])).connect(spatial=False) as draft:
+            with Changes(draft_path, Path(session["base"])).connect(spatial=False) as draft:
                 for model in models:
                     draft.execute(f"create table marts.{model} as from raw.tows")
             outcomes = {

@@ -34,6 +34,7 @@ BIOMASS = Job(
     public_marts=(*survey.SURVEY_MARTS, "kriging_polygon"),
     series="""select * replace (ci_low_exact as ci_low, ci_high_exact as ci_high),
         category as series, polygon as area from results.survey_biomass""",
+    needs_spatial=False,
 )
 SENSITIVITY_JOB = Job(
     name="biomass-sensitivity",

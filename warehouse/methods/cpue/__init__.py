@@ -30,5 +30,6 @@ CPUE = Job(
     disclosure="warehouse.methods.cpue.disclosure:disclose",
     series="""select *, 'standardised' as series, standardised as estimate, 'relative' as unit
         from results.cpue_index""",
+    needs_spatial=False,
 )
 JOBS = (CPUE,)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from udfs.checks import Check
 from udfs.cpue.activities import Activities
@@ -89,5 +89,6 @@ def _write_activities(
     context.write(tables.ACTIVITY, residuals)
     for _, rows in activities.residual_bins(residuals, _RESIDUAL_BINS).groupby("area"):
         edges = np.append(0, rows["n"].cumsum() / rows["n"].sum())
-        normal_mean = -np.diff(stats.norm.pdf(stats.norm.ppf(edges))) / np.diff(edges)
+        density = np.exp(-(special.ndtri(edges) ** 2) / 2) / np.sqrt(2 * np.pi)
+        normal_mean = -np.diff(density) / np.diff(edges)
         context.write(tables.RESIDUAL, rows.drop(columns="n").assign(normal_mean=normal_mean))
