@@ -88,8 +88,8 @@ class DelimitedSource(Source):
             yield TextBlock(np.empty(0, np.int64), {}, self._above)
         carried: list[str] = []
         end = self._first_line
-        for first, text in self._text.blocks():
-            end = first + text.count("\n")
+        for numbers, text in self._text.blocks():
+            first, end = numbers.start, numbers.stop
             if end <= self._first_line:
                 continue
             if first < self._first_line:

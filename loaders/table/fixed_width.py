@@ -40,7 +40,8 @@ class FixedWidthSource(Source):
         return one_ahead(self._blocks(positions))
 
     def _blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
-        for first, text in self._text.blocks():
+        for numbers, text in self._text.blocks():
+            first = numbers.start
             rows = pa.array(text.split("\n")[:-1], pa.string())
             filled = pc.utf8_length(pc.utf8_rtrim_whitespace(rows)).to_numpy()
             faults = {

@@ -65,8 +65,8 @@ class TextFile:
                 "cp932 (Japanese), cp949 (Korean), gb18030 (Chinese) or cp1252 (Western)."
             )
 
-    def blocks(self, size: int | None = None) -> Iterator[tuple[int, str]]:
-        """Runs of whole lines, each with the number of its first line."""
+    def blocks(self, size: int | None = None) -> Iterator[tuple[range, str]]:
+        """Runs of whole lines, each with the numbers of those lines."""
         mixed = self.encoding == _MIXED
         codec, errors = ("utf-8", "opilio-cp1252") if mixed else (self.encoding, "opilio-mark")
         line = 1
@@ -78,13 +78,15 @@ class TextFile:
                 text = text.replace("\ufeff", "")
                 if not text.endswith("\n"):
                     text = text.removesuffix("\x1a") + "\n"  # The end-of-file mark of DOS.
-                yield line, text
-                line += text.count("\n")
+                numbers = range(line, line + text.count("\n"))
+                yield numbers, text
+                line = numbers.stop
 
     def lines_from(self, lines: Lines, count: int) -> Iterator[tuple[int, list[str]]]:
         """For each of the sorted `lines`, up to `count` lines that start with it."""
-        for first, text in self.blocks():
-            start, stop = lines.searchsorted([first, first + text.count("\n")])
+        for numbers, text in self.blocks():
+            first = numbers.start
+            start, stop = lines.searchsorted([first, numbers.stop])
             if start < stop:
                 wanted = (lines[start:stop] - first).tolist()
                 texts = _lines_between(text, wanted[0], wanted[-1] + count)
@@ -162,8 +164,10 @@ def _detect_encoding(file: InputFile) -> str:
     with file.open() as stream:
         try:
             while chunk := stream.read(1 << 20):
-                has_utf8 = has_utf8 or (not chunk.isascii() and bool(_ACCENT_IN_UTF8.search(chunk)))
-                decoder.decode(chunk)
+                is_ascii = chunk.isascii()
+                has_utf8 = has_utf8 or (not is_ascii and bool(_ACCENT_IN_UTF8.search(chunk)))
+                # Its first byte shows if the chunk before ended within a character.
+                decoder.decode(chunk[:1] if is_ascii else chunk)
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
             return _MIXED if has_utf8 else WESTERN

@@ -69,7 +69,7 @@ class Activities:
                 coalesce(sum(log_rate), 0) as sum_log,
                 coalesce(sum(log_rate * log_rate), 0) as sum_log_squared,
                 sum(caught) as caught,
-                sum(traps) as traps,
+                sum(traps)::double as traps,
                 sum(corrected_traps) as corrected_traps
             from ({_CORRECTED}) join (
                 select area,
@@ -79,8 +79,7 @@ class Activities:
             ) using (area)
             group by all order by all
         """
-        cells = self._run(query, tweedie_power, curves=curves[_PARAMETERS]).to_pandas()
-        return cells.astype({"traps": float})
+        return self._run(query, tweedie_power, curves=curves[_PARAMETERS]).to_pandas()
 
     def with_residuals(self, cells: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
         """`cells` are those of `Standardisation.cell_rows`."""

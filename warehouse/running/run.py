@@ -3,7 +3,7 @@
 import pkgutil
 import time
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -36,12 +36,17 @@ def run_jobs(
     cluster: str | None = None,
     retry_failed: bool = True,
     also: Sequence[str] = (),
+    look: Callable[[DuckDBPyConnection], None] = lambda connection: None,
 ) -> list[Run]:
-    """Run the named jobs, or else every stale one and `also`. A failure is recorded, not raised."""
+    """Run the named jobs, or else every stale one and `also`. A failure is recorded, not raised.
+
+    `look` sees the database first, which spares the caller opening it: that is slow.
+    """
     with workspace.lock():
         settings = workspace.settings().checked()
         # A named job always writes. A pass with nothing to do must not need the right to.
         with (workspace.connect if named else workspace.read)(spatial=False) as connection:
+            look(connection)
             every_state = job_states(connection, settings)
             states = choose(every_state, named, retry_failed, refit, also)
             runs = [] if refit else list(_repeats(connection, settings, states, every_state))

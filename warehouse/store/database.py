@@ -41,7 +41,9 @@ def open_database(path: Path, *, read_only: bool, spatial: bool = True) -> DuckD
 
 
 def _writer(path: Path) -> DuckDBPyConnection:
-    return duckdb.connect(path, config=dict(OFFLINE_CONFIG))
+    connection = duckdb.connect(path, config=dict(OFFLINE_CONFIG))
+    # Trying these two on every column is a quarter of a write, and they seldom win on our data.
+    return connection.execute("set disabled_compression_methods = 'fsst,alprd'")
 
 
 def _reader(path: Path) -> DuckDBPyConnection:

@@ -8,7 +8,7 @@ from udfs.checks import Check
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.crab import CrabSettings
 from warehouse.settings.sections.survey import CRAB_COLUMNS, Category, SurveySettings
-from warehouse.store.tables import fetch_records, fetch_value
+from warehouse.store.tables import fetch_records
 from warehouse.survey.record_checks import MissingData
 
 # Unclassified crabs up to this share are the survey's ordinary broken claws.
@@ -115,14 +115,16 @@ def _category(
         )
         from found join open_to_it using (year) order by year
     """
-    for row in fetch_records(context.connection, query, name):
+    rows = fetch_records(context.connection, query, name)
+    never_given = _never_given(context, category) if any(r["n_undetermined"] for r in rows) else {}
+    for row in rows:
         year, n_crabs, n_undetermined = row["year"], row["n_crabs"], row["n_undetermined"]
         n_candidates = row["n"] if row["n_in_any_category"] else row["n_records"]
         if n_undetermined:
             share = n_undetermined / (n_crabs + n_undetermined)
             found = (
                 f"{n_undetermined:,.0f} crabs ({share:.1%}) might belong, but lack a measurement "
-                f"that would decide.{_never_given(context, category, year)}"
+                f"that would decide.{never_given[year]}"
             )
             check = missing.judge(
                 "unclassified_crabs", found, "They are left out.", share, year, name
@@ -138,18 +140,23 @@ def _category(
             yield Check("zero_total", "fail", message, year, name, n_candidates)
 
 
-def _never_given(context: JobContext, category: Category, year: int) -> str:
-    """Names what the category asks for and no crab of the year has."""
+def _never_given(context: JobContext, category: Category) -> dict[int, str]:
+    """For each year, names what the category asks for and no crab has."""
     asked = sorted(_columns_in(category) | ({"weight_g"} if category.unit == "t" else set()))
     counts = ", ".join(f"count({column})" for column in asked) or "1"
-    query = f"select [{counts}] from marts.survey_crab where year = ?"
-    given = fetch_value(context.connection, query, year)
+    query = f"select year, [{counts}] from marts.survey_crab group by year"
     sources = {
         "weight_g": "a weight: set coefficient, exponent and size in [crab.weight]",
         "is_mature": "a maturity: set [crab.male_maturity] or survey.female_is_mature",
     }
-    absent = [sources.get(name, name) for name, n in zip(asked, given, strict=False) if not n]
-    return "".join(f" No crab has {what}." for what in absent)
+    return {
+        year: "".join(
+            f" No crab has {sources.get(name, name)}."
+            for name, n in zip(asked, given, strict=False)
+            if not n
+        )
+        for year, given in context.connection.execute(query).fetchall()
+    }
 
 
 def _columns_in(category: Category) -> set[str]:

@@ -53,9 +53,14 @@ def last_build(connection: DuckDBPyConnection) -> dict[str, Any] | None:
     return next(iter(fetch_records(connection, query, JOB_NAME)), None)
 
 
+def has_models(connection: DuckDBPyConnection, files: Files) -> bool:
+    """Files to build, or tables whose files have gone."""
+    return bool(files or fetch_value(connection, "select count(*) from meta.models"))
+
+
 def models_state(connection: DuckDBPyConnection, files: Files, settings: Settings) -> str:
     """As a job's: current, stale, failed or no_data."""
-    if not files and not fetch_value(connection, "select count(*) from meta.models"):
+    if not has_models(connection, files):
         return "no_data"
     last = last_build(connection)
     if not last or last["fingerprint"] != fingerprint(connection, files, settings):

@@ -8,6 +8,13 @@ areas as (
     select
         area,
         geometry,
+        -- Only a valid polygon can be cut.
+        if(
+            st_isvalid(geometry) and st_geometrytype(geometry) in ('POLYGON', 'MULTIPOLYGON'),
+            geometry,
+            null
+        ) as cuttable,
+        st_boundary(cuttable) as boundary,
         row_number() over (order by st_area(geometry), area) as size_rank
     from {{ ref('fishing_area') }}
 ),
@@ -62,44 +69,73 @@ both_sources as (
 ),
 
 -- A point is slow to test against a coast. Most lie in a small square that no outline crosses.
-positions as (
-    select distinct
-        longitude,
-        latitude,
-        floor(longitude * 20) / 20 as west,
-        floor(latitude * 20) / 20 as south
+squared as not materialized (
+    select
+        *,
+        floor(longitude * 20) as across,
+        floor(latitude * 20) as up
     from both_sources
 ),
 
 squares as (
     select
-        outlines.west,
-        outlines.south,
+        outlines.across,
+        outlines.up,
         areas.size_rank,
-        st_covers(areas.geometry, outlines.square) as is_all_inside
+        areas.area,
+        st_covers(areas.geometry, outlines.square) as is_all_inside,
+        if(is_all_inside, null, st_intersection(areas.cuttable, outlines.square)) as piece,
+        if(is_all_inside, null, st_intersection(areas.boundary, outlines.square)) as edge
     from (
         select
-            west,
-            south,
-            st_makeenvelope(west - 1e-6, south - 1e-6, west + 0.050001, south + 0.050001) as square
-        from positions
-        group by west, south
+            across,
+            up,
+            st_makeenvelope(
+                across / 20 - 1e-6,
+                up / 20 - 1e-6,
+                across / 20 + 0.050001,
+                up / 20 + 0.050001
+            ) as square
+        from squared
+        group by across, up
     ) as outlines
     inner join areas on st_intersects(areas.geometry, outlines.square)
 ),
 
 -- Where polygons overlap or touch, the smallest takes the position.
+settled_squares as (
+    select
+        across,
+        up,
+        arg_min(area, size_rank) as square_polygon
+    from squares
+    group by all
+    having arg_min(is_all_inside, size_rank)
+),
+
 places as (
     select
         positions.longitude,
         positions.latitude,
-        arg_min(areas.area, areas.size_rank) as polygon_area
-    from positions
-    inner join squares using (west, south)
+        arg_min(areas.area, areas.size_rank) as point_polygon
+    from (
+        select distinct
+            longitude,
+            latitude,
+            across,
+            up
+        from squared
+        anti join settled_squares using (across, up)
+        semi join squares using (across, up)
+    ) as positions
+    inner join squares using (across, up)
     inner join areas using (size_rank)
     where
         case
             when squares.is_all_inside then true
+            -- Cutting out a piece rounds its corners, which could move its edge off a point.
+            when st_distance(squares.edge, st_point(positions.longitude, positions.latitude)) > 1e-9
+                then st_intersects(squares.piece, st_point(positions.longitude, positions.latitude))
             else st_intersects(areas.geometry, st_point(positions.longitude, positions.latitude))
         end
     group by all
@@ -109,26 +145,30 @@ landing_days as (
     select
         vessel_id,
         gear_code,
-        landing_date,
-        landing_date - lag(landing_date) over (
-            partition by vessel_id, gear_code, {{ season_year('landing_date') }}
-            order by landing_date
-        ) as days_since_landing
+        {{ season_year('landing_date') }} as season,
+        list_sort(list_distinct(list(landing_date))) as dates
     from both_sources
     where is_real_vessel and landing_date is not null
-    group by vessel_id, gear_code, landing_date
+    group by all
 ),
 
 joined as (
     select
-        both_sources.*,
-        places.polygon_area,
-        landing_days.days_since_landing,
-        both_sources.management_unit in (select areas.area from areas) as is_area_name,
+        squared.*,
+        coalesce(settled_squares.square_polygon, places.point_polygon) as polygon_area,
+        squared.landing_date
+        - landing_days.dates[list_position(landing_days.dates, squared.landing_date) - 1]
+            as days_since_landing,
+        squared.management_unit in (select areas.area from areas) as is_area_name,
         (select count(*) from areas) > 0 as has_map
-    from both_sources
+    from squared
+    left join settled_squares using (across, up)
     left join places using (longitude, latitude)
-    left join landing_days using (vessel_id, gear_code, landing_date)
+    left join landing_days
+        on
+            squared.vessel_id = landing_days.vessel_id
+            and squared.gear_code = landing_days.gear_code
+            and {{ season_year('squared.landing_date') }} = landing_days.season
 ),
 
 placed as (
