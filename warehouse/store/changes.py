@@ -75,8 +75,6 @@ class Finished:
 
 def attach_base(connection: DuckDBPyConnection, path: Path) -> None:
     connection.execute(f"attach {quote_text(path)} as base (read_only)")
-    # A draft is read once or twice and deleted, so compressing it would be wasted.
-    connection.execute("set force_compression = 'uncompressed'")
 
 
 def show_the_rest(draft: DuckDBPyConnection) -> None:

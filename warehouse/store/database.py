@@ -41,9 +41,12 @@ def open_database(path: Path, *, read_only: bool, spatial: bool = True) -> DuckD
 
 
 def _writer(path: Path) -> DuckDBPyConnection:
-    connection = duckdb.connect(path, config=dict(OFFLINE_CONFIG))
-    # Trying these two on every column is a quarter of a write, and they seldom win on our data.
-    return connection.execute("set disabled_compression_methods = 'fsst,alprd'")
+    return compress_quickly(duckdb.connect(path, config=dict(OFFLINE_CONFIG)))
+
+
+def compress_quickly(connection: DuckDBPyConnection) -> DuckDBPyConnection:
+    """Trying these three on every column takes a third of a write, and saves little room."""
+    return connection.execute("set disabled_compression_methods = 'fsst,alprd,rle'")
 
 
 def _reader(path: Path) -> DuckDBPyConnection:

@@ -120,13 +120,13 @@ places as (
         arg_min(areas.area, areas.size_rank) as point_polygon
     from (
         select distinct
-            longitude,
-            latitude,
-            across,
-            up
+            squared.longitude,
+            squared.latitude,
+            squared.across,
+            squared.up
         from squared
         anti join settled_squares using (across, up)
-        semi join squares using (across, up)
+        semi join squares as near_an_area using (across, up)
     ) as positions
     inner join squares using (across, up)
     inner join areas using (size_rank)
