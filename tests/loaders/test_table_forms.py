@@ -8,6 +8,7 @@ import pytest
 import xlwt
 
 from loaders.errors import LoadError
+from loaders.files import InputFile
 from loaders.spec import Column, RowRule, Unpivot
 from loaders.table import staged, text
 from tests.loaders.trips import (
@@ -121,3 +122,11 @@ def test_rows_beyond_the_memory_allowance_go_through_files(read, monkeypatch, tm
     assert list(tmp_path.glob("*/*.parquet"))
     read(kind, catches(1))
     assert not list(tmp_path.glob("*/*.parquet"))
+
+
+@pytest.mark.parametrize(("after", "expected"), [(b"\xa9", "utf-8"), (b"", text.WESTERN)])
+def test_the_encoding_is_told_across_the_pieces_that_a_file_is_read_in(tmp_path, after, expected):
+    piece = b"a\n" * 2**19
+    # The second half of the accent comes at once, or only after a whole piece of plain text.
+    (tmp_path / "a.csv").write_bytes(piece[:-1] + b"\xc3" + (after or piece + b"\xa9") + b"\n")
+    assert text.TextFile(InputFile(tmp_path / "a.csv"), None, plain=True).encoding == expected

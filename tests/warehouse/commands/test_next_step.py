@@ -28,3 +28,12 @@ def test_the_help_of_load_explains_every_kind(cli):
     words = " ".join(cli("load", "--help").stdout.split())
     for name, kind in all_kinds().items():
         assert f"{name} {kind.comment[:25]}" in words
+
+
+def test_the_help_lists_every_command_and_a_mistyped_one_gets_a_suggestion(cli):
+    listed = cli("--help").stdout.split("Commands:")[1].strip().splitlines()
+    assert " ".join(line.split()[0] for line in listed) == (
+        "demo design init settings inspect load unload run sql status tables docs compare report "
+        "publish schedule prune rebuild"
+    )
+    assert "'status'" in cli("staus", fails=True).stderr
