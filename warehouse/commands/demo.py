@@ -1,6 +1,7 @@
 """`opilio demo`."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Annotated
 
@@ -29,18 +30,19 @@ def demo(
         workspace, scenarios = build_demo(folder)
         runs = run_jobs(workspace, also=[job for each in scenarios for job in each.named_jobs])
     report_runs(runs)
-    for scenario in scenarios:
-        _compare(workspace, scenario.comparisons)
+    _compare(workspace, *(scenario.comparisons for scenario in scenarios))
 
     suggestions = [(folder, each.suggested_query) for each in scenarios if each.suggested_query]
-    for example in real_examples():
-        print(f"\nREAL DATA, in a workspace of its own: {example.credit}")
-        real = example.build(folder / example.folder_name)
-        report_runs(run_jobs(real))
-        _compare(real, example.comparisons)
-        suggestions.append((folder / example.folder_name, example.suggested_query))
+    with ThreadPoolExecutor(1) as meanwhile:
+        publishing = meanwhile.submit(publish_snapshot, workspace)
+        for example in real_examples():
+            print(f"\nREAL DATA, in a workspace of its own: {example.credit}")
+            real = example.build(folder / example.folder_name)
+            report_runs(run_jobs(real))
+            _compare(real, example.comparisons)
+            suggestions.append((folder / example.folder_name, example.suggested_query))
 
-    snapshot = publish_snapshot(workspace)
+    snapshot = publishing.result()
     english, french, *_ = write_reports(workspace)
     print(f"\nReports of the simulated fishery:\n  {english}\n  {french}")
     print(f"Snapshot for BI tools:\n  {snapshot.database_path}")
@@ -50,9 +52,9 @@ def demo(
     print(f"Next: open {english}. For your own files, start with `opilio init DIR`.")
 
 
-def _compare(workspace: Workspace, comparisons: Mapping[str, str]) -> None:
+def _compare(workspace: Workspace, *comparisons: Mapping[str, str]) -> None:
     with workspace.read() as connection:
-        for title, query in comparisons.items():
+        for title, query in (pair for each in comparisons for pair in each.items()):
             result = connection.sql(query)
             print(f"\n{title}")
             print_rows(result.columns, result.fetchall())

@@ -55,7 +55,7 @@ def load_simulation(workspace: Workspace, simulation: Simulation) -> None:
         aside = sum(outcome.rows_rejected for outcome in outcomes)
         kept = sum(outcome.rows_kept for outcome in outcomes)
         say(f"Loaded {files.kind}: {kept:,} rows" + (f", {aside:,} set aside" if aside else ""))
-    with workspace.lock(), workspace.connect() as connection:
+    with workspace.lock(), workspace.connect(spatial=False) as connection:
         for table, rows in simulation.truth.items():
             create_table(connection, "demo", table)
             connection.from_df(rows[table.field_names]).insert_into(f"demo.{table.name}")

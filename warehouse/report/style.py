@@ -22,6 +22,8 @@ RC_PARAMS: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 9,
+    # No panel has labels along its top. Left to itself, Matplotlib measures them at every drawing.
+    "axes.titley": 1.0,
     "figure.labelsize": 9,
     "font.size": 8.5,
     "legend.frameon": False,
