@@ -43,7 +43,7 @@ def derive(context: JobContext, model: str, **inputs: pd.DataFrame) -> pd.DataFr
         return context.settings.values(section)[key]
 
     macros = (folder / "macros/settings.sql").read_text(encoding="utf-8")
-    literals = jinja2.Template(macros).module
+    literals = jinja2.Template(macros, extensions=["jinja2.ext.do"]).module
     query = jinja2.Template(path.read_text(encoding="utf-8")).render(
         vars(literals), ref=str, setting=setting
     )
