@@ -113,21 +113,23 @@ settled_squares as (
     having arg_min(is_all_inside, size_rank)
 ),
 
+unsettled_positions as (
+    select distinct
+        squared.longitude,
+        squared.latitude,
+        squared.across,
+        squared.up
+    from squared
+    anti join settled_squares using (across, up)
+    semi join squares using (across, up)
+),
+
 places as (
     select
         positions.longitude,
         positions.latitude,
         arg_min(areas.area, areas.size_rank) as point_polygon
-    from (
-        select distinct
-            squared.longitude,
-            squared.latitude,
-            squared.across,
-            squared.up
-        from squared
-        anti join settled_squares using (across, up)
-        semi join squares as near_an_area using (across, up)
-    ) as positions
+    from unsettled_positions as positions
     inner join squares using (across, up)
     inner join areas using (size_rank)
     where
