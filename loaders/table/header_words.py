@@ -34,6 +34,7 @@ _NOTES = folded(
     w, e, deg n, deg w, deg e, local, optional, facultatif, required, obligatoire"""
 )
 _FORMAT = re.compile(r"(?i)[ymdajhs]{1,4}([-/:. ]+[ymdajhs]{1,4})+|[ymdajhs]{4,8}|[#°]")
+_LAST_TWO_WORDS = re.compile(r"(?s)(.*[\W_]([^\W_]+)[)\]]?)[\s_(\[]+([^\W_]+)[)\]]?\s*")
 _BRACKETED = re.compile(r"(?s)(.*\S)\s*[(\[]([^()\[\]]*)[)\]]\s*")
 
 
@@ -61,6 +62,14 @@ def is_note(text: str) -> bool:
 
 def spelled_out(text: str) -> str:
     return _ANGLE_SIGNS.get(text.strip("()[] "), text)
+
+
+@lru_cache(maxsize=4096)
+def without_repeated_unit(cell: str) -> str:
+    """Folding joins words, which would make millimetres of "depth_m (m)"."""
+    found = _LAST_TWO_WORDS.fullmatch(without_footnote(cell))
+    unit = unit_named(found[2]) if found else None
+    return found[1] if found and unit and unit == unit_named(found[3]) else cell
 
 
 @lru_cache(maxsize=4096)

@@ -94,7 +94,8 @@ class HeaderMatch:
 def match_header(kind: FileKind, header: Sequence[str], ignore: Sequence[str] = ()) -> HeaderMatch:
     """`ignore` holds headers that are not to be read."""
     ignored = set(map(fold, ignore))
-    search = _Search(kind, ["" if fold(cell) in ignored else cell for cell in header])
+    cells = ["" if fold(cell) in ignored else cell for cell in header]
+    search = _Search(kind, list(map(header_words.without_repeated_unit, cells)))
     positions = search.run()
     missing = [
         _describe(column)

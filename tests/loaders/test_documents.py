@@ -36,6 +36,23 @@ def test_a_row_of_units_is_part_of_the_header(read, form, under_vessel):
     assert (reading["catch_lb"], reading["traps"], reading.rejected) == ([1500], [60], [])
 
 
+@pytest.mark.parametrize(
+    ("header", "unit", "depth_m"),
+    [
+        *(("depth_m", unit, 80) for unit in ("m", "(m)", "[M]", "metres")),
+        *((header, None, 80) for header in ("depth_m (m)", "Depth (m) [m]", "profondeur m m")),
+        ("depth (m)", "m", 80),
+        ("depth_ft", "ft", 24.384),
+        ("depth_mm", "mm", 0.08),
+        ("depth (m.m.)", None, 0.08),
+    ],
+)
+def test_a_unit_that_is_given_twice_counts_once(read, header, unit, depth_m):
+    rows = [["year", "area", header, *HAULS[2:]], [None, None, unit, "km2"]][: 2 if unit else 1]
+    reading = read("hauls", text([*rows, [2020, "Tana", 80, 0.01, 3]]))
+    assert (reading["depth_m"], reading.rejected) == ([pytest.approx(depth_m)], [])
+
+
 @either_form
 def test_a_group_header_gives_its_unit_to_the_columns_under_it(read, form):
     rows = [
