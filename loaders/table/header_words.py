@@ -68,8 +68,11 @@ def spelled_out(text: str) -> str:
 def without_repeated_unit(cell: str) -> str:
     """Folding joins words, which would make millimetres of "depth_m (m)"."""
     found = _LAST_TWO_WORDS.fullmatch(without_footnote(cell))
-    unit = unit_named(found[2]) if found else None
-    return found[1] if found and unit and unit == unit_named(found[3]) else cell
+    if not found or not (unit := unit_named(found[2])) or unit != unit_named(found[3]):
+        return cell
+    # The first may be only the end of another unit, as in "1000 t".
+    longer = unit_named("".join(re.findall(r"[^\W_]+", found[1])[-2:]))
+    return cell if longer and longer != unit else found[1]
 
 
 @lru_cache(maxsize=4096)
@@ -106,8 +109,15 @@ def stated_unit(column: Column, cell: str) -> Unit | None:
                 rest = form.removeprefix(stem)
                 for word in (rest, re.sub("^(in|en)", "", rest)):
                     if (unit := unit_named(word)) and unit.dimension == own.dimension:
-                        return unit
+                        return None if contradicts(cell, unit) else unit
     return None
+
+
+def contradicts(cell: str, unit: Unit | None) -> bool:
+    """Whether its brackets give another unit: "(d)" is no footnote after "soak hours"."""
+    found = _BRACKETED.fullmatch(cell)
+    said = unit_named(found[2]) if found else None
+    return bool(unit and said and said.dimension == unit.dimension and said != unit)
 
 
 def closing_unit(cell: str) -> Unit | None:

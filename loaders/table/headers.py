@@ -183,8 +183,9 @@ class _Search:
         plainer = [(place, header_words.plainer_forms(cell)) for place, cell in self._left()]
         for column in self.columns:
             if column.name not in self._positions:
-                names = header_words.folded_names(column)
-                self._take(column, [place for place, forms in plainer if forms & names])
+                names, unit = header_words.folded_names(column), unit_of(column)
+                alike = [(place, self.cells[place]) for place, forms in plainer if forms & names]
+                self._take(column, [at for at, c in alike if not header_words.contradicts(c, unit)])
             if column.name not in self._positions and column.name == self._species:
                 named = [at for at, cell in self._left() if header_words.names_species(cell)]
                 self._take(column, named[:1])

@@ -53,6 +53,15 @@ def test_a_unit_that_is_given_twice_counts_once(read, header, unit, depth_m):
     assert (reading["depth_m"], reading.rejected) == ([pytest.approx(depth_m)], [])
 
 
+def test_a_unit_that_only_looks_repeated_or_like_a_footnote_is_a_contradiction(read):
+    with pytest.raises(LoadError, match="Missing columns"):
+        read("landings", text([["year", "landings 1000 t"], [None, "t"], [2020, 25]]))
+    rows = [[*LOG, "soak hours"], [None] * 4 + ["d"], [101, DAY, 60, 1500, 2]]
+    reading = read("logbooks", text(rows))
+    assert (reading["soak_hours"], reading["soak_days"]) == ([None], [None])
+    assert reading.staged.layout["columns not read"] == "soak hours (d)"
+
+
 @either_form
 def test_a_group_header_gives_its_unit_to_the_columns_under_it(read, form):
     rows = [
