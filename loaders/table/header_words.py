@@ -109,7 +109,8 @@ def stated_unit(column: Column, cell: str) -> Unit | None:
                 rest = form.removeprefix(stem)
                 for word in (rest, re.sub("^(in|en)", "", rest)):
                     if (unit := unit_named(word)) and unit.dimension == own.dimension:
-                        return None if contradicts(cell, unit) else unit
+                        # Brackets that were read, as in "x1000 (t)", are a part of the unit.
+                        return unit if form == fold(cell) or not contradicts(cell, unit) else None
     return None
 
 

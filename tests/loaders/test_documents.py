@@ -62,6 +62,11 @@ def test_a_unit_that_only_looks_repeated_or_like_a_footnote_is_a_contradiction(r
     assert reading.staged.layout["columns not read"] == "soak hours (d)"
 
 
+def test_brackets_may_hold_only_the_end_of_a_unit(read):
+    reading = read("landings", text([["year", "landings x1000 (t)"], [2020, 25]]))
+    assert reading["landings_kt"] == [25]
+
+
 @either_form
 def test_a_group_header_gives_its_unit_to_the_columns_under_it(read, form):
     rows = [
