@@ -87,7 +87,16 @@ class BlockSamples:
         # Γ. A total's errors may need two models.
         among = lru_cache(2)(lambda model: squareform(model.semivariance(distances_km)))
         self.among = among
-        self.factor = lru_cache(1)(lambda model: _factor(among(model)))
+        self._factor = lru_cache(1)(lambda model: _factor(among(model)))
+
+    def solve(self, model: VariogramModel, right: FloatArray, total: float) -> FloatArray:
+        """The λ and, last, the μ for which Γλ + μ = `right` and Σλ = `total`, in `order`."""
+        first_row = self.among(model)[0]
+        others = total * first_row[1:] + right[0] - right[1:]
+        if len(others):
+            others = linalg.cho_solve((self._factor(model), True), others, check_finite=False)
+        weights = np.concatenate([[total - others.sum()], others])
+        return np.append(weights, right[0] - first_row @ weights)
 
 
 class Block:
@@ -110,11 +119,7 @@ class Block:
         """The polygon's mean by ordinary block kriging, and the variance of its error."""
         values = checked_column(values, len(self._order), "The value of the samples")
         among, to_block = self._semivariances(model)
-        others = among[0, 1:] + to_block[0] - to_block[1:]
-        if len(others):
-            upper = self.samples.factor(model).T
-            others = linalg.cho_solve((upper, False), others, check_finite=False)
-        weights = np.concatenate([[1 - others.sum()], others])
+        weights = self.samples.solve(model, to_block, 1.0)[:-1]
         return float(weights @ values[self._order]), self._variance(weights, among, to_block, model)
 
     @one_blas_thread()
@@ -141,10 +146,13 @@ class Block:
 
 def _factor(among: FloatArray) -> FloatArray:
     """Of the covariances of differences from the first sample, as in the point solver."""
-    covariances = among[1:, :1] + among[:1, 1:] - among[1:, 1:]
+    covariances = among[1:, :1] + among[:1, 1:]
+    covariances -= among[1:, 1:]
+    smallest_pivot = SMALLEST_PIVOT * covariances.diagonal().max()
     with suppress(np.linalg.LinAlgError):
-        factor = np.linalg.cholesky(covariances)
-        if factor.diagonal().min() ** 2 > SMALLEST_PIVOT * covariances.diagonal().max():
+        # Transposed, it is in LAPACK's order and is factored in place.
+        factor, _ = linalg.cho_factor(covariances.T, True, overwrite_a=True, check_finite=False)
+        if factor.diagonal().min() ** 2 > smallest_pivot:
             return np.asarray(factor, np.float64)
     raise EstimationError(
         "The block kriging system is singular or nearly so, as with a Gaussian variogram that has "

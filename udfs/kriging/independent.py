@@ -24,8 +24,11 @@ from udfs.kriging.variogram_model import VariogramModel
 from udfs.types import FloatArray
 
 if TYPE_CHECKING:
+    from udfs.kriging.block import BlockSamples
     from udfs.kriging.predict import Points
 
+# A solution leaves less than this share of the largest value unexplained, in every equation.
+_RESIDUAL = 1e-9
 # PyKrige's functions, and its range as a multiple of ours.
 _STRUCTURES = {
     "spherical": (variogram_models.spherical_variogram_model, 1.0),
@@ -36,12 +39,18 @@ _STRUCTURES = {
 
 @one_blas_thread()
 def pykrige_mean(
-    samples: "Points", values: FloatArray, nodes: "Points", model: VariogramModel, drift: bool
+    samples: "Points",
+    values: FloatArray,
+    nodes: "Points",
+    model: VariogramModel,
+    drift: bool,
+    factored: "BlockSamples | None" = None,
 ) -> float:
     """The mean of PyKrige's estimates at all the nodes, with negative ones set to zero.
 
     PyKrige has no moving neighbourhood with drift. It uses every sample at every node, and fits
     one slope on depth for the whole area, so expect agreement within a few percent, not digits.
+    `factored` holds the same samples, and only makes it quicker.
     """
     positions = checked_positions(samples.xy_km, "samples")
     require_samples(len(positions), 3)
@@ -57,10 +66,12 @@ def pykrige_mean(
 
     kriging = _universal_kriging(positions, values, depths, model)
     n_samples, n_terms = len(positions), len(positions) + len(depths)
+    matrix = kriging._get_kriging_matrix(n_samples, n_terms)
+    right = np.pad(values, (0, len(depths) + 1))
     try:
-        dual = np.linalg.solve(
-            kriging._get_kriging_matrix(n_samples, n_terms), np.pad(values, (0, len(depths) + 1))
-        )
+        dual = _guess(factored, values, depths, model) if factored else None
+        if dual is None or not abs(matrix @ dual - right).max() <= _RESIDUAL * abs(values).max():
+            dual = np.linalg.solve(matrix, right)
     except np.linalg.LinAlgError:
         raise EstimationError(
             "PyKrige's system is singular. Add a nugget or use the spherical model."
@@ -70,6 +81,25 @@ def pykrige_mean(
     if drift:
         estimates += dual[n_samples] * node_depths[0]
     return float(np.average(np.maximum(estimates, 0), weights=nodes.sizes_or_ones))
+
+
+def _guess(
+    factored: "BlockSamples", values: FloatArray, depths: list[FloatArray], model: VariogramModel
+) -> FloatArray | None:
+    """From block kriging's factor, which spares a second one if it solves PyKrige's system too."""
+    order, scale = factored.order, _scale(model)
+    try:
+        solution, *of_depth = (
+            factored.solve(model, -each[order], 0.0) for each in (values, *depths)
+        )
+    except EstimationError:
+        return None
+    slopes = [
+        depths[0][order] @ solution[:-1] / (depths[0][order] @ each[:-1]) for each in of_depth
+    ]
+    if slopes:
+        solution = solution - slopes[0] * of_depth[0]
+    return np.concatenate([scale * solution[:-1][order.argsort()], slopes, -solution[-1:]])
 
 
 def _scale(model: VariogramModel) -> float:

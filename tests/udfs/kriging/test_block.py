@@ -5,7 +5,7 @@ from pykrige.uk import UniversalKriging
 from scipy.spatial.distance import cdist
 
 from udfs.errors import EstimationError
-from udfs.kriging.block import Block, BlockNodes
+from udfs.kriging.block import Block, BlockNodes, BlockSamples
 from udfs.kriging.independent import pykrige_mean
 from udfs.kriging.predict import Neighbourhood, Points, plan_kriging
 from udfs.kriging.variogram_model import VariogramModel
@@ -110,3 +110,18 @@ def test_many_scattered_nodes_give_the_error_of_the_same_nodes_on_their_grid(sam
     xy, values = samples[["x_km", "y_km"]].to_numpy(), samples.density.to_numpy()
     turned = Block(xy @ turn, square @ turn).ordinary(values, MODELS[0])
     assert turned == pytest.approx(Block(xy, square).ordinary(values, MODELS[0]), rel=1e-3)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("drift", [False, True])
+def test_block_krigings_factor_spares_pykrige_a_solve_but_cannot_sway_it(
+    samples, xy, model, drift, monkeypatch
+):
+    points, nodes = Points(xy, samples.depth_m), Points(DISC, 50 + DISC[:, 0])
+    alone = pykrige_mean(points, samples.density, nodes, model, drift)
+    solves, solve = [], np.linalg.solve
+    monkeypatch.setattr(np.linalg, "solve", lambda a, b: solves.append(len(b)) or solve(a, b))
+    for factored, n_solves in ((BlockSamples(xy), 0), (BlockSamples(1.001 * xy), 1)):
+        found = pykrige_mean(points, samples.density, nodes, model, drift, factored)
+        assert found == pytest.approx(alone, rel=1e-9)
+        assert sum(size > len(xy) for size in solves) == n_solves
