@@ -6,6 +6,7 @@ import signal
 import threading
 import time
 from contextlib import suppress
+from typing import Any
 
 from warehouse.collector import collect_rarely
 
@@ -26,6 +27,15 @@ def start_child() -> None:
     collect_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def end_child(process: Any) -> None:
+    """`process` is a Popen with pipes to and from it, or the like."""
+    process.kill()
+    process.wait()
+    for pipe in (process.stdin, process.stdout):
+        with suppress(OSError):
+            pipe.close()
 
 
 def _exit_with_parent() -> None:

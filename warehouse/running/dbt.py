@@ -1,4 +1,4 @@
-"""Builds and tests dbt models, in a child process: dbt holds the database until it exits."""
+"""Builds and tests dbt models, in a child process: dbt keeps its state in globals."""
 
 import inspect
 import json
@@ -14,23 +14,25 @@ from pathlib import Path
 from typing import Any
 
 from udfs.cache import cache_directory, keep_in_cache
-from warehouse.child import child_environment
+from warehouse.child import child_environment, end_child
 from warehouse.errors import PassingError
 from warehouse.running import dbt_shortcuts
 from warehouse.running.builds import Node
-from warehouse.running.dbt_process import CHANGES_NAME, DRAFT_VARIABLE
+from warehouse.running.dbt_process import CHANGES_NAME, DRAFT_VARIABLE, STAYING
 from warehouse.running.helpers import cores
+from warehouse.running.standby import Standby
 from warehouse.store.versions import DBT_PROJECT, json_hash, library_versions, sql_hash
 
 _PARSE_NAME = "partial_parse.msgpack"
 # One renders a model while DuckDB, on every core, runs another.
 _MOST_THREADS = 2
 _MACHINE_FAULT = re.compile("IO Error|No space left|Failed to commit|FATAL|Out of Memory")
+STANDBY = Standby(wait_s=60)
 
 
 @dataclass(frozen=True)
 class Dbt:
-    """A process that is importing dbt, which takes seconds, and then makes one build."""
+    """A process that is importing dbt, which takes seconds, or that has done so."""
 
     process: "subprocess.Popen[str]"
     draft_path: Path
@@ -46,6 +48,7 @@ class Dbt:
         """
         target, outcome_path = self.folder / "target", self.draft_path.with_name("outcome.json")
         self.draft_path.with_name(CHANGES_NAME).write_text(json.dumps(session), encoding="utf-8")
+        outcome_path.unlink(missing_ok=True)
         flags = [
             *("--project-dir", str(DBT_PROJECT), "--profiles-dir", str(DBT_PROJECT)),
             *("--target-path", str(target), "--log-path", str(self.folder / "logs")),
@@ -53,13 +56,16 @@ class Dbt:
             *("--no-use-colors", "--no-populate-cache", "--no-write-json", "--quiet"),
         ]
         request = {
+            "draft": str(self.draft_path),
+            "base": session["base"],
             "flags": flags,
             "selection": ["--exclude-resource-type", "unit_test", *selection],
             "vars": variables,
             "cache": str(parse_cache(str(DBT_PROJECT), inspect.getsource(dbt_shortcuts))),
             "outcome": str(outcome_path),
+            "may_stay": STANDBY.is_wanted,
         }
-        output, _ = self.process.communicate(json.dumps(request))
+        output = self._ask(json.dumps(request))
         try:
             outcome = json.loads(outcome_path.read_text(encoding="utf-8"))
         except (OSError, ValueError):
@@ -69,11 +75,33 @@ class Dbt:
                 raise _stopped(result["message"], self.folder)
         return [Node(**node) for node in outcome["graph"]], outcome["results"]
 
+    def _ask(self, request: str) -> str:
+        """What dbt printed. It has let go of the database when this returns."""
+        assert self.process.stdin and self.process.stdout
+        with suppress(OSError):
+            print(request, file=self.process.stdin, flush=True)
+        lines = []
+        for line in self.process.stdout:
+            if line.strip() == STAYING:
+                break
+            lines.append(line)
+        else:
+            self.process.wait()
+        return "".join(lines)
+
 
 @contextmanager
 def started_dbt(draft_path: Path, folder: Path) -> Iterator[Dbt]:
-    with start_dbt("warehouse.running.dbt_process", [], draft_path, draft_path.parent) as process:
+    process = STANDBY.take() or _start("warehouse.running.dbt_process", [], DBT_PROJECT, {})
+    try:
         yield Dbt(process, draft_path, folder)
+    except BaseException:
+        end_child(process)
+        raise
+    if process.poll() is None:
+        STANDBY.keep(process)
+    else:
+        end_child(process)
 
 
 def _stopped(output: str, folder: Path) -> PassingError:
@@ -90,27 +118,32 @@ def start_dbt(
     module: str, arguments: Sequence[str], draft_path: Path, folder: Path
 ) -> "Iterator[subprocess.Popen[str]]":
     """Starts a module that runs dbt on a draft, from a folder. It ends with the block."""
+    process = _start(module, arguments, folder, {DRAFT_VARIABLE: str(draft_path)})
+    try:
+        yield process
+    finally:
+        end_child(process)
+
+
+def _start(
+    module: str, arguments: Sequence[str], folder: Path, variables: dict[str, str]
+) -> "subprocess.Popen[str]":
     # Settings meant for the user's other dbt projects must not reach ours.
     environment = {
         name: value for name, value in child_environment().items() if not name.startswith("DBT_")
     }
     # The profile stays the same for every workspace, so that all can share one parsed project.
     environment.pop("OPILIO_WORKSPACE", None)
-    environment |= {DRAFT_VARIABLE: str(draft_path), "PYTHONUTF8": "1"}
-    with subprocess.Popen(
+    return subprocess.Popen(
         [sys.executable, "-P", "-m", module, *arguments],
-        env=environment,
+        env=environment | variables | {"PYTHONUTF8": "1"},
         cwd=folder,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
         errors="replace",
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+    )
 
 
 def parse_cache(*project: object) -> Path:

@@ -10,7 +10,6 @@ from duckdb import DuckDBPyConnection
 
 from udfs.functions import register_estimators
 from warehouse.running.dbt_process import CHANGES_NAME, DRAFT_VARIABLE
-from warehouse.store.changes import attach_base
 from warehouse.store.database import compress_quickly
 from warehouse.store.extensions import OFFLINE_CONFIG, load_spatial
 from warehouse.store.files import read_if_present
@@ -30,10 +29,10 @@ class Plugin(BasePlugin):
         self.makes_workspace = not plugin_config.get("workspace")
 
     def configure_connection(self, conn: DuckDBPyConnection) -> None:
-        load_spatial(compress_quickly(conn))
         if self.changes:
-            attach_base(conn, Path(self.changes["base"]))
-        elif DRAFT_VARIABLE not in os.environ:
+            return  # It shares the draft that its process has opened.
+        load_spatial(compress_quickly(conn))
+        if DRAFT_VARIABLE not in os.environ:
             from warehouse.running.builds import forget_builds
 
             forget_builds(conn)

@@ -1,11 +1,14 @@
-"""The child process that has dbt build Opilio's models. It reads its request on standard input."""
+"""The child process that has dbt build Opilio's models. It reads requests on standard input."""
 
 import gc
 import json
+import logging
 import os
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,8 @@ from warehouse.running import dbt_shortcuts
 DRAFT_VARIABLE = "OPILIO_DRAFT_DATABASE"
 # Beside a run's draft: the database behind it, and the SQL that each cursor starts with.
 CHANGES_NAME = "changes.json"
+# The line that ends a build, if the process lives on.
+STAYING = "Opilio's dbt waits for another build."
 # What the macro `setting` logs.
 _SETTING_READ = "Reads the setting "
 
@@ -25,7 +30,13 @@ def import_dbt() -> Any:
     # dbt's import makes millions of objects that all live on; collecting among them is wasted.
     gc.disable()
     dbt_shortcuts.defer_serialisers()
-    from dbt.cli.main import dbtRunner
+    dbt_shortcuts.lock_threads_only()
+    with dbt_shortcuts.compiled_dataclasses():
+        from dbt.cli.main import dbtRunner
+
+        # dbt would import these a moment later.
+        for name in ("dbt.task.build", "dbt.adapters.duckdb"):
+            import_module(name)
 
     dbt_shortcuts.skip_stack_searches()
     gc.freeze()
@@ -79,10 +90,48 @@ def _graph(manifest: Any) -> Iterator[dict[str, Any]]:
         }
 
 
+def _next_request() -> tuple[dict[str, Any], Any]:
+    """With its draft, which dbt's connections share. Opening it can go on beside the import."""
+    from warehouse.store.changes import Changes
+
+    if not (line := sys.stdin.readline()):
+        os._exit(0)
+    request = json.loads(line)
+    os.environ[DRAFT_VARIABLE] = request["draft"]
+    return request, Changes(Path(request["draft"]), Path(request["base"])).connect()
+
+
+def _lets_go(request: dict[str, Any], draft: Any) -> bool:
+    """Closes the databases and the log. Gives whether they are surely closed."""
+    import psutil
+    from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+    from dbt.adapters.factory import reset_adapters
+    from dbt_common.events.event_manager_client import cleanup_event_logger
+
+    reset_adapters()
+    DuckDBConnectionManager.close_all_connections()
+    draft.close()
+    cleanup_event_logger()
+    logging.shutdown()
+    gc.collect()
+    workspace = Path(request["base"]).resolve().parent
+    return not any(Path(f.path).is_relative_to(workspace) for f in psutil.Process().open_files())
+
+
+def _serve() -> None:
+    with ThreadPoolExecutor(1) as meanwhile:
+        first = meanwhile.submit(_next_request)
+        runner = import_dbt()
+    request, draft = first.result()
+    while True:
+        Path(request["outcome"]).write_text(json.dumps(_build(runner, request)), encoding="utf-8")
+        # Only on Linux is the list of open files quick and complete.
+        if not (request["may_stay"] and sys.platform == "linux" and _lets_go(request, draft)):
+            # All is committed, and taking dbt's objects apart would only cost time.
+            os._exit(0)
+        print(f"\n{STAYING}", flush=True)
+        request, draft = _next_request()
+
+
 if __name__ == "__main__":
-    dbt_runner = import_dbt()
-    if text := sys.stdin.read():
-        asked = json.loads(text)
-        Path(asked["outcome"]).write_text(json.dumps(_build(dbt_runner, asked)), encoding="utf-8")
-    # All is committed, and taking dbt's objects apart would only cost time.
-    os._exit(0)
+    _serve()

@@ -3,17 +3,19 @@
 They change dbt's libraries in memory, so they are only for a process that Opilio starts for dbt.
 """
 
+import dataclasses
+import importlib.util
 import marshal
 import pickle
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from udfs.cache import keep_in_cache
+from udfs.cache import cache_directory, keep_in_cache
 
 # `defer_serialisers` relies on the names that these versions give to their methods.
 _KNOWN_MASHUMARO = "3.14"
@@ -46,11 +48,36 @@ class _Deferred:
         return vars(self._cls)[self._name].__get__(instance, owner)
 
 
+@contextmanager
+def compiled_dataclasses() -> Iterator[None]:
+    """Keeps the code that is compiled for dbt's dataclasses, a fifth of its import."""
+    path = cache_directory("dbt") / f"dataclasses-{importlib.util.MAGIC_NUMBER.hex()}"
+    with _kept_code(path) as known:
+
+        def execute(source: str, *namespaces: Any) -> None:
+            if source not in known:
+                known[source] = compile(source, "<string>", "exec")
+            exec(known[source], *namespaces)
+
+        dataclasses.exec = execute  # type: ignore[attr-defined]
+        try:
+            yield
+        finally:
+            del dataclasses.exec  # type: ignore[attr-defined]
+
+
 def skip_stack_searches() -> None:
     """dbt reads the source of its whole call stack, only to sign a deprecation warning."""
     from dbt_common.behavior_flags import BehaviorFlagRendered
 
     BehaviorFlagRendered._default_source = staticmethod(lambda: "dbt")  # type: ignore[method-assign]
+
+
+def lock_threads_only() -> None:
+    """dbt's locks would each be a semaphore, and start one more process to look after them."""
+    from dbt import mp_context
+
+    mp_context._MP_CONTEXT = threading  # type: ignore[assignment]
 
 
 def parsed_project(cache: Path, parse: Callable[[], Any]) -> Any:
@@ -61,8 +88,8 @@ def parsed_project(cache: Path, parse: Callable[[], Any]) -> Any:
     path = cache.with_suffix(".manifest")
     if (parts := _read(path, pickle.loads)) is None:
         # By name: a manifest's own pickle hands its fields back in the wrong order.
-        parsed = parse()
-        parts = {f.name: getattr(parsed, f.name) for f in fields(parsed) if f.name[0] != "_"}
+        fields = dataclasses.fields(parsed := parse())
+        parts = {f.name: getattr(parsed, f.name) for f in fields if f.name[0] != "_"}
         keep_in_cache(path, pickle.dumps(parts, pickle.HIGHEST_PROTOCOL))
     # The parse has held these very files against dbt's schemas, which are slow to derive.
     dbtClassMixin.validate = classmethod(lambda cls, data: None)  # type: ignore[assignment]
@@ -74,9 +101,7 @@ def compiled_templates(cache: Path) -> Iterator[None]:
     """Keeps the Python that Jinja makes of each template. dbt still renders every one."""
     from dbt_common.clients.jinja import MacroFuzzEnvironment
 
-    path, compile_anew = cache.with_suffix(".templates"), MacroFuzzEnvironment.compile
-    known: dict[tuple[str, str], Any] = _read(path, marshal.loads) or {}
-    n_before = len(known)
+    compile_anew = MacroFuzzEnvironment.compile
 
     def compile_once(environment: Any, source: Any, *arguments: Any, **options: Any) -> Any:
         if arguments or options or not isinstance(source, str):
@@ -85,8 +110,20 @@ def compiled_templates(cache: Path) -> Iterator[None]:
             known[key] = compile_anew(environment, source)
         return known[key]
 
-    MacroFuzzEnvironment.compile = compile_once  # type: ignore[method-assign,assignment]
-    yield
+    with _kept_code(cache.with_suffix(".templates")) as known:
+        MacroFuzzEnvironment.compile = compile_once  # type: ignore[method-assign,assignment]
+        try:
+            yield
+        finally:
+            MacroFuzzEnvironment.compile = compile_anew  # type: ignore[method-assign]
+
+
+@contextmanager
+def _kept_code(path: Path) -> Iterator[dict[Any, Any]]:
+    """Compiled code by its source. What the block adds is kept for the next process."""
+    known = _read(path, marshal.loads) or {}
+    n_before = len(known)
+    yield known
     if len(known) > n_before:
         keep_in_cache(path, marshal.dumps(known))
 

@@ -6,6 +6,7 @@ import pytest
 
 from warehouse.loading.load import load_files
 from warehouse.running import dbt_shortcuts
+from warehouse.running.dbt import STANDBY
 from warehouse.running.run import run_jobs
 
 LOGBOOK = "vessel,date,traps,kg,area\n1,2020-05-01,10,100,A\n1,2020-05-04,10,900,A\n"
@@ -29,11 +30,14 @@ def test_an_empty_a_warm_and_a_damaged_cache_all_follow_the_settings(
         return len(rows(workspace, "from marts.fishing_activity where has_absurd_catch"))
 
     assert n_absurd(50) == 1
-    manifest, templates = sorted((tmp_path / "cache" / "dbt").iterdir())
+    (manifest,), (templates,), (classes,) = (
+        (tmp_path / "cache" / "dbt").glob(name) for name in ("*.manifest", "*.templates", "datac*")
+    )
     written_ns = manifest.stat().st_mtime_ns
     assert n_absurd(5) == 2
     assert manifest.stat().st_mtime_ns == written_ns
-    for path in (manifest, templates):
+    for path in (manifest, templates, classes):
         path.write_bytes(path.read_bytes()[:1000])
+    STANDBY.dismiss()
     assert n_absurd(500) == 0
-    assert min(manifest.stat().st_size, templates.stat().st_size) > 1000
+    assert min(path.stat().st_size for path in (manifest, templates, classes)) > 1000
