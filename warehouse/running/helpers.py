@@ -15,10 +15,12 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
-from warehouse.child import child_environment, start_child
+from warehouse.child import child_environment, end_child, start_child
 from warehouse.errors import OpilioError
+from warehouse.running.forking import Fork, can_fork
 
 TaskT = TypeVar("TaskT")
 ResultT = TypeVar("ResultT")
@@ -115,12 +117,16 @@ class _Share:
 class _Helper:
     def __init__(self, warm_ups: Sequence[str]) -> None:
         self._lock = threading.Lock()
-        self._process: Any = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, *warm_ups],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={"OPENBLAS_NUM_THREADS": "1", **child_environment()},
+        self._process: Any = (
+            Fork(partial(_serve, warm_ups))
+            if can_fork()
+            else subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, *warm_ups],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env={"OPENBLAS_NUM_THREADS": "1", **child_environment()},
+            )
         )
 
     def call(self, function: Callable[[Any], Any], argument: Any) -> Any:
@@ -136,25 +142,22 @@ class _Helper:
                 raise
 
     def end(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        for pipe in (self._process.stdin, self._process.stdout):
-            with suppress(OSError):
-                pipe.close()
+        end_child(self._process)
 
 
-def _serve() -> None:
+def _serve(warm_ups: Sequence[str]) -> None:
     """Any error ends it."""
     start_child()
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    for name in sys.argv[1:]:
+    # By number, since a copy of a process has that process's buffers in sys.stdin and sys.stdout.
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    for name in warm_ups:
         pkgutil.resolve_name(name)()
     while True:
-        function, argument = pickle.load(sys.stdin.buffer)
+        function, argument = pickle.load(requests)
         answers.write(pickle.dumps(function(argument), pickle.HIGHEST_PROTOCOL))
         answers.flush()
 
 
 if __name__ == "__main__":
-    _serve()
+    _serve(sys.argv[1:])

@@ -16,6 +16,7 @@ from warehouse.progress import say
 from warehouse.running.builds import Builds
 from warehouse.running.context import JobContext
 from warehouse.running.deriving import derive
+from warehouse.running.forking import can_fork
 from warehouse.running.helpers import Helpers
 from warehouse.running.plan import JobState, choose, job_states
 from warehouse.running.record import BulkyRows, Run, draft_run, next_run_id, repeat_run, save_draft
@@ -54,9 +55,13 @@ def run_jobs(
         if not states:
             return runs
         with workspace.changes() as changes, Helpers() as helpers:
-            if warm_ups := [s.job.warm_up for s in states if s.job.warm_up and _is_long(s, refit)]:
+            warm_ups = [s.job.warm_up for s in states if s.job.warm_up and _is_long(s, refit)]
+            # A new process warms up beside dbt. A copy waits until this process has done so.
+            if warm_ups and not can_fork():
                 helpers.start(*warm_ups)
             builds, checks = derive(workspace, changes, settings, [s.job for s in states], refit)
+            if warm_ups:
+                helpers.start(*warm_ups)
             with changes.connect(spatial=any(s.job.needs_spatial for s in states)) as draft:
                 show_the_rest(draft)
                 if builds:
