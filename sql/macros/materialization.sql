@@ -10,10 +10,7 @@
             create or replace table {{ relation }} as (
                 {{ sql }}
             );
-            comment on table {{ relation }} is {{ text_literal(model.description) }};
-            {% for name, column in model.columns.items() %}
-                comment on column {{ relation }}."{{ name }}" is {{ text_literal(column.description) }};
-            {% endfor %}
+            {{ comment_on(relation) }}
         {% else %}
             {% set name, meta = this.schema ~ '.' ~ this.identifier, model.config.meta %}
             {% set is_due = is_season_due(meta.season or season_year(meta.season_of)) %}
@@ -28,6 +25,32 @@
     {% do adapter.commit() %}
     {{ return({'relations': [relation]}) }}
 {% endmaterialization %}
+
+{# For a staging model that calls none of Opilio's SQL functions, which another client lacks. It
+   names no database, so that it can be read from one that is attached under any name. #}
+{% materialization described_view, default %}
+    {% set relation = this.incorporate(type='view') %}
+    {% set earlier = run_query(
+        "from duckdb_tables() where database_name = current_database() and schema_name = '"
+        ~ this.schema ~ "' and table_name = '" ~ this.identifier ~ "'"
+    ) %}
+    {% call statement('main') %}
+        {{ 'drop table ' ~ relation ~ ';' if earlier.rows | length }}
+        create or replace view {{ relation }} as (
+            {{ sql | replace(adapter.quote(this.database) ~ '.', '') }}
+        );
+        {{ comment_on(relation) }}
+    {% endcall %}
+    {% do adapter.commit() %}
+    {{ return({'relations': [relation]}) }}
+{% endmaterialization %}
+
+{% macro comment_on(relation) %}
+    comment on {{ relation.type }} {{ relation }} is {{ text_literal(model.description) }};
+    {% for name, column in model.columns.items() %}
+        comment on column {{ relation }}."{{ name }}" is {{ text_literal(column.description) }};
+    {% endfor %}
+{% endmacro %}
 
 {# The season years that the rows loaded or withdrawn since this node's last build can affect, or
    none if it is built whole. `reach` 2 adds the seasons whose rows can affect those. #}

@@ -113,24 +113,39 @@
    Squares as wide as the search keep the join to a point's own square and the eight around it. #}
 {% macro nearest_depth(points, bathymetry) -%}
     {%- set within_km = setting('biomass.grid.bathymetry_within_km') -%}
+    with pairs as materialized (
+        select
+            place.x_km,
+            place.y_km,
+            sounding.depth_m,
+            (sounding.x_km - place.x_km) * (sounding.x_km - place.x_km)
+            + (sounding.y_km - place.y_km) * (sounding.y_km - place.y_km) as squared_km2
+        from (
+            select distinct
+                x_km,
+                y_km,
+                floor(x_km / {{ within_km }}) + east.step as square_x,
+                floor(y_km / {{ within_km }}) + north.step as square_y
+            from {{ points }}, range(-1, 2) as east (step), range(-1, 2) as north (step)
+        ) as place
+        inner join {{ bathymetry }} as sounding
+            on place.square_x = floor(sounding.x_km / {{ within_km }})
+            and place.square_y = floor(sounding.y_km / {{ within_km }})
+        where sounding.depth_m is not null and squared_km2 <= {{ within_km }} ** 2
+    )
+
     select
-        place.x_km,
-        place.y_km,
-        arg_min(sounding.depth_m, (
-            (sounding.x_km - place.x_km) ** 2 + (sounding.y_km - place.y_km) ** 2, sounding.depth_m
-        )) as depth_m
-    from (
-        select distinct
+        x_km,
+        y_km,
+        min(depth_m) as depth_m
+    from pairs
+    semi join (
+        select
             x_km,
             y_km,
-            floor(x_km / {{ within_km }}) + east.step as square_x,
-            floor(y_km / {{ within_km }}) + north.step as square_y
-        from {{ points }}, range(-1, 2) as east (step), range(-1, 2) as north (step)
-    ) as place
-    inner join {{ bathymetry }} as sounding
-        on place.square_x = floor(sounding.x_km / {{ within_km }})
-        and place.square_y = floor(sounding.y_km / {{ within_km }})
-    where sounding.depth_m is not null
-        and (sounding.x_km - place.x_km) ** 2 + (sounding.y_km - place.y_km) ** 2 <= {{ within_km }} ** 2
-    group by place.x_km, place.y_km
+            min(squared_km2) as squared_km2
+        from pairs
+        group by x_km, y_km
+    ) as nearest using (x_km, y_km, squared_km2)
+    group by x_km, y_km
 {%- endmacro %}

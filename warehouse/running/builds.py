@@ -19,7 +19,7 @@ from warehouse.settings import Settings
 from warehouse.settings.sections.crab import CrabSettings
 from warehouse.store.changes import replace_rows
 from warehouse.store.meta import BUILDS
-from warehouse.store.tables import fetch_records, quote_text, rows_query
+from warehouse.store.tables import dbt_views, fetch_records, quote_text, rows_query
 from warehouse.store.versions import code_hash, json_hash, library_versions
 
 
@@ -61,6 +61,7 @@ class Builds:
         self.nodes = {row["node"]: Node(**row) for row in rows}
         query = "select schema_name || '.' || table_name from duckdb_tables()"
         self.tables = {name for (name,) in connection.execute(query).fetchall()}
+        self.tables |= set(dbt_views(connection))
         self._loads = connection.execute(
             """select kind, load_id || '/' || season from meta.loads
             join meta.load_seasons using (load_id) where is_current order by all"""

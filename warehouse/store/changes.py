@@ -3,19 +3,26 @@
 So work of many transactions and processes is all or nothing, people can query the last results
 meanwhile, and the database is not copied.
 
-A table of schemas `staging` or `marts` in the draft replaces its namesake. In any table, rows are
+What dbt makes in the draft's `staging` or `marts` replaces its namesake. In any table, rows are
 replaced through schema `pending`: `pending.replaced` has the conditions on the rows that go, and
 `pending."schema.table"` the rows that come. sql/macros/materialization.sql follows this too.
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
 from warehouse.store.database import open_database, transaction
-from warehouse.store.tables import Table, create_table, fetch_value, quote_text, read_tables
+from warehouse.store.tables import (
+    Table,
+    create_table,
+    dbt_views,
+    fetch_value,
+    quote_text,
+    read_tables,
+)
 
 DERIVED_SCHEMAS = ("staging", "marts")
 _SHOWN_SCHEMAS = ("raw", "meta", "results", "history", *DERIVED_SCHEMAS)
@@ -53,7 +60,13 @@ class Finished:
 
     @classmethod
     def of(cls, changes: Changes, draft: DuckDBPyConnection) -> "Finished":
-        whole = [(name, table) for name, table in read_tables(draft) if name in DERIVED_SCHEMAS]
+        views = dbt_views(draft)
+        whole = [
+            (schema, replace(table, view=views.get(f"{schema}.{table.name}")))
+            for schema, table in read_tables(draft)
+            if schema in DERIVED_SCHEMAS
+        ]
+        whole.sort(key=lambda each: bool(each[1].view))  # A view needs its tables.
         query = "select name, string_agg(distinct condition, ' or ') from pending.replaced"
         conditions = draft.execute(f"{query} group by name order by name").fetchall()
         return cls(changes.path, whole, dict(conditions))
@@ -63,11 +76,13 @@ class Finished:
 
     def apply(self, connection: DuckDBPyConnection) -> None:
         """Within a transaction, once the draft is attached."""
+        views = dbt_views(connection)
         for schema, table in self.whole:
             name = f"{schema}.{table.name}"
-            connection.execute(f"drop table if exists {name}")
+            connection.execute(f"drop {'view' if name in views else 'table'} if exists {name}")
             create_table(connection, schema, table)
-            connection.execute(f"insert into {name} from draft.{name}")
+            if not table.view:
+                connection.execute(f"insert into {name} from draft.{name}")
         for name, condition in self.conditions.items():
             connection.execute(f"delete from {name} where {condition}")
             connection.execute(f"insert into {name} by name from draft.{pending(name)}")
@@ -82,7 +97,7 @@ def show_the_rest(draft: DuckDBPyConnection) -> None:
     names = draft.execute(
         f"""select table_schema || '.' || table_name as name from information_schema.tables
         where table_schema in {_SHOWN_SCHEMAS} and regexp_full_match(table_name, '[a-z_0-9]+')
-            and (table_type <> 'VIEW' or table_catalog <> 'base')
+            and (table_type <> 'VIEW' or table_catalog <> 'base' or table_schema = 'staging')
         group by name having bool_and(table_catalog = 'base')"""
     ).fetchall()
     with transaction(draft):

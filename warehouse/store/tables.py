@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
+# On duckdb_views(). Those through which a draft shows the database have no comment.
+IS_DBT_VIEW = "(schema_name = 'staging' and comment is not null)"
+
 
 class Field(NamedTuple):
     name: str
@@ -65,6 +68,15 @@ def create_table(connection: DuckDBPyConnection, schema: str, table: Table) -> N
     connection.execute("; ".join(statements))
 
 
+def dbt_views(connection: DuckDBPyConnection) -> dict[str, str]:
+    """The query of each, by "schema.view"."""
+    found = connection.execute(
+        f"""select schema_name || '.' || view_name, sql from duckdb_views()
+        where database_name = current_database() and {IS_DBT_VIEW}"""
+    )
+    return {name: sql.partition(" AS ")[2].rstrip("; \n") for name, sql in found.fetchall()}
+
+
 def add_column(connection: DuckDBPyConnection, table: str, field: Field) -> None:
     column = quote_name(field.name)
     connection.execute(f"alter table {table} add column {column} {field.sql_type}")
@@ -102,16 +114,16 @@ def fetch_records(
 def read_tables(connection: DuckDBPyConnection) -> list[tuple[str, Table]]:
     """Every table of the current database, as it describes itself, with its schema's name.
 
-    The views of schema `history` count as tables.
+    The views of schema `history` count as tables, and so do those that dbt has made.
     """
     described = connection.execute(
-        """select schema_name, table_name, coalesce(tables.comment, ''),
+        f"""select schema_name, table_name, coalesce(tables.comment, ''),
             list([column_name, data_type, coalesce(columns.comment, '')] order by column_index)
         from (
             select database_name, schema_name, table_name, comment from duckdb_tables()
             union all
             select database_name, schema_name, view_name, comment from duckdb_views()
-            where schema_name = 'history'
+            where schema_name = 'history' or {IS_DBT_VIEW}
         ) as tables
         join duckdb_columns() as columns using (database_name, schema_name, table_name)
         where database_name = current_database() group by all order by all"""

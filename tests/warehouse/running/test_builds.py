@@ -3,6 +3,7 @@
 import shutil
 from datetime import date, timedelta
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +12,7 @@ from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
 from warehouse.running import dbt
 from warehouse.running.run import run_jobs
+from warehouse.store.tables import fetch_records, quote_text
 from warehouse.store.workspace import Workspace
 
 pytestmark = pytest.mark.slow
@@ -53,6 +55,21 @@ def test_a_setting_rebuilds_only_the_models_that_rest_on_it(surveyed, builds, ro
     assert {"kriging_node", "nodes_are_unique"} <= built
     assert not built & {"stg_crabs", "survey_crab", "survey_tow", "survey_density"}
     assert rows(surveyed, nodes) != before
+
+
+def test_a_table_of_crabs_from_an_earlier_release_becomes_the_view(surveyed, rows):
+    crabs = "select count(*) as n, sum(carapace_width_mm::decimal) as mm from {}staging.stg_crabs"
+    before = rows(surveyed, crabs.format(""))
+    with surveyed.connect() as connection:
+        connection.execute(
+            """drop view staging.stg_crabs; drop table staging.stg_crab_species;
+            create table staging.stg_crabs as from raw.crabs limit 1; delete from meta.builds"""
+        )
+    for _ in range(2):
+        assert [run.status for run in run_jobs(surveyed, ["biomass"], refit=True)] == ["succeeded"]
+    with duckdb.connect() as other:
+        other.execute(f"attach {quote_text(surveyed.database_path)} as survey (read_only)")
+        assert fetch_records(other, crabs.format("survey.")) == before
 
 
 def landings(year, rng, vessels=("001001", "001002", "001003", "001004"), month=5):

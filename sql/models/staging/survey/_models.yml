@@ -45,6 +45,13 @@ models:
       - *load_id
       - *line
 
+  - name: stg_crab_species
+    description: One row per species as the crab files write it.
+    columns:
+      - {name: written_as, description: Code or name as recorded.}
+      - {name: is_listed, description: "It is empty, or in survey.species."}
+      - {name: is_assessed, description: Its crabs are counted in the categories.}
+
   - name: stg_crabs
     description: One row per crab record loaded, of any species.
     columns:

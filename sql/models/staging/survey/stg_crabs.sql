@@ -1,37 +1,15 @@
 -- One row per crab record loaded, and whether it is of the species that is assessed.
-with listed as (
-    select {{ species_key('species') }} as species_key
-    from unnest({{ list_literal(setting('survey.species'), 'varchar') }}) as settings (species)
-),
+-- A view, since a third copy of every crab would take a tenth of a first run to write.
+{{ config(materialized='described_view') }}
 
-written as (
-    select
-        species,
-        bool_or(coalesce(carapace_width_mm, carapace_length_mm) > 0) as is_measured,
-        species is null or {{ species_key('species') }} in (select listed.species_key from listed)
-            as is_listed
-    from {{ source('survey', 'crabs') }}
-    group by species
-),
-
-judged as (
-    select
-        species as written_as,
-        is_listed,
-        -- With no list, or none of its species loaded, all are taken, and a check says so.
-        is_listed
-        or (select count(*) from listed) = 0
-        or bool_or(is_listed and is_measured) over () is not true as is_assessed
-    from written
-),
-
-judged_crabs as (
+with judged_crabs as (
     select
         crabs.*,
         judged.is_listed,
         judged.is_assessed
     from {{ source('survey', 'crabs') }} as crabs
-    inner join judged on crabs.species is not distinct from judged.written_as
+    inner join {{ ref('stg_crab_species') }} as judged
+        on crabs.species is not distinct from judged.written_as
 )
 
 select
