@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from scipy.special import stdtrit
 
 from udfs.checks import Check
 from udfs.patchiness import judge_patchiness
+from udfs.types import BoolArray, FloatArray, IntArray
 
 ALL = "all"
 COLUMNS = (
@@ -19,6 +21,8 @@ COLUMNS = (
 # Less than this share of the area, or of the total, is not worth a warning.
 _NOTABLE_SHARE = 0.02
 _DOMINANT_SHARE = 1 / 3
+# Plain arrays by name: pandas would take twenty times as long over so few rows.
+_Columns = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -33,66 +37,65 @@ def stratified_totals(
     tows: pd.DataFrame, areas_km2: pd.Series, rules: Rules
 ) -> tuple[pd.DataFrame, list[Check]]:
     """A row for each stratum of `areas_km2`, then one for all. `tows` has stratum and density."""
-    tows = tows[tows["stratum"].isin(areas_km2.index)].sort_values(["stratum", "density"])
-    strata = _by_stratum(tows, areas_km2, rules)
-    total = _summed(strata)
-    checks = [*_unsampled(strata, rules), *_single_tows(strata, rules), *_dominant(tows, strata)]
-    notes = [check.message for check in checks if check.status != "pass"]
-    if any(check.status == "fail" for check in checks):
-        total[["estimate", "variance", "density_per_km2", "degrees_of_freedom"]] = np.nan
-    rows = pd.concat([strata, total.assign(note=" ".join(notes) or None)])
-    rows["se"] = np.sqrt(rows["variance"].where(rows["estimate"] > 0))
-    # On the log scale, with Student's t: few tows give a poor variance, and catches are skewed.
-    log_se = np.sqrt(np.log1p(np.square(rows["se"] / rows["estimate"])))
-    spread = np.exp(stdtrit(rows["degrees_of_freedom"], 0.975) * log_se).mask(log_se == 0, 1.0)
-    rows["ci_low"], rows["ci_high"] = rows["estimate"] / spread, rows["estimate"] * spread
-    rows["status"] = np.select(
-        [
-            rows["estimate"].isna(),
-            rows["estimate"] == 0,
-            rows["area_share"] < 1,
-            rows["n_tows"] == 1,
-        ],
-        ["not_estimated", "all_zero", "partial_coverage", "single_tow"],
-        "ok",
-    )
-    rows.loc[rows["status"] == "all_zero", "se"] = 0.0
-    return rows.rename_axis("stratum").reset_index()[list(COLUMNS)], checks
+    place, density = areas_km2.index.get_indexer(tows["stratum"]), tows["density"].to_numpy(float)
+    # Sorted, so that no sum depends on the order of the rows.
+    order = np.lexsort((density, place))[np.count_nonzero(place < 0) :]
+    place, density = place[order], density[order]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        strata = _by_stratum(place, density, areas_km2, rules)
+        total = _summed(strata)
+        checks = [*_unsampled(strata, rules), *_single_tows(strata, rules)]
+        checks += _dominant(density * (strata["area_km2"] / strata["n_tows"])[place], strata)
+        if any(check.status == "fail" for check in checks):
+            unknown = ("estimate", "variance", "density_per_km2", "degrees_of_freedom")
+            total |= dict.fromkeys(unknown, np.nan)
+        rows = _with_intervals({name: np.append(strata[name], total[name]) for name in total})
+    notes = [None if n_tows else "The stratum has no tow." for n_tows in strata["n_tows"]]
+    notes.append(" ".join(check.message for check in checks if check.status != "pass") or None)
+    texts = {"stratum": [*areas_km2.index, ALL], "note": pd.array(notes, "str")}
+    return pd.DataFrame({name: texts.get(name, rows.get(name)) for name in COLUMNS}), checks
 
 
-def _by_stratum(tows: pd.DataFrame, areas_km2: pd.Series, rules: Rules) -> pd.DataFrame:
-    densities = tows.groupby("stratum")["density"]
-    strata = pd.DataFrame({"area_km2": areas_km2.astype(float)})
-    n_tows = densities.size().reindex(strata.index, fill_value=0)
-    with_catch = (tows["density"] > 0).groupby(tows["stratum"]).sum()
-    mean, variance = densities.mean().reindex(strata.index), densities.var().reindex(strata.index)
-    freedom = (n_tows - 1.0).where(n_tows > 1)
+def _by_stratum(
+    place: IntArray, density: FloatArray, areas_km2: pd.Series, rules: Rules
+) -> _Columns:
+    area_km2 = areas_km2.to_numpy(float)
+    count = partial(np.bincount, minlength=len(area_km2))
+    n_tows, with_catch = count(place), count(place[density > 0])
+    # From a stratum's least density, so that equal densities have no variance at all.
+    least = np.zeros(len(area_km2))
+    least[place[::-1]] = density[::-1]
+    mean = least + count(place, density - least[place]) / n_tows
+    freedom = np.where(n_tows > 1, n_tows - 1.0, np.nan)
+    variance = count(place, (density - mean[place]) ** 2) / freedom
     is_single, lends = n_tows == 1, (n_tows > 1) & (mean > 0)
     if rules.single_tow == "zero":
         variance[is_single] = 0.0
     elif lends.any():
         cv_squared = np.average((variance / mean**2)[lends], weights=freedom[lends])
-        variance[is_single], freedom[is_single] = cv_squared * mean**2, freedom[lends].sum()
-    return strata.assign(
-        estimate=strata["area_km2"] * mean,
-        variance=strata["area_km2"] ** 2 * variance.mask(mean == 0, 0.0) / n_tows,
-        density_per_km2=mean,
-        area_share=(n_tows > 0).astype(float),
-        n_tows=n_tows,
-        n_tows_with_catch=with_catch.reindex(strata.index, fill_value=0),
-        degrees_of_freedom=freedom,
-        note=pd.Series("The stratum has no tow.", strata.index).where(n_tows == 0),
-    )
+        variance[is_single] = cv_squared * mean[is_single] ** 2
+        freedom[is_single] = freedom[lends].sum()
+    return {
+        "stratum": areas_km2.index.to_numpy(),
+        "area_km2": area_km2,
+        "estimate": area_km2 * mean,
+        "variance": area_km2**2 * np.where(mean == 0, 0.0, variance) / n_tows,
+        "density_per_km2": mean,
+        "area_share": (n_tows > 0).astype(float),
+        "n_tows": n_tows,
+        "n_tows_with_catch": with_catch,
+        "degrees_of_freedom": freedom,
+    }
 
 
-def _summed(strata: pd.DataFrame) -> pd.DataFrame:
-    sampled = strata[strata["n_tows"] > 0]
+def _summed(strata: _Columns) -> dict[str, float]:
+    sampled = {name: values[strata["n_tows"] > 0] for name, values in strata.items()}
     estimate, area_km2 = sampled["estimate"].sum(), sampled["area_km2"].sum()
     # With one tow in every stratum the variance is unknown, whatever the rule.
-    variance = sampled["variance"].sum(skipna=False) if (sampled["n_tows"] > 1).any() else np.nan
+    variance = sampled["variance"].sum() if (sampled["n_tows"] > 1).any() else np.nan
     # Satterthwaite's approximation.
-    uncertainty = (sampled["variance"] ** 2 / sampled["degrees_of_freedom"]).sum()
-    total = {
+    uncertainty = np.nansum(sampled["variance"] ** 2 / sampled["degrees_of_freedom"])
+    return {
         "area_km2": area_km2,
         "estimate": estimate,
         "variance": variance,
@@ -102,15 +105,33 @@ def _summed(strata: pd.DataFrame) -> pd.DataFrame:
         "n_tows_with_catch": sampled["n_tows_with_catch"].sum(),
         "degrees_of_freedom": variance**2 / uncertainty if uncertainty else np.nan,
     }
-    return pd.DataFrame([total], index=[ALL])
 
 
-def _unsampled(strata: pd.DataFrame, rules: Rules) -> Iterator[Check]:
-    unsampled = strata[strata["n_tows"] == 0]
-    if unsampled.empty:
+def _with_intervals(rows: _Columns) -> _Columns:
+    estimate = rows["estimate"]
+    se = np.sqrt(np.where(estimate > 0, rows["variance"], np.nan))
+    # On the log scale, with Student's t: few tows give a poor variance, and catches are skewed.
+    log_se = np.sqrt(np.log1p(np.square(se / estimate)))
+    spread = np.where(log_se == 0, 1.0, np.exp(stdtrit(rows["degrees_of_freedom"], 0.975) * log_se))
+    status = np.select(
+        [np.isnan(estimate), estimate == 0, rows["area_share"] < 1, rows["n_tows"] == 1],
+        ["not_estimated", "all_zero", "partial_coverage", "single_tow"],
+        "ok",
+    )
+    return rows | {
+        "se": np.where(estimate == 0, 0.0, se),
+        "ci_low": estimate / spread,
+        "ci_high": estimate * spread,
+        "status": status,
+    }
+
+
+def _unsampled(strata: _Columns, rules: Rules) -> Iterator[Check]:
+    unsampled = strata["n_tows"] == 0
+    if not unsampled.any():
         return
-    share = float(unsampled["area_km2"].sum() / strata["area_km2"].sum())
-    found = f"Strata with no tow hold {share:.1%} of the area ({_names(unsampled)})."
+    share = float(strata["area_km2"][unsampled].sum() / strata["area_km2"].sum())
+    found = f"Strata with no tow hold {share:.1%} of the area ({_names(strata, unsampled)})."
     if share == 1 or 1 - share < rules.min_area_share:
         remedy = "No total is given. Load the strata that were surveyed, or lower min_area_share."
         yield Check("unsampled_strata", "fail", f"{found} {remedy}", value=share)
@@ -121,28 +142,28 @@ def _unsampled(strata: pd.DataFrame, rules: Rules) -> Iterator[Check]:
     )
 
 
-def _single_tows(strata: pd.DataFrame, rules: Rules) -> Iterator[Check]:
-    single = strata[strata["n_tows"] == 1]
-    if single.empty:
+def _single_tows(strata: _Columns, rules: Rules) -> Iterator[Check]:
+    single = strata["n_tows"] == 1
+    if not single.any():
         return
-    share = float(single["estimate"].sum() / (strata["estimate"].sum() or 1))
-    if single["variance"].isna().any() or not (strata["n_tows"] > 1).any():
+    share = float(strata["estimate"][single].sum() / (np.nansum(strata["estimate"]) or 1))
+    if np.isnan(strata["variance"][single]).any() or not (strata["n_tows"] > 1).any():
         treatment = "No other stratum can lend them a variance: merge strata to get an interval."
     elif rules.single_tow == "zero":
         treatment = "They add no variance, so the interval is too narrow."
     else:
         treatment = "Their variance is borrowed from the other strata."
-    message = f"Strata with one tow hold {share:.1%} of the total ({_names(single)}). {treatment}"
+    names = _names(strata, single)
+    message = f"Strata with one tow hold {share:.1%} of the total ({names}). {treatment}"
     yield Check(
         "single_tow_strata", "warn" if share > _NOTABLE_SHARE else "pass", message, value=share
     )
 
 
-def _dominant(tows: pd.DataFrame, strata: pd.DataFrame) -> Iterator[Check]:
-    if not (total := strata["estimate"].sum()):
+def _dominant(amounts: FloatArray, strata: _Columns) -> Iterator[Check]:
+    """`amounts` is what each tow adds to the total."""
+    if not (total := np.nansum(strata["estimate"])):
         return
-    area_of_tow_km2 = tows["stratum"].map(strata["area_km2"] / strata["n_tows"])
-    amounts = (tows["density"] * area_of_tow_km2).to_numpy(dtype=float)
     share = float(amounts.max() / total)
     if share > _DOMINANT_SHARE:
         message = f"One tow makes {share:.0%} of the total, so the interval is only a rough guide."
@@ -151,6 +172,7 @@ def _dominant(tows: pd.DataFrame, strata: pd.DataFrame) -> Iterator[Check]:
         yield patchiness
 
 
-def _names(strata: pd.DataFrame, most: int = 6) -> str:
-    more = f" and {len(strata) - most} more" if len(strata) > most else ""
-    return ", ".join(map(str, strata.index[:most])) + more
+def _names(strata: _Columns, chosen: BoolArray, most: int = 6) -> str:
+    names = strata["stratum"][chosen]
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more
