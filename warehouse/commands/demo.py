@@ -26,7 +26,8 @@ def demo(
 
     print("SIMULATED DATA: this fishery is made up, so that the true answers are known.")
     with Helpers() as compiling:
-        compiling.start(*(each.warm_up for each in all_scenarios() if each.warm_up))
+        # By name, which is also the order in which the jobs need them.
+        compiling.start(*sorted(each.warm_up for each in all_scenarios() if each.warm_up))
         workspace, scenarios = build_demo(folder)
         runs = run_jobs(workspace, also=[job for each in scenarios for job in each.named_jobs])
     report_runs(runs)

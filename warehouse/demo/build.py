@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from warehouse.demo.scenario import RealExample, Scenario, Simulation
+from warehouse.demo.scenario import SEED, RealExample, Scenario, Simulation
 from warehouse.discovery import declared_by_methods
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
@@ -13,7 +13,6 @@ from warehouse.store.files import readers_of, remove_folder
 from warehouse.store.tables import create_table
 from warehouse.store.workspace import JOURNAL_NAME, SETTINGS_NAME, Workspace
 
-SEED = 1
 _MARKER_NAME = "SIMULATED.txt"
 _MARKER_TEXT = "Every file and number in this workspace is simulated. `opilio demo` replaces it.\n"
 _SETTINGS_HEADER = """\

@@ -10,6 +10,8 @@ from loaders.spec import ReadOptions
 from warehouse.store.tables import Table
 from warehouse.store.workspace import Workspace
 
+SEED = 1
+
 
 @dataclass(frozen=True)
 class Files:

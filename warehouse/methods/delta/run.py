@@ -56,6 +56,17 @@ def estimate(
         delta.run_models()
 
 
+def model_tasks(survey: Survey, settings: DeltaSettings, haul_km2: float, seed: int) -> list[Task]:
+    priors = Priors(
+        **settings.priors.model_dump(exclude={"effects"}),
+        standard_haul_km2=haul_km2,
+        exact_lognormal_cv=settings.exact_lognormal_cv,
+    )
+    sampler = Sampler(**settings.sampler.model_dump())
+    choices = (settings.eta_by_depth, sampler, settings.priors.effects == "hierarchical")
+    return [Task(survey, part, seed, priors, *choices) for part in (PRESENCE, *settings.models)]
+
+
 @dataclass
 class _Delta:
     context: JobContext
@@ -134,17 +145,7 @@ class _Delta:
             # With no counts to refer to, η is the CV at the mean positive density.
             if pd.isna(haul_km2) or self.hauls["unit"].iloc[0] != "crabs":
                 haul_km2 = 1 / self.survey.positives.density_per_km2.mean()
-        priors = Priors(
-            **settings.priors.model_dump(exclude={"effects"}),
-            standard_haul_km2=float(haul_km2),
-            exact_lognormal_cv=settings.exact_lognormal_cv,
-        )
-        sampler = Sampler(**settings.sampler.model_dump())
-        choices = (settings.eta_by_depth, sampler, settings.priors.effects == "hierarchical")
-        return [
-            Task(self.survey, part, self.context.seed, priors, *choices)
-            for part in (PRESENCE, *settings.models)
-        ]
+        return model_tasks(self.survey, settings, float(haul_km2), self.context.seed)
 
     def judge(self, fit: Fit) -> str | None:
         """Records the part's checks, and gives the first reason not to use it."""
