@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from warehouse.store.database import transaction
+from warehouse.store.database import create_database, storage_version_of, transaction
 from warehouse.store.meta import BUILDS, FORMAT_VERSIONS, LOAD_SEASONS, LOADS, REJECTED_ROWS
 from warehouse.store.migrations import current_format, record_format
 from warehouse.store.schema import complete_schema, dbt_tables, declared_tables
@@ -45,6 +45,8 @@ def copy_whole(old_database: Path, fresh: Workspace) -> None:
 
 @contextmanager
 def _copy_of_schema(old_database: Path, fresh: Workspace) -> Iterator[DuckDBPyConnection]:
+    # Whichever DuckDB could read the old one can read the new.
+    create_database(fresh.database_path, storage_version_of(old_database))
     with fresh.connect() as connection:
         connection.execute(f"attach {quote_text(old_database)} as old (read_only)")
         own_name = quote_name(fresh.database_path.stem)

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from warehouse.store.database import open_database, transaction
+from warehouse.store.database import create_database, open_database, transaction
 from warehouse.store.tables import (
     Table,
     create_table,
@@ -42,6 +42,7 @@ class Changes:
         """Makes the draft, or starts it again, with views of these tables."""
         for path in (self.path, Path(f"{self.path}.wal")):
             path.unlink(missing_ok=True)
+        create_database(self.path)
         with self.connect(spatial=False) as connection, transaction(connection):
             for schema in (*_SHOWN_SCHEMAS, "pending"):
                 connection.execute(f"create schema {schema}")

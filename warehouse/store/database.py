@@ -10,7 +10,23 @@ from duckdb import DuckDBPyConnection
 
 from warehouse.errors import DamagedDatabaseError, WorkspaceBusyError
 from warehouse.store.extensions import OFFLINE_CONFIG, load_spatial
-from warehouse.store.tables import quote_name, quote_text
+from warehouse.store.tables import fetch_value, quote_name, quote_text
+
+# DuckDB's default suits its release 1.0, and takes 3 kB for each column: with our 3,000, every
+# opening and every save would take twice as long. Snapshots keep the default, for old drivers.
+STORAGE_VERSION = "v1.2.0"
+
+
+def create_database(path: Path, storage_version: str = STORAGE_VERSION) -> None:
+    """An empty one, which keeps this version for life."""
+    config = {**OFFLINE_CONFIG, "storage_compatibility_version": storage_version}
+    duckdb.connect(path, config=config).close()
+
+
+def storage_version_of(path: Path) -> str:
+    with open_database(path, read_only=True, spatial=False) as connection:
+        query = "select tags from duckdb_databases() where database_name = current_database()"
+        return str(fetch_value(connection, query)["storage_version"]).rstrip("+")
 
 
 def open_database(path: Path, *, read_only: bool, spatial: bool = True) -> DuckDBPyConnection:
@@ -45,8 +61,8 @@ def _writer(path: Path) -> DuckDBPyConnection:
 
 
 def compress_quickly(connection: DuckDBPyConnection) -> DuckDBPyConnection:
-    """Trying these three on every column takes a third of a write, and saves little room."""
-    return connection.execute("set disabled_compression_methods = 'fsst,alprd,rle'")
+    """Trying these on every column takes a third of a write, and saves little room."""
+    return connection.execute("set disabled_compression_methods = 'fsst,zstd,alprd,rle'")
 
 
 def _reader(path: Path) -> DuckDBPyConnection:

@@ -14,7 +14,7 @@ from warehouse.errors import LONG_PATHS, OpilioError, WorkspaceBusyError
 from warehouse.progress import say
 from warehouse.settings import DEFAULT_PRESET, Settings, default_settings_text
 from warehouse.store.changes import Changes
-from warehouse.store.database import open_database, transaction
+from warehouse.store.database import create_database, open_database, transaction
 from warehouse.store.files import scratch_folder, write_whole
 from warehouse.store.handover import Handover
 from warehouse.store.journal import refuse_if_behind
@@ -95,6 +95,7 @@ class Workspace:
                 shutil.copyfile(_EXAMPLE_MODEL, workspace.models / "example.sql")
             if not workspace.settings_path.exists():
                 write_whole(workspace.settings_path, settings_text)
+            create_database(draft.database_path)
             with draft.connect(spatial=False) as new, transaction(new):
                 complete_schema(new)
                 record_format(new, current_format())

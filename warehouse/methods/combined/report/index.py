@@ -99,7 +99,7 @@ def _vessels_by_year(page: Page) -> None:
     fished = page.query(
         """select survey || ': ' || vessel as label, year, count(*) as n_sets
         from marts.combined_catch where excluded_reason is null group by survey, vessel, year
-        order by survey, min(year) over (partition by survey, vessel), vessel"""
+        order by survey, min(year) over (partition by survey, vessel), vessel, year"""
     )
     caption = page.t(
         "The years that each vessel fished. A mark’s area follows the number of sets.",
