@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import zipfile
 from pathlib import Path
@@ -17,6 +18,9 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(scope="module")
 def demo(cli, tmp_path_factory):
+    """.ci/check-install has made one, and names the folder that holds it and its output."""
+    if made := os.environ.get("INSTALLED_DEMO"):
+        return Path(made, "demo.log").read_text("utf-8"), Workspace.open(Path(made, "demo"))
     folder = tmp_path_factory.mktemp("demo") / "demo"
     return cli("demo", folder).stdout, Workspace.open(folder)
 
