@@ -9,10 +9,11 @@ replaced through schema `pending`: `pending.replaced` has the conditions on the 
 """
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from duckdb import DuckDBPyConnection
+from duckdb import BinderException, CatalogException, DuckDBPyConnection
 
 from warehouse.store.database import create_database, open_database, transaction
 from warehouse.store.tables import (
@@ -95,14 +96,19 @@ def attach_base(connection: DuckDBPyConnection, path: Path) -> None:
 
 def show_the_rest(draft: DuckDBPyConnection) -> None:
     """Gives a view to every table that the draft does not have yet."""
-    names = draft.execute(
-        f"""select table_schema || '.' || table_name as name from information_schema.tables
+    missing = draft.execute(
+        f"""select table_schema || '.' || table_name as name, bool_or(table_type = 'VIEW')
+        from information_schema.tables
         where table_schema in {_SHOWN_SCHEMAS} and regexp_full_match(table_name, '[a-z_0-9]+')
             and (table_type <> 'VIEW' or table_catalog <> 'base' or table_schema = 'staging')
         group by name having bool_and(table_catalog = 'base')"""
     ).fetchall()
     with transaction(draft):
-        _show(draft, [name for (name,) in names])
+        _show(draft, [name for name, is_view in missing if not is_view])
+    for name in (name for name, is_view in missing if is_view):
+        # A view can outlive its tables, and that must stop only a job that reads it.
+        with suppress(CatalogException, BinderException):
+            _show(draft, [name])
 
 
 def pending(name: str) -> str:

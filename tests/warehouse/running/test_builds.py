@@ -63,7 +63,8 @@ def test_a_table_of_crabs_from_an_earlier_release_becomes_the_view(surveyed, row
     with surveyed.connect() as connection:
         connection.execute(
             """drop view staging.stg_crabs; drop table staging.stg_crab_species;
-            create table staging.stg_crabs as from raw.crabs limit 1; delete from meta.builds"""
+            create table staging.stg_crabs as from raw.crabs limit 1; delete from meta.builds;
+            create table t as select 1; create view staging.broken as from t; drop table t"""
         )
     for _ in range(2):
         assert [run.status for run in run_jobs(surveyed, ["biomass"], refit=True)] == ["succeeded"]
