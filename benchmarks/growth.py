@@ -81,12 +81,16 @@ def survey(folder: Path) -> Iterator[tuple[str, Cost, Cost]]:
 
 
 def logbooks(folder: Path) -> Iterator[tuple[str, Cost, Cost]]:
-    """The larger fleet has the same seasons."""
-    for title, size in (("A million ZIFF rows", 1), ("Ten million", 10)):
+    """The last differs from the first only in the history that one more season is added to."""
+    for title, size, n_first in (
+        ("A million ZIFF rows, in 20 seasons", 1, 20),
+        ("Ten times the fleet", 10, 20),
+        ("Two seasons", 1, 2),
+    ):
         workspace, ziff = folder / title, folder / "ziff.csv"
         workspaces.load_fishing_zones(workspace)
         costs = []
-        for n_seasons, n_before in ((20, 0), (1, 20)):
+        for n_seasons, n_before in ((n_first, 0), (1, n_first)):
             season = size * _SEASON_ROWS
             write_ziff(ziff, n_seasons * season, 334 * size, first_row=n_before * season)
             costs.append(cost(workspace, ("load", "ziff", ziff), ("run", "cpue")))
