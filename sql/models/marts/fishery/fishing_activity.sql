@@ -129,9 +129,10 @@ places as (
         positions.longitude,
         positions.latitude,
         arg_min(areas.area, areas.size_rank) as point_polygon
+    -- After inner joins DuckDB would expect millions of places, and hash the activities instead.
     from unsettled_positions as positions
-    inner join squares using (across, up)
-    inner join areas using (size_rank)
+    left join squares using (across, up)
+    left join areas using (size_rank)
     where
         case
             when squares.is_all_inside then true
@@ -143,34 +144,41 @@ places as (
     group by all
 ),
 
-landing_days as (
+-- A month's days of landing are the bits of one number, which spares sorting every activity.
+landing_months as (
     select
         vessel_id,
         gear_code,
-        {{ season_year('landing_date') }} as season,
-        list_sort(list_distinct(list(landing_date))) as dates
+        last_day(landing_date) as month_end,
+        bit_or(1::bigint << day(landing_date)) as day_bits,
+        lag(max(landing_date)) over (
+            partition by vessel_id, gear_code, {{ season_year('month_end') }} order by month_end
+        ) as landing_before
     from both_sources
     where is_real_vessel and landing_date is not null
-    group by all
+    group by vessel_id, gear_code, month_end
 ),
 
 joined as (
     select
         squared.*,
         coalesce(settled_squares.square_polygon, places.point_polygon) as polygon_area,
-        squared.landing_date
-        - landing_days.dates[list_position(landing_days.dates, squared.landing_date) - 1]
-            as days_since_landing,
+        landing_months.day_bits % (1::bigint << day(squared.landing_date)) as earlier_day_bits,
+        case
+            when not squared.is_real_vessel then null
+            when earlier_day_bits = 0 then squared.landing_date - landing_months.landing_before
+            else day(squared.landing_date) - floor(log2(earlier_day_bits + 0.5))
+        end as days_since_landing,
         squared.management_unit in (select areas.area from areas) as is_area_name,
         (select count(*) from areas) > 0 as has_map
     from squared
     left join settled_squares using (across, up)
     left join places using (longitude, latitude)
-    left join landing_days
+    left join landing_months
         on
-            squared.vessel_id = landing_days.vessel_id
-            and squared.gear_code = landing_days.gear_code
-            and {{ season_year('squared.landing_date') }} = landing_days.season
+            squared.vessel_id = landing_months.vessel_id
+            and squared.gear_code = landing_months.gear_code
+            and last_day(squared.landing_date) = landing_months.month_end
 ),
 
 placed as (
