@@ -9,6 +9,8 @@ from duckdb import DuckDBPyConnection
 
 KEPT_TABLE = "staged_kept"
 REJECTED_TABLE = "staged_rejected"
+# DuckDB's own. It inserts groups of another size at half the speed.
+ROW_GROUP = 122_880
 
 # Excel writes #N/A; a survey's data entry form fills an unused field with asterisks.
 MISSING_MARKERS = ("NA", "N/A", "#N/A", "NULL", *("*" * length for length in range(1, 17)))

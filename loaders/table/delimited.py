@@ -136,7 +136,7 @@ class DelimitedSource(Source):
             return None
         if table.num_rows != end - first + 1:
             return None
-        return TextBlock(np.arange(first, end), _fields(table.slice(0, end - first)))
+        return TextBlock(np.arange(first, end), _fields(table.slice(0, end - first)), text=text)
 
     def _tidied_block(
         self, first: int, lines: list[str], positions: Sequence[int], is_last: bool

@@ -109,7 +109,8 @@ class OnePass:
                     is_bad = np.isin(np.arange(len(lines)), rows)
                     values[degrees] = pc.if_else(is_bad, None, values[degrees])
         table = pa.table({"line": lines} | values)
-        staged.set_aside(self._connection, sorted(rejections, key=lambda rejection: rejection[0]))
+        rejections.sort(key=lambda rejection: rejection[0])
+        staged.set_aside(self._connection, rejections, block)
         return table.filter(keep) if rejections else table
 
     def _totals(

@@ -24,6 +24,8 @@ class TextBlock:
     fields: dict[int, pa.DictionaryArray]
     # Line and reason of each row that could not be split into fields.
     malformed: list[tuple[int, str]] = field(default_factory=list)
+    # The rows as they stand in the file, if each is one line and none is left out.
+    text: str = ""
 
     def before(self, end: int) -> "TextBlock":
         count = int(self.lines.searchsorted(end))

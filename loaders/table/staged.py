@@ -13,8 +13,9 @@ import pyarrow.parquet
 from duckdb import DuckDBPyConnection
 
 from loaders.errors import LoadError
-from loaders.spec import KEPT_TABLE, REJECTED_TABLE, FileKind, RowRule
-from loaders.table.source import Source
+from loaders.spec import KEPT_TABLE, REJECTED_TABLE, ROW_GROUP, FileKind, RowRule
+from loaders.table.source import Source, TextBlock
+from loaders.table.text import lines_in
 
 # Line, column, value and reason.
 Rejection = tuple[int, str | None, str | None, str]
@@ -25,8 +26,6 @@ CONVERTED = "staged_converted"
 ROWS_IN_MEMORY = "staged_rows"
 # Each bad value that was left empty, in a row that was not set aside for it.
 EMPTIED = "staged_emptied"
-# DuckDB's own. It inserts groups of another size at half the speed.
-ROW_GROUP = 122_880
 # Removed with the next file, with the connection, or at exit.
 _spool_folders: WeakKeyDictionary[DuckDBPyConnection, TemporaryDirectory[str]] = WeakKeyDictionary()
 # What the rows of KEPT_TABLE must satisfy.
@@ -120,10 +119,18 @@ def append(connection: DuckDBPyConnection, name: str, table: pa.Table) -> None:
         connection.execute(f"insert into {name} by name select * from {batch}")
 
 
-def set_aside(connection: DuckDBPyConnection, rejections: Sequence[Rejection]) -> None:
-    if rejections:
-        names = ["line", "column_name", "value", "reason"]
-        append(connection, REJECTED_TABLE, _table(rejections, names))
+def set_aside(
+    connection: DuckDBPyConnection, rejections: Sequence[Rejection], block: TextBlock | None = None
+) -> None:
+    """Their block may have their texts, which spares reading the file again."""
+    if not rejections:
+        return
+    rows = _table(rejections, ["line", "column_name", "value", "reason"])
+    if block and block.text:
+        lines = [line for line, *_ in rejections]
+        texts = dict(lines_in(block.text, int(block.lines[0]), sorted(lines), 1))
+        rows = rows.append_column("row_text", pa.array(texts[line][0] for line in lines))
+    append(connection, REJECTED_TABLE, rows)
 
 
 def narrow(connection: DuckDBPyConnection, condition: str) -> None:
@@ -163,7 +170,7 @@ def select_rows(connection: DuckDBPyConnection, condition: str) -> int:
 
 
 def add_row_texts(connection: DuckDBPyConnection, source: Source) -> None:
-    """Reads the rows set aside once more, which is cheaper than carrying every row's text."""
+    """Reads the rows set aside once more, where they lack their text."""
     query = f"select distinct line from {REJECTED_TABLE} where row_text is null order by line"
     lines = np.asarray(connection.execute(query).fetchnumpy()["line"], np.int64)
     if not len(lines):

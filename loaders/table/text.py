@@ -85,13 +85,8 @@ class TextFile:
     def lines_from(self, lines: Lines, count: int) -> Iterator[tuple[int, list[str]]]:
         """For each of the sorted `lines`, up to `count` lines that start with it."""
         for numbers, text in self.blocks():
-            first = numbers.start
-            start, stop = lines.searchsorted([first, numbers.stop])
-            if start < stop:
-                wanted = (lines[start:stop] - first).tolist()
-                texts = _lines_between(text, wanted[0], wanted[-1] + count)
-                for index in wanted:
-                    yield first + index, texts[index - wanted[0] : index - wanted[0] + count]
+            start, stop = lines.searchsorted([numbers.start, numbers.stop])
+            yield from lines_in(text, numbers.start, lines[start:stop].tolist(), count)
             if stop == len(lines):
                 return
 
@@ -184,6 +179,16 @@ def _foreign_lines(file: InputFile) -> list[bytes]:
                 others = (line for line in chunk.splitlines() if not line.isascii())
                 lines += (line for line in others if line.decode(errors="ignore").encode() != line)
     return lines[:_SAMPLE_LINES]
+
+
+def lines_in(
+    text: str, first_line: int, lines: list[int], count: int
+) -> Iterator[tuple[int, list[str]]]:
+    """As `TextFile.lines_from`, for the text of one block."""
+    if lines:
+        texts = _lines_between(text, lines[0] - first_line, lines[-1] - first_line + count)
+        for line in lines:
+            yield line, texts[line - lines[0] : line - lines[0] + count]
 
 
 def _lines_between(text: str, start: int, stop: int) -> list[str]:
