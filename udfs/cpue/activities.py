@@ -65,7 +65,7 @@ class Activities:
                 count(*) - count(log_rate) as n_empty,
                 sum(rate) as sum_rate,
                 sum(rate * rate) as sum_rate_squared,
-                sum(pow(rate, 2 - $p)) as sum_rate_power,
+                sum(pow(rate, 2 - {float(tweedie_power)!r}::double)) as sum_rate_power,
                 coalesce(sum(log_rate), 0) as sum_log,
                 coalesce(sum(log_rate * log_rate), 0) as sum_log_squared,
                 sum(caught) as caught,
@@ -79,7 +79,7 @@ class Activities:
             ) using (area)
             group by all order by all
         """
-        return self._run(query, tweedie_power, curves=curves[_PARAMETERS]).to_pandas()
+        return self._run(query, curves=curves[_PARAMETERS]).to_pandas()
 
     def with_residuals(self, cells: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
         """`cells` are those of `Standardisation.cell_rows`."""
@@ -100,11 +100,10 @@ class Activities:
         """
         return self._run(query, residuals=residuals).to_pandas()
 
-    def _run(self, query: str, power: float | None = None, **frames: pd.DataFrame) -> pa.Table:
+    def _run(self, query: str, **frames: pd.DataFrame) -> pa.Table:
         with self.connection.cursor() as cursor:
             for name, frame in frames.items():
                 cursor.register(name, frame)
-            return cursor.execute(
-                f"with activities as not materialized ({self.query}) {query}",
-                {} if power is None else {"p": power},
-            ).to_arrow_table()
+            # As a relation, whose rows all threads collect. `execute` would stream them on one.
+            rows = cursor.sql(f"with activities as not materialized ({self.query}) {query}")
+            return rows.to_arrow_table()

@@ -63,6 +63,8 @@ class Job:
     without: Mapping[str, Callable[["Job"], "Job"]] = field(default_factory=dict)
     # Whether its own queries may call ST_ functions, which are slow to load. dbt always has them.
     needs_spatial: bool = True
+    # Its fits need no compiling, and are worth a helper only if that can be a copy of this process.
+    has_quick_fits: bool = False
 
 
 @cache

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from duckdb import DuckDBPyConnection
 
+from loaders.spec import ROW_GROUP
 from udfs.checks import Check
 from warehouse.running.context import JobContext
 from warehouse.running.plan import JobState
@@ -100,7 +101,9 @@ class BulkyRows:
             nulls = ", ".join(f'null as "{name}"' for name in self.table.field_names)
             view = f"(select {nulls} limit 0)"
         else:
-            connection.register(view := f"new_{self.table.name}", self.rows)
+            # DuckDB gives a batch to each thread, and writes whole row groups fastest.
+            batches = self.rows.from_batches(self.rows.to_batches(ROW_GROUP), self.rows.schema)
+            connection.register(view := f"new_{self.table.name}", batches)
         columns = (f'"{each.name}"::{each.sql_type} as "{each.name}"' for each in self.table.fields)
         return f"(select {', '.join(columns)}, {self.run_id} as run_id from {view})"
 

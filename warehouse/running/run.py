@@ -55,12 +55,14 @@ def run_jobs(
         if not states:
             return runs
         with workspace.changes() as changes, Helpers() as helpers:
-            warm_ups = [s.job.warm_up for s in states if s.job.warm_up and _is_long(s, refit)]
+            long_jobs = [state.job for state in states if _is_long(state, refit)]
+            warm_ups = [job.warm_up for job in long_jobs if job.warm_up]
+            all_quick = bool(long_jobs) and all(state.job.has_quick_fits for state in states)
             # A new process warms up beside dbt. A copy waits until this process has done so.
             if warm_ups and not can_fork():
                 helpers.start(*warm_ups)
             builds, checks = derive(workspace, changes, settings, [s.job for s in states], refit)
-            if warm_ups:
+            if warm_ups or (all_quick and can_fork()):
                 helpers.start(*warm_ups)
             with changes.connect(spatial=any(s.job.needs_spatial for s in states)) as draft:
                 show_the_rest(draft)

@@ -31,5 +31,6 @@ CPUE = Job(
     series="""select *, 'standardised' as series, standardised as estimate, 'relative' as unit
         from results.cpue_index""",
     needs_spatial=False,
+    has_quick_fits=True,
 )
 JOBS = (CPUE,)
