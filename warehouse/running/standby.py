@@ -19,6 +19,8 @@ class _Waiting(NamedTuple):
 
 
 class Standby:
+    _waiting: _Waiting | None
+
     def __init__(self, wait_s: float) -> None:
         self._wait_s = wait_s
         self._forget()
@@ -58,7 +60,7 @@ class Standby:
 
     def _forget(self) -> None:
         self._n_uses, self._lock = 0, threading.Lock()
-        self._waiting: _Waiting | None = None
+        self._waiting = None
 
 
 def _end(waiting: _Waiting | None) -> None:
