@@ -55,10 +55,10 @@ def moved_rows(
                 from raw.{kind.table} where list_contains(?, load_id)
             ), gained as (
                 select record from records where load_id = ?
-                except select record from records where list_contains(?, part)
+                except select record from records where part in (from unnest(?))
             )
             select part, count(*), min(line) from records semi join gained using (record)
-            where list_contains(?, part) group by part
+            where part in (from unnest(?)) group by part
         """
         values = [load_id, *largest], load_id, list(map(_name, replaced)), list(left)
         return {name: (n, line) for name, n, line in connection.execute(query, values).fetchall()}

@@ -73,7 +73,7 @@ def unit_doubts(connection: DuckDBPyConnection, arrival: Arrival, staying: list[
             select *, {season_sql(kind)} as in_season from raw.{kind.table}
             where hash(line) % (case load_id {steps} end)::ubigint = 0
         )
-        where load_id = $1 or list_contains($2::varchar[], load_id || ' ' || in_season)
+        where load_id = $1 or load_id || ' ' || in_season in (from unnest($2::varchar[]))
         group by all order by all""",
         [arrival.load_id, [f"{part.load_id} {part.season}" for part in staying]],
     ).fetchall()

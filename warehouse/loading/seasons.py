@@ -87,7 +87,7 @@ def season_totals(
     if seasons:
         query = f"""
             select {season_sql(kind)} as in_season, {", ".join(measures.values())}
-            from raw.{kind.table} where list_contains(?, in_season) and load_id <> ?
+            from raw.{kind.table} where in_season in (from unnest(?)) and load_id <> ?
             group by in_season
         """
         for season, *values in connection.execute(query, [list(seasons), without]).fetchall():
