@@ -55,14 +55,13 @@ def run_jobs(
         if not states:
             return runs
         with workspace.changes() as changes, Helpers() as helpers:
-            long_jobs = [state.job for state in states if _is_long(state, refit)]
-            warm_ups = [job.warm_up for job in long_jobs if job.warm_up]
-            all_quick = bool(long_jobs) and all(state.job.has_quick_fits for state in states)
+            warm_ups = [s.job.warm_up for s in states if s.job.warm_up and _is_long(s, refit)]
+            wants_copy = all(s.job.has_quick_fits and _has_many_seasons(s) for s in states)
             # A new process warms up beside dbt. A copy waits until this process has done so.
             if warm_ups and not can_fork():
                 helpers.start(*warm_ups)
             builds, checks = derive(workspace, changes, settings, [s.job for s in states], refit)
-            if warm_ups or (all_quick and can_fork()):
+            if warm_ups or (wants_copy and can_fork()):
                 helpers.start(*warm_ups)
             with changes.connect(spatial=any(s.job.needs_spatial for s in states)) as draft:
                 show_the_rest(draft)
@@ -78,8 +77,11 @@ def run_jobs(
 
 def _is_long(state: JobState, refit: bool) -> bool:
     """Whether it is likely to have enough fits for helpers, which can then start beside dbt."""
-    n_seasons = len({season for load in state.inputs for season in load["seasons"]})
-    return n_seasons >= _MANY_SEASONS and (refit or not state.has_succeeded)
+    return _has_many_seasons(state) and (refit or not state.has_succeeded)
+
+
+def _has_many_seasons(state: JobState) -> bool:
+    return len({season for load in state.inputs for season in load["seasons"]}) >= _MANY_SEASONS
 
 
 def _repeats(
