@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from warehouse.report.language import NO_VALUE, Language
-from warehouse.report.style import WIDTH_IN, localise_axes
+from warehouse.report.style import WIDTH_IN, localise_axes, pin_empty_labels
 from warehouse.settings import Settings
 
 
@@ -141,6 +141,7 @@ class Page:
             grid[index - per_row].xaxis.set_tick_params(labelbottom=True)
         yield figure, grid[:panels]
         localise_axes(figure, self.language)
+        pin_empty_labels(figure)
         # Laying out is most of the work, so it is done once for both files.
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         figure.set_layout_engine(None)

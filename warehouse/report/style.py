@@ -1,5 +1,6 @@
 """The look of every figure: colour-blind-safe, legible in grey, numbers in the page's language."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -47,13 +48,14 @@ class _LocalNumbers(Formatter):
 
     def set_locs(self, locs: Any) -> None:
         super().set_locs(locs)
-        self.digits = _digits_needed(locs)
+        self.digits = _digits_needed(*locs)
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return self.language.number(x, _digits_needed([x]) if self.is_log else self.digits)
+        return self.language.number(x, _digits_needed(x) if self.is_log else self.digits)
 
 
-def _digits_needed(values: Any) -> int:
+@lru_cache(maxsize=1024)
+def _digits_needed(*values: float) -> int:
     return next((d for d in range(12) if np.allclose(values, np.round(values, d), 1e-6, 1e-14)), 12)
 
 
@@ -63,6 +65,14 @@ def year_axis(axis: Axis, most_ticks: int = 7) -> None:
         MaxNLocator(most_ticks, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
     )
     axis.set_major_formatter("{x:.0f}")
+
+
+def pin_empty_labels(figure: Figure) -> None:
+    """Matplotlib would measure an axis's ticks at every drawing, to place a label that it lacks."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0, 0)
 
 
 def localise_axes(figure: Figure, language: Language) -> None:
