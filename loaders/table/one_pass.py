@@ -16,7 +16,7 @@ from loaders.table.convert import Converted, Remark, convert
 from loaders.table.fields import Fields, gather
 from loaders.table.sections import Section
 from loaders.table.source import Lines, Source, TextBlock
-from loaders.table.total_rows import Labels, total_rows
+from loaders.table.total_rows import EarlierSums, Labels, total_rows
 from loaders.words import counted
 
 
@@ -35,11 +35,13 @@ class OnePass:
         self._lenient = {column.name for column in kind.columns if is_lenient(kind, column)}
         self._remarks: dict[tuple[str, str], Remark] = {}
         self._doubtful_totals: list[tuple[int, str]] = []
+        self._sums = EarlierSums()
 
     def run(self, sections: Sequence[Section]) -> "OnePass":
         staged.create_tables(self._connection, self._kind)
         kept = staged.KeptRows(self._connection, self._source.name)
         for section in sections:
+            self._sums = EarlierSums()
             others = section.unread if section.source.is_small else ()
             for block in section.blocks(sorted({*section.match.used, *others}) or [0]):
                 faulty = (
@@ -136,8 +138,9 @@ class OnePass:
                 Labels(block.fields[at], False) for at in section.unread if at in block.fields
             ]
         amounts = [results[name].values for name in fields if is_additive(fields[name][0])]
-        found = list(total_rows(labels, amounts))
+        found = list(total_rows(labels, amounts, self._sums))
         totals = {row: label for row, label, is_sure in found if is_sure}
+        self._sums = self._sums.after(amounts, list(totals))
         self._doubtful_totals += [
             (int(lines[row]), label)
             for row, label, _ in found

@@ -31,6 +31,21 @@ class Labels:
     identifies: bool
 
 
+@dataclass(frozen=True)
+class EarlierSums:
+    """Each amount's sums in the blocks before this one, without their totals."""
+
+    of_all: NDArray[np.float64] | float = 0.0
+    to_last_total: NDArray[np.float64] | float = 0.0
+
+    def after(self, amounts: Sequence[pa.Array], totals: list[int]) -> "EarlierSums":
+        def added(end: int | None) -> NDArray[np.float64]:
+            blocks = [_floats(amount) for amount in amounts]
+            return self.of_all + np.array([a[:end].sum() - a[totals].sum() for a in blocks])
+
+        return EarlierSums(added(None), added(max(totals) + 1) if totals else self.to_last_total)
+
+
 def first_total(texts: pa.DictionaryArray) -> int | None:
     """The first row whose label can only be that of a total."""
     labels = texts.dictionary
@@ -41,7 +56,7 @@ def first_total(texts: pa.DictionaryArray) -> int | None:
 
 
 def total_rows(
-    columns: Sequence[Labels], amounts: Sequence[pa.Array]
+    columns: Sequence[Labels], amounts: Sequence[pa.Array], earlier: EarlierSums
 ) -> Iterator[tuple[int, str, bool]]:
     """Each row with the label of a total, that label, and whether it surely is one.
 
@@ -55,23 +70,30 @@ def total_rows(
         weak = {c for c in found if column.identifies and re.match(f"(?i){_ALL}", labels[c])}
         labelled = [c for c in found if c in sure | weak or _HAS_TOTAL.fullmatch(labels[c])]
         rows = np.flatnonzero(np.isin(codes, labelled)) if labelled else np.empty(0, np.intp)
+        if not len(rows):
+            continue
         # On every row, it is the name of what the table is about.
-        if 0 < len(rows) < len(codes):
-            for row, adds_up in zip(rows.tolist(), _are_sums(rows, amounts), strict=True):
-                if adds_up or codes[row] not in weak:
-                    yield row, labels[codes[row]], codes[row] in sure or bool(adds_up)
+        is_subject = len(rows) == len(codes)
+        for row, adds_up in zip(rows.tolist(), _are_sums(rows, amounts, earlier), strict=True):
+            if adds_up or not (is_subject or codes[row] in weak):
+                yield row, labels[codes[row]], codes[row] in sure or bool(adds_up)
 
 
-def _are_sums(rows: Rows, amounts: Sequence[pa.Array]) -> NDArray[np.bool_]:
+def _are_sums(rows: Rows, amounts: Sequence[pa.Array], earlier: EarlierSums) -> NDArray[np.bool_]:
     """Of the rows since the last such row, until the next, or of all that come before."""
     if not amounts:
         return np.zeros(len(rows), bool)
-    values = np.column_stack([a.cast(pa.float64(), safe=False).fill_null(0) for a in amounts])
+    values = np.column_stack([_floats(amount) for amount in amounts])
     own = values[rows]
     values[rows] = 0
-    running = np.cumsum(values, axis=0)
-    runs = np.diff(np.vstack([np.zeros(own.shape[1]), running[rows], running[-1]]), axis=0)
+    running = earlier.of_all + np.cumsum(values, axis=0)
+    start = np.broadcast_to(earlier.to_last_total, own.shape[1])
+    runs = np.diff(np.vstack([start, running[rows], running[-1]]), axis=0)
     adds_up = np.zeros(len(rows), bool)
     for sums in (runs[:-1], runs[1:], running[rows]):
         adds_up |= (np.isclose(own, sums, rtol=1e-3) | (own == 0)).all(axis=1)
     return adds_up & own.any(axis=1)
+
+
+def _floats(amount: pa.Array) -> NDArray[np.float64]:
+    return np.asarray(amount.cast(pa.float64(), safe=False).fill_null(0))

@@ -157,6 +157,16 @@ def test_a_total_is_found_by_a_column_that_is_not_read(read):
     assert list(read("landings", text(rows)).reasons) == [4, 7]
 
 
+@pytest.mark.parametrize("n_rows", [9, 10, 11, 12])
+def test_a_total_adds_up_across_the_blocks_of_a_long_file(read, blocks, n_rows):
+    rows = [["year", "port", "landings_t"]]
+    for year in (2020, 2021):
+        rows += [*([year, f"P{n}", year - 2000] for n in range(n_rows))]
+        rows += [[year, "Total", n_rows * (year - 2000)]]
+    rows += [[2021, "Grand total", n_rows * 41]]
+    assert sum(read("landings", text(rows))["landings_t"]) == n_rows * 41
+
+
 LANDINGS = [["Year", "Landings (t)¹"], [2020, 28045], [2021, 24479]]
 
 
