@@ -62,12 +62,25 @@ class Remark:
 
 @dataclass(frozen=True)
 class Converted:
-    values: pa.Array
+    # The value of each distinct text, and each row's place among them.
+    distinct: pa.Array
+    codes: pa.Array
     # The rows of the block whose text is bad, which are null in `values`.
     bad_rows: NDArray[np.intp]
     # The text of a bad row and what is wrong with it.
     fault: Callable[[int], tuple[str, str]]
     remarks: list[Remark]
+
+    @cached_property
+    def values(self) -> pa.Array:
+        return self.distinct.take(self.codes)
+
+    @property
+    def compact_values(self) -> pa.Array:
+        """Texts stay in a dictionary, which spares copying them for every row."""
+        if pa.types.is_string(self.distinct.type):
+            return self.distinct.dictionary_encode().take(self.codes)
+        return self.values
 
 
 def convert(
@@ -133,7 +146,7 @@ class _Conversion:
             bad = np.zeros(len(values), bool)
             bad[list(self._faults)] = True
             values, bad_rows = _where(pa.array(~bad), values), np.flatnonzero(bad[self._codes])
-        return Converted(values.take(self._field.indices), bad_rows, self._fault, self._remarks)
+        return Converted(values, self._field.indices, bad_rows, self._fault, self._remarks)
 
     def _take_off_marks(self) -> None:
         column = self._column

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from loaders import limits
@@ -126,17 +127,25 @@ class DelimitedSource(Source):
     def _regular_block(
         self, first: int, end: int, text: str, positions: Sequence[int]
     ) -> TextBlock | None:
-        if not text[: text.index("\n")].strip(self._padding) or self._blank_row.search(text):
-            return None
+        # An open quote on the last line swallows an extra row, and so shows in the count.
+        extra_row = self._separator * (self._width - 1) + '""\n' if '"' in text else ""
         try:
-            # An open quote on the last line swallows the extra row, and so shows in the count.
-            extra_row = self._separator * (self._width - 1) + '""\n'
             table = self._parse(text + extra_row, positions, _PIECE_BYTES)
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != end - first + 1:
+        if table.num_rows != end - first + bool(extra_row):
             return None
-        return TextBlock(np.arange(first, end), _fields(table.slice(0, end - first)), text=text)
+        fields = _fields(table.slice(0, end - first))
+        if self._has_blank_row(text, fields):
+            return None
+        return TextBlock(np.arange(first, end), fields, text=text)
+
+    def _has_blank_row(self, text: str, fields: dict[int, pa.DictionaryArray]) -> bool:
+        """One column that is never blank spares the search."""
+        trimmed = (pc.utf8_trim(field.dictionary, self._padding) for field in fields.values())
+        return all(pc.equal(texts, "").true_count for texts in trimmed) and bool(
+            self._blank_row.search(f"\n{text}")
+        )
 
     def _tidied_block(
         self, first: int, lines: list[str], positions: Sequence[int], is_last: bool
@@ -206,9 +215,14 @@ class DelimitedSource(Source):
 
 
 def _fields(table: pa.Table) -> dict[int, pa.DictionaryArray]:
-    return {
-        int(name): table[name].combine_chunks().dictionary_encode() for name in table.column_names
-    }
+    return {int(name): _encoded(table[name]) for name in table.column_names}
+
+
+def _encoded(texts: pa.ChunkedArray) -> pa.DictionaryArray:
+    """Its pieces get one dictionary, and their codes are quicker to join than their texts."""
+    pieces = texts.dictionary_encode().chunks
+    codes = pa.concat_arrays([piece.indices for piece in pieces])
+    return pa.DictionaryArray.from_arrays(codes, pieces[-1].dictionary, safe=False)
 
 
 def _split(lines: Sequence[str], separator: str, strict: bool = False) -> tuple[list[str], int]:

@@ -92,7 +92,7 @@ class OnePass:
         for row, label in self._totals(section, block, lines, fields, results).items():
             rejections.append((int(lines[row]), None, label, f'"{label}" is a total, not a record'))
             keep[row] = False
-        values = {name: result.values for name, result in results.items()}
+        values = {name: result.compact_values for name, result in results.items()}
         # Lenient columns come last, so that they count only the rows that are kept.
         for name in sorted(results, key=self._lenient.__contains__):
             result = results[name]

@@ -54,7 +54,7 @@ def _find_alike(connection: DuckDBPyConnection, kind: FileKind) -> bool:
     # A few columns rule out nearly every row of a large file, at a fraction of the cost of all.
     telling = [*key_sql(kind), *(f'"{c.name}"' for c in kind.columns if is_additive(c))]
     brief = f"hash({', '.join(telling) or 0})"
-    rows = connection.execute(f"select line, {brief} as h from {KEPT_TABLE}").fetchnumpy()
+    rows = connection.sql(f"select line, {brief} as h from {KEPT_TABLE}").fetchnumpy()
     hashes = np.sort(rows["h"])
     twice = pa.array(hashes[1:][hashes[1:] == hashes[:-1]])
     if not len(twice):

@@ -94,15 +94,27 @@ class KeptRows:
             if not self._files:
                 _spool_folders[self._connection] = TemporaryDirectory(prefix="opilio-")
             path = Path(_spool_folders[self._connection].name, f"{len(self._files)}.parquet")
-            pyarrow.parquet.write_table(
-                rows.slice(0, n_rows), path, ROW_GROUP, use_dictionary=False, write_statistics=False
-            )
+            _write_spool(rows.slice(0, n_rows), path)
         except OSError as error:
             raise LoadError(
                 f"{self._file_name}: its rows cannot be written to the temporary folder ({error}). "
                 "Free some space, or set TMPDIR to another folder."
             ) from None
         self._files.append("'" + str(path).replace("'", "''") + "'")
+
+
+def _write_spool(rows: pa.Table, path: Path) -> None:
+    texts = [field.name for field in rows.schema if pa.types.is_dictionary(field.type)]
+    pyarrow.parquet.write_table(
+        # Parquet gives up a column's dictionary at the first piece that has another.
+        rows.unify_dictionaries(),
+        path,
+        ROW_GROUP,
+        use_dictionary=texts,
+        compression="none",
+        write_statistics=False,
+        write_batch_size=ROW_GROUP,
+    )
 
 
 @contextmanager

@@ -5,13 +5,16 @@ import io
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from loaders import limits
 from loaders.errors import LoadError
 from loaders.files import InputFile
 from loaders.table.code_pages import WESTERN, guess_code_page
 from loaders.table.source import Lines
 
-BLOCK_CHARACTERS = 16_000_000
+# Larger blocks wait for fresh memory, and smaller ones convert the same texts more often.
+BLOCK_CHARACTERS = 8_000_000
 _STRIDE = 100_000
 _SAMPLE_LINES = 500
 _MIXED = "utf-8 and cp1252"
@@ -78,7 +81,7 @@ class TextFile:
                 text = text.replace("\ufeff", "")
                 if not text.endswith("\n"):
                     text = text.removesuffix("\x1a") + "\n"  # The end-of-file mark of DOS.
-                numbers = range(line, line + text.count("\n"))
+                numbers = range(line, line + _count_lines(text))
                 yield numbers, text
                 line = numbers.stop
 
@@ -125,6 +128,12 @@ class TextFile:
                     "Check that the file is a table with one row per line.",
                 )
             offset = end + 1
+
+
+def _count_lines(text: str) -> int:
+    """Several times as quick as `str.count`."""
+    pieces = (text[at : at + _STRIDE].encode() for at in range(0, len(text), _STRIDE))
+    return sum(int(np.count_nonzero(np.frombuffer(p, np.uint8) == ord("\n"))) for p in pieces)
 
 
 def _checked(file: InputFile, encoding: str) -> str:

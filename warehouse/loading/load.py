@@ -62,6 +62,8 @@ def load_files(
     with workspace.lock(), workspace.connect(spatial=kind.has_geometry) as connection:
         if not kind.has_geometry:
             connection.execute(f"set memory_limit = '{_TABLE_MEMORY}'")
+            # The system has the staged files in its cache already.
+            connection.execute("set enable_external_file_cache = false")
         shutil.rmtree(incoming, ignore_errors=True)
         try:
             joined = [
