@@ -30,7 +30,8 @@ PositiveOrAuto = Annotated[float | Literal["auto"], BeforeValidator(_positive_or
 class Group(BaseModel):
     """A table of settings. Fields have no defaults: those are in the section's TOML file."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    # A group is checked as a part of its section, and so needs no validator of its own.
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class Section(Group):

@@ -1,8 +1,9 @@
 """Every table that this release keeps outside dbt, and their creation."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
-from duckdb import DuckDBPyConnection
+from duckdb import BinderException, CatalogException, DuckDBPyConnection
 
 from loaders.kinds import all_kinds
 from warehouse.discovery import jobs_by_folder
@@ -44,7 +45,17 @@ def opilios_tables() -> set[tuple[str, str]]:
 
 
 def is_incomplete(connection: DuckDBPyConnection) -> bool:
+    # Asking for each table by name takes a fifth of the time of listing them all.
+    with suppress(BinderException, CatalogException):
+        if all(_has_columns(connection, schema, table) for schema, table in declared_tables()):
+            return False
     return any(_missing(connection))
+
+
+def _has_columns(connection: DuckDBPyConnection, schema: str, table: Table) -> bool:
+    name = f"{schema}.{quote_name(table.name)}"
+    found = connection.sql(f"from {name}") if table.view else connection.table(name)
+    return set(table.field_names) <= set(found.columns)
 
 
 def complete_schema(connection: DuckDBPyConnection) -> None:
