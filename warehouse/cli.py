@@ -14,6 +14,7 @@ from loaders.errors import LoadError
 from udfs.errors import EstimationError
 from warehouse.collector import collect_rarely
 from warehouse.errors import OpilioError, is_interrupt, long_path_remedy
+from warehouse.postponed import postpone
 from warehouse.store.versions import opilio_version
 
 _INTERRUPTED = 130
@@ -75,6 +76,10 @@ def main() -> None:
     collect_rarely()
     # Our matrices are small, and BLAS threads that wait for a busy core slow them tenfold.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Otherwise pydantic reads every installed package's list of plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # SciPy imports all of NumPy.
+    postpone({"numpy.f2py": (), "numpy.testing": ()})
     # Importing DuckDB opens this, and its idle threads would keep helpers from being forked.
     duckdb.default_connection().close()
     for stream in (sys.stdout, sys.stderr):

@@ -29,6 +29,7 @@ def import_dbt() -> Any:
     start_child()
     # dbt's import makes millions of objects that all live on; collecting among them is wasted.
     gc.disable()
+    dbt_shortcuts.postpone_unused()
     dbt_shortcuts.defer_serialisers()
     dbt_shortcuts.lock_threads_only()
     with dbt_shortcuts.compiled_dataclasses():

@@ -16,9 +16,21 @@ from pathlib import Path
 from typing import Any
 
 from udfs.cache import cache_directory, keep_in_cache
+from warehouse.postponed import postpone
 
 # `defer_serialisers` relies on the names that these versions give to their methods.
 _KNOWN_MASHUMARO = "3.14"
+
+
+def postpone_unused() -> None:
+    """Call it before importing dbt. A build fetches nothing, draws no chart and has no metrics."""
+    postpone(
+        {
+            "requests": ("Session", "get", "post"),
+            "leather": (),
+            "dbt.contracts.graph.semantic_manifest": ("SemanticManifest",),
+        }
+    )
 
 
 def defer_serialisers() -> None:

@@ -1,5 +1,7 @@
 """What dbt's process keeps between runs never changes what it builds."""
 
+import subprocess
+import sys
 from importlib.metadata import version
 
 import pytest
@@ -41,3 +43,17 @@ def test_an_empty_a_warm_and_a_damaged_cache_all_follow_the_settings(
     STANDBY.dismiss()
     assert n_absurd(500) == 0
     assert min(path.stat().st_size for path in (manifest, templates, classes)) > 1000
+
+
+@pytest.mark.slow
+def test_importing_dbt_runs_nothing_that_was_postponed():
+    program = """
+import sys
+from warehouse.running.dbt_process import import_dbt
+import_dbt()
+print({"urllib3", "leather.chart", "dbt_semantic_interfaces.validations"} & sys.modules.keys())
+import requests
+print(requests.codes.ok, "urllib3" in sys.modules)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert printed.splitlines() == ["set()", "200 True"]
