@@ -2,10 +2,13 @@
 
 import inspect
 import json
+import locale
+import os
 import re
 import shutil
 import subprocess
 import sys
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -18,7 +21,8 @@ from warehouse.child import child_environment, end_child
 from warehouse.errors import PassingError
 from warehouse.running import dbt_shortcuts
 from warehouse.running.builds import Node
-from warehouse.running.dbt_process import CHANGES_NAME, DRAFT_VARIABLE, STAYING
+from warehouse.running.dbt_process import CHANGES_NAME, DRAFT_VARIABLE, STAYING, serve
+from warehouse.running.forking import Fork, can_fork
 from warehouse.running.helpers import cores
 from warehouse.running.standby import Standby
 from warehouse.store.versions import DBT_PROJECT, json_hash, library_versions, sql_hash
@@ -34,7 +38,7 @@ STANDBY = Standby(wait_s=60)
 class Dbt:
     """A process that is importing dbt, which takes seconds, or that has done so."""
 
-    process: "subprocess.Popen[str]"
+    process: "subprocess.Popen[str] | Fork"
     draft_path: Path
     # Takes dbt's logs and compiled SQL, which must not go into the installed package.
     folder: Path
@@ -92,16 +96,39 @@ class Dbt:
 
 @contextmanager
 def started_dbt(draft_path: Path, folder: Path) -> Iterator[Dbt]:
-    process = STANDBY.take() or _start("warehouse.running.dbt_process", [], DBT_PROJECT, {})
+    process = STANDBY.take() or _new_process()
     try:
         yield Dbt(process, draft_path, folder)
     except BaseException:
         end_child(process)
         raise
-    if process.poll() is None:
+    if not isinstance(process, Fork) and process.poll() is None:
         STANDBY.keep(process)
     else:
         end_child(process)
+
+
+def _new_process() -> "subprocess.Popen[str] | Fork":
+    """A copy of this one has a fifth of its imports done, but is too large to keep waiting."""
+    is_utf8 = locale.getpreferredencoding(False).lower() == sys.getfilesystemencoding() == "utf-8"
+    if is_utf8 and not STANDBY.is_wanted and "dbt" not in sys.modules and can_fork():
+        return Fork(_serve_as_copy, "utf-8")
+    return _start("warehouse.running.dbt_process", [], DBT_PROJECT, {})
+
+
+def _serve_as_copy() -> None:
+    """Makes itself what `_start` would have made."""
+    for name in filter(_is_withheld, list(os.environ)):
+        del os.environ[name]
+    os.chdir(DBT_PROJECT)
+    os.dup2(1, 2)
+    # The streams that it has inherited hold its original's buffers.
+    sys.stdin = os.fdopen(os.dup(0), encoding="utf-8")
+    sys.stdout = sys.stderr = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
+    try:
+        serve()
+    except Exception:
+        traceback.print_exc()
 
 
 def _stopped(output: str, folder: Path) -> PassingError:
@@ -128,12 +155,7 @@ def start_dbt(
 def _start(
     module: str, arguments: Sequence[str], folder: Path, variables: dict[str, str]
 ) -> "subprocess.Popen[str]":
-    # Settings meant for the user's other dbt projects must not reach ours.
-    environment = {
-        name: value for name, value in child_environment().items() if not name.startswith("DBT_")
-    }
-    # The profile stays the same for every workspace, so that all can share one parsed project.
-    environment.pop("OPILIO_WORKSPACE", None)
+    environment = {n: value for n, value in child_environment().items() if not _is_withheld(n)}
     return subprocess.Popen(
         [sys.executable, "-P", "-m", module, *arguments],
         env=environment | variables | {"PYTHONUTF8": "1"},
@@ -144,6 +166,14 @@ def _start(
         encoding="utf-8",
         errors="replace",
     )
+
+
+def _is_withheld(variable: str) -> bool:
+    """Settings meant for the user's other dbt projects must not reach ours.
+
+    And the profile stays the same for every workspace, so that all can share one parsed project.
+    """
+    return variable.startswith("DBT_") or variable == "OPILIO_WORKSPACE"
 
 
 def parse_cache(*project: object) -> Path:

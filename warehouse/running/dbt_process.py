@@ -119,7 +119,7 @@ def _lets_go(request: dict[str, Any], draft: Any) -> bool:
     return not any(Path(f.path).is_relative_to(workspace) for f in psutil.Process().open_files())
 
 
-def _serve() -> None:
+def serve() -> None:
     with ThreadPoolExecutor(1) as meanwhile:
         first = meanwhile.submit(_next_request)
         runner = import_dbt()
@@ -135,4 +135,4 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
-    _serve()
+    serve()

@@ -81,7 +81,8 @@ def _build(
     workspace: Workspace, changes: Changes, settings: Settings, plan: _Plan, jobs: Sequence[Job]
 ) -> None:
     folder = workspace.state / "dbt"
-    with working("Building the dbt models"), started_dbt(changes.path, folder) as dbt:
+    # dbt first: a terminal's spinner is a thread, which would keep it from being forked.
+    with started_dbt(changes.path, folder) as dbt, working("Building the dbt models"):
         changes.begin(plan.shown)
         session = {"base": str(changes.base_path), "session_sql": macros_for(settings)}
         variables = {"opilio_settings": settings_for_dbt(settings), "opilio_changes": plan.seasons}

@@ -32,7 +32,8 @@ def can_fork() -> bool:
 class Fork:
     """Like a Popen with pipes for its standard input and output, but it calls a function."""
 
-    def __init__(self, serve: Callable[[], None]) -> None:
+    def __init__(self, serve: Callable[[], None], encoding: str | None = None) -> None:
+        """With an encoding, the pipes carry text."""
         (its_input, to_it), (from_it, its_output) = os.pipe(), os.pipe()
         environment = child_environment()
         with warnings.catch_warnings():
@@ -48,7 +49,9 @@ class Fork:
                 os._exit(1)
         os.close(its_input)
         os.close(its_output)
-        self.stdin, self.stdout = os.fdopen(to_it, "wb"), os.fdopen(from_it, "rb")
+        form, errors = ("t", "replace") if encoding else ("b", None)
+        self.stdin = os.fdopen(to_it, f"w{form}", encoding=encoding, errors=errors)
+        self.stdout = os.fdopen(from_it, f"r{form}", encoding=encoding, errors=errors)
 
     def kill(self) -> None:
         if self._pid:

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from warehouse.loading.load import load_files
+
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
 START = """
@@ -62,3 +64,27 @@ def test_a_copy_helps_but_has_none_of_the_originals_files_or_output(printed):
 )
 def test_a_process_with_another_thread_is_not_copied(printed, other):
     assert printed(f"print(can_fork())\n{other}\nprint(can_fork())") == [b"True", b"False"]
+
+
+BUILT = """
+from warehouse.running import dbt
+from warehouse.running.run import run_jobs
+from warehouse.store.workspace import Workspace
+os.environ["DBT_TARGET"] = "another_project"
+build = dbt.Dbt.build
+dbt.Dbt.build = lambda self, *given: print(type(self.process).__name__) or build(self, *given)
+print("not yet flushed")
+print(*(run.status for run in run_jobs(Workspace.open({root!r}), ["cpue"])))
+"""
+
+
+@pytest.mark.slow
+def test_a_copy_builds_the_models_without_the_users_dbt_settings(
+    printed, workspace, rows, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    (tmp_path / "log.csv").write_text("vessel,date,traps,kg,area\n1,2020-05-01,10,100,A\n")
+    load_files(workspace, "logbooks", [tmp_path / "log.csv"])
+    said = printed(BUILT.format(root=str(workspace.root)))
+    assert said == [b"not yet flushed", b"Fork", b"succeeded"]
+    assert rows(workspace, "select catch_kg from marts.fishing_activity") == [{"catch_kg": 100}]
