@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from string import digits
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from loaders.spec import Column
 from loaders.table import dates, marks, numbers
 from loaders.table.conventions import Conventions
 from loaders.table.header_words import folded_names
-from loaders.table.source import Lines
+from loaders.table.source import Lines, has_only
 from loaders.units import Unit, unit_named, unit_of
 from loaders.words import fold
 
@@ -151,8 +152,7 @@ class _Conversion:
     def _take_off_marks(self) -> None:
         column = self._column
         # Most columns hold nothing but digits and signs, and are done with at once.
-        words = pc.ascii_trim(self._texts, "0123456789.,:/-")
-        if not pc.max(pc.binary_length(words)).as_py() and not self._has_lone_signs():
+        if has_only(self._texts, f"{digits}.,:/-") and not self._has_lone_signs():
             return
         if pc.any(pc.match_substring_regex(self._texts, "^(#|Err:)")).as_py():
             for code, text in self._flagged(_matches(self._texts, marks.SPREADSHEET_ERROR)):
@@ -177,6 +177,8 @@ class _Conversion:
         factors = np.full(
             len(self._texts), self._unit.size / own.size if own and self._unit else 1.0
         )
+        if has_only(self._texts, f"{digits}.,-"):
+            return factors
         bare, converted = {}, defaultdict(list)
         for code, text in self._flagged(pc.match_substring_regex(self._texts, marks.NOT_NUMERIC)):
             number, word = marks.number_and_word(text)
@@ -328,14 +330,15 @@ class _Conversion:
 
 def _cleaned(column: Column, texts: pa.Array) -> pa.Array:
     """Trimmed and respelled texts, null where they mean that there is no value."""
+    is_whole = has_only(texts, digits)
     texts = pc.utf8_trim(texts, " \t\n\r\xa0\u202f\u2009\u200b")
     if pc.any(pc.starts_with(texts, '"')).as_py() or pc.any(pc.starts_with(texts, "=")).as_py():
         # Quotes that follow a space, and the ="012" that keeps a spreadsheet from dropping zeros.
         texts = pc.replace_substring_regex(texts, r'^=?"\s*([^"]*?)\s*"$', r"\1")
-    if column.is_serial_number:
+    if column.is_serial_number and not is_whole:
         ungrouped = pc.replace_substring_regex(texts, rf"{_DECIMAL_ZEROS}$|[^0-9]", "")
         texts = pc.if_else(_matches(texts, _GROUPED_DIGITS), ungrouped, texts)
-    if column.type == "text" or column.zero_pad:
+    if (column.type == "text" or column.zero_pad) and not is_whole:
         # A label that was exported as a number must still match the same label in another file.
         texts = pc.replace_substring_regex(texts, f"^([0-9]+){_DECIMAL_ZEROS}$", r"\1")
     if width := column.zero_pad:

@@ -97,6 +97,12 @@ def encode(texts: Sequence[str]) -> pa.DictionaryArray:
     return pa.array(texts, pa.string()).dictionary_encode()
 
 
+def has_only(texts: pa.Array, characters: str) -> bool:
+    """Far quicker than a pattern. It may say no for the sake of a text that was cut or blanked."""
+    data = texts.buffers()[-1]
+    return data is None or not data.to_pybytes().translate(None, characters.encode("ascii"))
+
+
 def one_ahead(blocks: Iterator[TextBlock]) -> Iterator[TextBlock]:
     """Splits the next block on another thread while the caller converts this one."""
     with ThreadPoolExecutor(1) as worker:

@@ -203,8 +203,8 @@ def lines_in(
 def _lines_between(text: str, start: int, stop: int) -> list[str]:
     """Counting lines is ten times as quick as splitting them, so those before are only counted."""
     offset, n_before = 0, 0
-    while (
-        offset < len(text) and n_before + (n := text.count("\n", offset, offset + _STRIDE)) < start
-    ):
+    while (piece := text[offset : offset + _STRIDE]) and n_before + (
+        n := _count_lines(piece)
+    ) < start:
         offset, n_before = offset + _STRIDE, n_before + n
     return text[offset:].split("\n", stop - n_before)[start - n_before : -1]

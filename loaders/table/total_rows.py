@@ -3,11 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from string import digits
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+
+from loaders.table.source import has_only
 
 _TOTAL = r"(?:(?:grand|sub|sous)[- ]?)?(?:tota(?:ls?|le|ux)|tot\.)|sum|somme|итого|всего|合計|합계"
 _ALL = r"(?:all|overall|tous|toutes|ensemble|combined)\b"
@@ -64,6 +67,8 @@ def total_rows(
     """
     for column in columns:
         texts, codes = column.texts.dictionary, column.texts.indices.to_numpy()
+        if has_only(texts, digits):
+            continue
         found = pc.indices_nonzero(pc.match_substring_regex(texts, _MAY_BE_TOTAL)).to_pylist()
         labels = {code: texts[code].as_py().strip() for code in found}
         sure = {c for c in found if column.identifies and _SURELY_TOTAL.fullmatch(labels[c])}

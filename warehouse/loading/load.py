@@ -105,12 +105,7 @@ def stage_file(
         select {load_id} as load_id, ? as file_name, * from {REJECTED_TABLE} order by line""",
         path.name,
     )
-    by_season = dict(
-        connection.execute(
-            f"""select {seasons.season_sql(kind)}, count(*) from raw.{kind.table}
-            where load_id = {load_id} group by all order by all"""
-        ).fetchall()
-    )
+    by_season = seasons.count_rows(connection, kind, load_id)
     if sum(by_season.values()) + rejected != staged.rows_read:
         raise OpilioError(
             f"{path.name}: {staged.rows_read:,} rows were read, but {sum(by_season.values()):,} "

@@ -10,7 +10,8 @@ from duckdb import DuckDBPyConnection
 
 from loaders.roles import is_amount
 from loaders.spec import FileKind
-from warehouse.store.tables import fetch_records
+from warehouse.store.meta import LOAD_SEASONS
+from warehouse.store.tables import fetch_records, rows_query
 
 # What the names of a season's other measures start with.
 _SUM, _DIGEST = "sum of ", "digest of "
@@ -121,11 +122,25 @@ def _change(season: str, before: dict[str, float], after: dict[str, float]) -> S
 
 
 def record(connection: DuckDBPyConnection, load_id: int, by_season: dict[str, int]) -> None:
-    connection.execute(
-        """insert into meta.load_seasons (load_id, season, n_rows, is_current)
-        select ?, unnest(?::varchar[]), unnest(?::bigint[]), true""",
-        [load_id, list(by_season), list(by_season.values())],
-    )
+    rows = [
+        dict.fromkeys(LOAD_SEASONS.field_names)
+        | {"load_id": load_id, "season": season, "n_rows": n_rows, "is_current": True}
+        for season, n_rows in by_season.items()
+    ]
+    connection.execute(f"insert into meta.load_seasons by name {rows_query(LOAD_SEASONS, rows)}")
+
+
+def count_rows(connection: DuckDBPyConnection, kind: FileKind, load_id: int) -> dict[str, int]:
+    """By season. Each season is named once, which is quicker than naming every row's."""
+    named = set(re.findall(r"\w+", kind.season))
+    columns = [f'"{column.name}"' for column in kind.columns if column.name in named]
+    query = f"""
+        select {season_sql(kind)}, sum(n_alike)::bigint from (
+            select {", ".join(["load_id", *columns])}, count(*) as n_alike
+            from raw.{kind.table} where load_id = {load_id} group by all
+        ) group by 1 order by 1
+    """
+    return dict(connection.execute(query).fetchall())
 
 
 def retire(

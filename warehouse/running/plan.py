@@ -1,5 +1,6 @@
 """The state of each job, from its inputs, its settings and the code."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -55,17 +56,16 @@ def job_states(connection: DuckDBPyConnection, settings: Settings) -> dict[str, 
     runs = fetch_records(connection, "from meta.runs order by run_id")
     last_runs = {run["job"]: run for run in runs}
     succeeded = {run["job"] for run in runs if run["status"] == "succeeded"}
+    by_input = defaultdict(list)
+    for part in parts:
+        for input_name in (part["kind"], f"{part['kind']}:{part['season']}"):
+            by_input[input_name].append(part)
     states: dict[str, JobState] = {}
     for name, declared in all_jobs().items():
         job = declared.adapt(declared, settings) if declared.adapt else declared
-        for kind in job.without.keys() - {part["kind"] for part in parts}:
+        for kind in job.without.keys() - by_input.keys():
             job = job.without[kind](job)
-        read = {
-            input_name: [
-                p for p in parts if input_name in (p["kind"], "{kind}:{season}".format(**p))
-            ]
-            for input_name in job.inputs + job.also_reads
-        }
+        read = {each: by_input.get(each, []) for each in job.inputs + job.also_reads}
         upstream = {u: states[u].fingerprint for u in job.upstream if states[u].missing is None}
         available = frozenset(
             [input_name for input_name in read if read[input_name]] + [f"job:{u}" for u in upstream]
