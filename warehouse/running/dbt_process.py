@@ -40,6 +40,7 @@ def import_dbt() -> Any:
             import_module(name)
 
     dbt_shortcuts.skip_stack_searches()
+    dbt_shortcuts.skip_graph_summaries()
     gc.freeze()
     gc.enable()
     return dbtRunner

@@ -28,6 +28,7 @@ def postpone_unused() -> None:
         {
             "requests": ("Session", "get", "post"),
             "leather": (),
+            "slugify": ("slugify",),
             "dbt.contracts.graph.semantic_manifest": ("SemanticManifest",),
         }
     )
@@ -83,6 +84,13 @@ def skip_stack_searches() -> None:
     from dbt_common.behavior_flags import BehaviorFlagRendered
 
     BehaviorFlagRendered._default_source = staticmethod(lambda: "dbt")  # type: ignore[method-assign]
+
+
+def skip_graph_summaries() -> None:
+    """dbt makes two at every build, for a file of diagnostics that nothing reads."""
+    from dbt.compilation import Linker
+
+    Linker.get_graph_summary = lambda self, manifest: {}  # type: ignore[method-assign]
 
 
 def lock_threads_only() -> None:
