@@ -75,3 +75,5 @@ select
     load_id,
     line
 from activities
+-- A season then lies together, and a later one is added without touching the others.
+order by landing_month, load_id, line
