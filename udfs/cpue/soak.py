@@ -1,18 +1,19 @@
 """Catch per trap against soak time: equations 2 and 3, fitted by least squares.
 
 For a given rate both are linear in their other parameters, so the fit is a search over the rate
-alone and needs no starting values.
+alone and needs no starting values. Ever finer grids find it, since a whole grid costs little more
+than one rate.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from udfs.types import FloatArray
 
 # Below these rates a curve is a straight line over any soak, and above them it is level.
 _LOG_RATES = np.linspace(np.log(0.01), np.log(10.0), 60)
+_LOG_RATE_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -53,18 +54,15 @@ class SoakPoints:
 
 def fit_curve(points: SoakPoints, *, through_origin: bool = False) -> SoakCurve:
     """The intercept is kept at or above zero. The gain is free, so that a fall shows."""
-    rates = points.kg_per_trap[np.newaxis]
-
-    def solve(log_rates: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        return _solve(points, rates, np.atleast_1d(log_rates), through_origin)
-
-    best = int(solve(_LOG_RATES)[2].argmin())
-    around = _LOG_RATES[[max(best - 1, 0), min(best + 1, len(_LOG_RATES) - 1)]]
-    log_rate = minimize_scalar(
-        lambda value: solve(value)[2].item(), bounds=around, options={"xatol": 1e-8}
-    ).x
-    intercept, gain, _ = solve(log_rate)
-    return SoakCurve(intercept.item(), gain.item(), float(np.exp(log_rate)))
+    rates, log_rates = points.kg_per_trap[np.newaxis], _LOG_RATES
+    while True:
+        intercepts, gains, squares = _solve(points, rates, log_rates, through_origin)
+        best = int(squares.argmin())
+        if log_rates[1] - log_rates[0] < _LOG_RATE_TOLERANCE:
+            rate = float(np.exp(log_rates[best]))
+            return SoakCurve(intercepts[0, best].item(), gains[0, best].item(), rate)
+        low, high = log_rates[[max(best - 1, 0), min(best + 1, len(log_rates) - 1)]]
+        log_rates = np.linspace(low, high, len(log_rates))
 
 
 def refit_log_power(points: SoakPoints, resampled: FloatArray, at_days: FloatArray) -> FloatArray:
