@@ -5,6 +5,7 @@ python -m benchmarks.growth [survey] [logbooks]
 All data is simulated, but for the fishing zones. It fails if a cost grows faster than the data.
 """
 
+import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import workspaces
-from benchmarks.harness import measure
+from benchmarks.harness import Used, measure
 from benchmarks.workspaces import command, database_mb, opilio
 from benchmarks.ziff_load import write_ziff
 from warehouse.demo import sea
@@ -22,6 +23,7 @@ from warehouse.demo import sea
 _LAST_YEAR = 2024
 _CRABS_A_TOW = 80
 _SEASON_ROWS = 50_100
+_MOST_TRIES, _ENOUGH_S = 3, 20
 # Seconds, peak MB, and MB added to the database.
 Cost = tuple[float, float, float]
 
@@ -53,9 +55,17 @@ def write_survey(folder: Path, years: range, n_tows: int) -> list[tuple[object, 
 
 
 def cost(workspace: Path, *commands: tuple[object, ...]) -> Cost:
-    before_mb = database_mb(workspace)
-    used = measure(*(command(workspace, *each) for each in commands))
-    return used.clock_s, used.peak_mb, database_mb(workspace) - before_mb
+    """Short work is done several times, and keeps its best: noise would swamp it."""
+    before_mb, copy = database_mb(workspace), workspace.with_name("copy")
+    tries: list[Used] = []
+    while len(tries) < _MOST_TRIES and sum(used.clock_s for used in tries) < _ENOUGH_S:
+        shutil.rmtree(copy, ignore_errors=True)
+        shutil.copytree(workspace, copy)
+        tries.append(measure(*(command(copy, *each) for each in commands)))
+    shutil.rmtree(workspace)
+    copy.rename(workspace)
+    best = min(tries, key=lambda used: used.clock_s)
+    return best.clock_s, best.peak_mb, database_mb(workspace) - before_mb
 
 
 def survey(folder: Path) -> Iterator[tuple[str, Cost, Cost]]:
@@ -111,7 +121,7 @@ def main() -> None:
                         f"{value:,.0f} {unit} (×{ratio:.1f})"
                         for value, unit, ratio in zip(first, ("s", "MB", "MB"), ratios, strict=True)
                     ]
-                    later = f"{more[0]:.0f} s | {more[2]:.0f} MB"
+                    later = f"{more[0]:.1f} s | {more[2]:.0f} MB"
                     print(f"| {title} | {' | '.join(cells)} | {later} |", flush=True)
                     too_steep += [title] * bool(ratios.max() > 10)
     if too_steep:

@@ -46,7 +46,9 @@ class Race:
         script = self.peers / f"{name}.R" if self.peers else Path(f"benchmarks/whole_{name}.R")
         turns = [(ours(), measure(["Rscript", script, *files])) for _ in range(self.rounds)]
         own, peer = (min(side, key=lambda used: used.clock_s) for side in zip(*turns, strict=True))
+        ratios = sorted(theirs.clock_s / mine.clock_s for mine, theirs in turns)
         print(f"\n{title}: {peer.clock_s / own.clock_s:.1f} times as fast as R")
+        print(f"  Round by round: {', '.join(f'{ratio:.1f}' for ratio in ratios)}")
         print(f"  Opilio, {cores()} cores: {own}\n  R, one core: {peer}", flush=True)
         return own
 

@@ -124,6 +124,17 @@ def test_rows_beyond_the_memory_allowance_go_through_files(read, monkeypatch, tm
     assert not list(tmp_path.glob("*/*.parquet"))
 
 
+@pytest.mark.parametrize("blank", ["", ",,", '" ","",', "\xa0, ,"])
+def test_texts_keep_their_rows_in_files_whatever_each_block_holds(read, blocks, monkeypatch, blank):
+    monkeypatch.setattr(staged, "ROW_GROUP", 7)
+    kind = kind_of(*(Column(name, "text", "") for name in ("rare", "never", "always")))
+    rare = [None] * 20 + ["é", "A", "é", None, "7"] + [None] * 15
+    always = [f"v{n % 11}" for n in range(40)]
+    rows = [f"{each or ''},NA,{other}" for each, other in zip(rare, always, strict=True)]
+    reading = read(kind, "\n".join(["rare,never,always", blank, *rows[:9], blank, *rows[9:]]))
+    assert (reading["rare"], reading["never"], reading["always"]) == (rare, [None] * 40, always)
+
+
 @pytest.mark.parametrize(("after", "expected"), [(b"\xa9", "utf-8"), (b"", text.WESTERN)])
 def test_the_encoding_is_told_across_the_pieces_that_a_file_is_read_in(tmp_path, after, expected):
     piece = b"a\n" * 2**19
