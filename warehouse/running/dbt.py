@@ -110,7 +110,7 @@ def started_dbt(draft_path: Path, folder: Path) -> Iterator[Dbt]:
 
 def _new_process() -> "subprocess.Popen[str] | Fork":
     """A copy of this one has a fifth of its imports done, but is too large to keep waiting."""
-    is_utf8 = locale.getpreferredencoding(False).lower() == sys.getfilesystemencoding() == "utf-8"
+    is_utf8 = sys.flags.utf8_mode or locale.getencoding().lower() == "utf-8"
     if is_utf8 and not STANDBY.is_wanted and "dbt" not in sys.modules and can_fork():
         return Fork(_serve_as_copy, "utf-8")
     return _start("warehouse.running.dbt_process", [], DBT_PROJECT, {})

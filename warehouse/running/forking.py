@@ -12,7 +12,7 @@ from pathlib import Path
 from warehouse.child import child_environment
 
 # The allocator of Arrow and DuckDB, which readies itself for a fork.
-_HARMLESS_THREAD = "jemalloc_bg_thd"
+_HARMLESS_THREAD = b"jemalloc_bg_thd"
 
 
 def can_fork() -> bool:
@@ -23,7 +23,7 @@ def can_fork() -> bool:
     if sys.platform != "linux":
         return False
     try:
-        names = [path.read_text().strip() for path in Path("/proc/self/task").glob("*/comm")]
+        names = [path.read_bytes().strip() for path in Path("/proc/self/task").glob("*/comm")]
     except OSError:
         return False
     return sum(name != _HARMLESS_THREAD for name in names) == 1
