@@ -132,7 +132,8 @@ class TextFile:
 
 def _count_lines(text: str) -> int:
     """Several times as quick as `str.count`."""
-    pieces = (text[at : at + _STRIDE].encode() for at in range(0, len(text), _STRIDE))
+    starts = range(0, len(text), _STRIDE)
+    pieces = (text[start : start + _STRIDE].encode(errors="replace") for start in starts)
     return sum(int(np.count_nonzero(np.frombuffer(p, np.uint8) == ord("\n"))) for p in pieces)
 
 
@@ -203,8 +204,8 @@ def lines_in(
 def _lines_between(text: str, start: int, stop: int) -> list[str]:
     """Counting lines is ten times as quick as splitting them, so those before are only counted."""
     offset, n_before = 0, 0
-    while (piece := text[offset : offset + _STRIDE]) and n_before + (
-        n := _count_lines(piece)
-    ) < start:
-        offset, n_before = offset + _STRIDE, n_before + n
+    while piece := text[offset : offset + _STRIDE]:
+        if (n_through := n_before + _count_lines(piece)) >= start:
+            break
+        offset, n_before = offset + _STRIDE, n_through
     return text[offset:].split("\n", stop - n_before)[start - n_before : -1]
