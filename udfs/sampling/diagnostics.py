@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from udfs.checks import Check, Status
+from udfs.sampling import mixing
 from udfs.types import BoolArray, FloatArray
 
 R_HAT_WARN, R_HAT_FAIL = 1.01, 1.05
@@ -75,8 +76,6 @@ class Diagnostics:
 
 def diagnose(draws: Mapping[str, FloatArray], diverged: BoolArray) -> Diagnostics:
     """Diagnoses arrays shaped (chain, draw, ...). A scalar that never moves counts as failed."""
-    from arviz_stats.base import array_stats
-
     names = tuple(
         f"{name}[{','.join(map(str, index))}]" if index else name
         for name, values in draws.items()
@@ -88,10 +87,9 @@ def diagnose(draws: Mapping[str, FloatArray], diverged: BoolArray) -> Diagnostic
     usable = np.isfinite(scalars).all(axis=(1, 2))
     usable[usable] = np.ptp(scalars[usable], axis=(1, 2)) > 0
     r_hat, ess_bulk, ess_tail = np.full((3, len(names)), np.nan)
-    if usable.any():
-        moving = scalars[usable]
+    for place in np.flatnonzero(usable & (diverged.shape[1] >= mixing.FEWEST_DRAWS)):
         with np.errstate(divide="ignore", invalid="ignore"):
-            r_hat[usable] = array_stats.rhat(moving)
-            ess_bulk[usable] = array_stats.ess(moving, method="bulk")
-            ess_tail[usable] = array_stats.ess(moving, method="tail", prob=(0.05, 0.95))
+            r_hat[place] = mixing.r_hat(scalars[place])
+            ess_bulk[place] = mixing.ess_bulk(scalars[place])
+            ess_tail[place] = mixing.ess_tail(scalars[place])
     return Diagnostics(names, r_hat, ess_bulk, ess_tail, int(diverged.sum()), diverged.size)
