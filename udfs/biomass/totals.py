@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -18,22 +17,13 @@ from udfs.kriging.independent import pykrige_mean
 from udfs.kriging.predict import KrigingPlan, Points, Prediction, plan_kriging
 from udfs.kriging.status import NodeStatus
 from udfs.kriging.variogram_model import VariogramModel
+from udfs.lognormal import lognormal_interval
 from udfs.types import BoolArray, FloatArray
 
-_Z_95 = NormalDist().inv_cdf(0.975)
 # Clipping that adds more than this share of a total is recorded.
 _NOTABLE_CLIPPING = 0.05
 # A treatment of some nodes is warned of only if it moves the total by this many standard errors.
 _NOTABLE_ERRORS = 0.25
-
-
-def lognormal_interval(total: float, se: float) -> tuple[float, float]:
-    """The 95% interval of a lognormal with this mean and standard deviation."""
-    if total <= 0:
-        return math.nan, math.nan
-    log_variance = math.log1p((se / total) ** 2)
-    median, spread = total * math.exp(-log_variance / 2), math.exp(_Z_95 * log_variance**0.5)
-    return median / spread, median * spread
 
 
 @dataclass(frozen=True)

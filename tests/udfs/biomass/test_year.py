@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from udfs.biomass.inputs import Method, Polygon, Tows, YearTask
-from udfs.biomass.totals import lognormal_interval
 from udfs.biomass.year import estimate_year
 from udfs.kriging.predict import Neighbourhood
+from udfs.lognormal import lognormal_interval
 
 pytestmark = pytest.mark.slow
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 import pandas as pd
-from scipy.stats import binom
+from scipy.special import bdtr
 
 from udfs.checks import Check
 from udfs.forecast.hindcast import HindcastTask, hindcast, skill
@@ -48,7 +48,7 @@ def run(context: JobContext) -> None:
 def _judge(score: dict[str, Any]) -> Check:
     n_forecasts, coverage, mase = score["n_forecasts"], score["coverage"], score["mase"]
     n_held = round(n_forecasts * coverage)
-    is_sound = mase < 1 and binom.cdf(n_held, n_forecasts, 0.95) > _RARE
+    is_sound = mase < 1 and bdtr(n_held, n_forecasts, 0.95) > _RARE
     message = (
         f"The error is {mase:.2f} times that of repeating the last survey, and {n_held} of "
         f"{n_forecasts} intervals of 95% held."

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from udfs.biomass.totals import lognormal_interval
 from udfs.checks import Check
 from udfs.forecast.recruitment import RecruitmentFit
 from udfs.forecast.residual import ResidualFit
 from udfs.forecast.risk import ReferencePoints, chance_below, recent_survival
 from udfs.forecast.series import STAGES, UNITS, StageSeries
+from udfs.lognormal import lognormal_interval
 from udfs.sampling import Posterior, diagnose
 from udfs.types import FloatArray
 
