@@ -13,7 +13,7 @@ from warehouse.running.context import JobContext
 from warehouse.running.plan import JobState
 from warehouse.store.changes import Finished, add_rows, replace_rows, show_replaced
 from warehouse.store.database import transaction
-from warehouse.store.history import record_parts
+from warehouse.store.history import record_parts, repeat_parts
 from warehouse.store.meta import CHECKS, RUNS, utc_now
 from warehouse.store.series import series_rows
 from warehouse.store.tables import Table, fetch_records, fetch_value, quote_text, rows_query
@@ -185,11 +185,11 @@ def repeat_run(connection: DuckDBPyConnection, state: JobState, earlier_id: int,
         update results.index_series set run_id = {run.run_id} where job = {quote_text(job.name)}"""
     )
     for table in job.tables:
+        connection.execute(f"update results.{table.name} set run_id = {run.run_id}")
         if table.is_bulky:
-            BulkyRows(table, run.run_id, None, "true").save(connection)
+            repeat_parts(connection, table, run.run_id)
         else:
             connection.execute(
-                f"""update results.{table.name} set run_id = {run.run_id};
-                insert into history.{table.name} by name from results.{table.name}"""
+                f"insert into history.{table.name} by name from results.{table.name}"
             )
     return run

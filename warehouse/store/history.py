@@ -82,6 +82,16 @@ def record_parts(
     )
 
 
+def repeat_parts(connection: DuckDBPyConnection, table: Table, run_id: int) -> None:
+    """For a run that keeps every row in `results`."""
+    parts = f"history.{table.name}_parts"
+    connection.execute(
+        f"""insert into {parts} by name
+        select distinct {run_id} as run_id, year, digest from {parts}
+        where stored_as_run_id is null"""
+    )
+
+
 def forget_runs(connection: DuckDBPyConnection, table: Table, run_ids: list[int]) -> int:
     """Gives the number of stored rows that no other run shared, and that are deleted with them."""
     name = f"history.{table.name}"
