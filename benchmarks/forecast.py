@@ -111,9 +111,9 @@ def difference(ours: FloatArray, theirs: FloatArray) -> float:
 def whole_process(cache: str) -> tuple[float, float, float]:
     """Seconds of processor and clock, and peak MB, of a new process set up as the command is."""
     code = f"""
-import os, warehouse.collector
+import os, warehouse.cli
 os.environ["OPILIO_CACHE_DIR"] = {cache!r}
-warehouse.collector.collect_rarely()
+warehouse.cli.set_up_process()
 import benchmarks.forecast
 benchmarks.forecast.fit_both()
 """
@@ -158,8 +158,8 @@ def main() -> None:
             )
             if peak_mb > MOST_MEMORY_MB:
                 failures.append(f"A {state} run takes more than {MOST_MEMORY_MB} MB.")
-            if state == "warm" and seconds > jags_seconds:
-                failures.append("A warm run is slower than JAGS.")
+            if state == "warm" and 2 * seconds > jags_seconds:
+                failures.append("A warm run is not twice as fast as JAGS.")
     if failures:
         raise SystemExit("\n".join(failures))
 

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,18 +70,26 @@ def measure(*commands: Sequence[object]) -> Used:
     start_s, before, peak = time.perf_counter(), os.times(), 0
     for command in commands:
         with tempfile.TemporaryFile() as output:
-            process = psutil.Popen(list(map(str, command)), cwd=ROOT, stdout=output, stderr=output)
-            while process.poll() is None:
-                with suppress(psutil.Error):
-                    family = [process, *process.children(recursive=True)]
-                    peak = max(peak, sum(each.memory_info().rss for each in family))
-                with suppress(psutil.TimeoutExpired):
-                    process.wait(_SAMPLE_EVERY_S)
+            process = subprocess.Popen(
+                list(map(str, command)), cwd=ROOT, stdout=output, stderr=output
+            )
+            with ThreadPoolExecutor(1) as watcher:
+                # Waiting with a timeout would poll, and add up to 40 ms to each command.
+                ended = watcher.submit(process.wait)
+                while wait([ended], _SAMPLE_EVERY_S).not_done:
+                    peak = max(peak, _family_bytes(process.pid))
             if process.returncode:
                 output.seek(0)
                 raise SystemExit(f"{command} failed:\n{output.read().decode(errors='replace')}")
     cpu_s = sum(os.times()[2:4]) - sum(before[2:4])
     return Used(time.perf_counter() - start_s, cpu_s, peak / 1e6)
+
+
+def _family_bytes(process_id: int) -> int:
+    with suppress(psutil.Error):
+        process = psutil.Process(process_id)
+        return sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
+    return 0
 
 
 def run_r(script: Path, *arguments: object) -> str:

@@ -57,17 +57,23 @@ def biomass(race: Race) -> None:
     loaded, tows, nodes = (race.folder / name for name in ("gulf", "tows.csv", "nodes.csv"))
     workspaces.load_gulf(loaded)
     run = ("run", "biomass")
+    repeats_s: list[float] = []
+
+    def first_run() -> Used:
+        """A repeat follows it at once, so that both meet the machine in the same state."""
+        used = race.afresh(loaded, run)
+        repeats_s.append(measure(command(race.workspace, *run)).clock_s)
+        return used
+
     for title in ("the preset's 15 categories", "the paper's six categories"):
         if "six" in title:
             workspaces.keep_papers_categories(loaded)
         race.afresh(loaded, run)
         for query, path in ((_TOWS, tows), (_NODES, nodes)):
             opilio(race.workspace, "sql", query, "--output", path)
-        first = race.against_r(
-            f"18 Gulf years, {title}", lambda: race.afresh(loaded, run), "biomass", tows, nodes
-        )
-        again_s = min(measure(command(race.workspace, *run)).clock_s for _ in range(race.rounds))
-        print(f"  Nothing changed: {again_s:.2f} s, {again_s / first.clock_s:.2f} of the first run")
+        first = race.against_r(f"18 Gulf years, {title}", first_run, "biomass", tows, nodes)
+        again_s = min(repeats_s[-race.rounds :])
+        print(f"  Nothing changed: {again_s:.2f} s, {again_s / first.clock_s:.3f} of the first run")
 
 
 def cpue(race: Race) -> None:

@@ -72,7 +72,7 @@ def opilio(
     context.obj = workspace
 
 
-def main() -> None:
+def set_up_process() -> None:
     collect_rarely()
     # Our matrices are small, and BLAS threads that wait for a busy core slow them tenfold.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -82,6 +82,10 @@ def main() -> None:
     postpone({"numpy.f2py": (), "numpy.testing": ()})
     # Importing DuckDB opens this, and its idle threads would keep helpers from being forked.
     duckdb.default_connection().close()
+
+
+def main() -> None:
+    set_up_process()
     for stream in (sys.stdout, sys.stderr):
         # Windows writes to a file or pipe in its legacy code page, which lacks many characters.
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
