@@ -2,7 +2,8 @@
 
 python -m benchmarks.whole_commands [biomass] [cpue] [--rounds N] [--peers FOLDER]
 
-The two sides take turns, and each keeps its best time. Opilio's caches are warm.
+The two sides take turns. The ratio is the median of the rounds' own, since two best times may come
+from minutes in which the machine's speed differed. Opilio's caches are warm.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 from benchmarks import workspaces
 from benchmarks.harness import Used, measure
@@ -47,7 +49,7 @@ class Race:
         turns = [(ours(), measure(["Rscript", script, *files])) for _ in range(self.rounds)]
         own, peer = (min(side, key=lambda used: used.clock_s) for side in zip(*turns, strict=True))
         ratios = sorted(theirs.clock_s / mine.clock_s for mine, theirs in turns)
-        print(f"\n{title}: {peer.clock_s / own.clock_s:.1f} times as fast as R")
+        print(f"\n{title}: {median(ratios):.1f} times as fast as R")
         print(f"  Round by round: {', '.join(f'{ratio:.1f}' for ratio in ratios)}")
         print(f"  Opilio, {cores()} cores: {own}\n  R, one core: {peer}", flush=True)
         return own
