@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import workspaces
-from benchmarks.harness import Used, measure
-from benchmarks.workspaces import command, database_mb, opilio
+from benchmarks.harness import Used
+from benchmarks.workspaces import database_mb, measure_on_copy, opilio
 from benchmarks.ziff_load import write_ziff
 from warehouse.demo import sea
 
@@ -59,9 +59,7 @@ def cost(workspace: Path, *commands: tuple[object, ...]) -> Cost:
     before_mb, copy = database_mb(workspace), workspace.with_name("copy")
     tries: list[Used] = []
     while len(tries) < _MOST_TRIES and sum(used.clock_s for used in tries) < _ENOUGH_S:
-        shutil.rmtree(copy, ignore_errors=True)
-        shutil.copytree(workspace, copy)
-        tries.append(measure(*(command(copy, *each) for each in commands)))
+        tries.append(measure_on_copy(workspace, copy, *commands))
     shutil.rmtree(workspace)
     copy.rename(workspace)
     best = min(tries, key=lambda used: used.clock_s)

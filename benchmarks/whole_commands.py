@@ -7,7 +7,6 @@ from minutes in which the machine's speed differed. Opilio's caches are warm.
 """
 
 import argparse
-import shutil
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -40,9 +39,7 @@ class Race:
         return self.folder / "copy"
 
     def afresh(self, original: Path, *commands: tuple[object, ...]) -> Used:
-        shutil.rmtree(self.workspace, ignore_errors=True)
-        shutil.copytree(original, self.workspace)
-        return measure(*(command(self.workspace, *each) for each in commands))
+        return workspaces.measure_on_copy(original, self.workspace, *commands)
 
     def against_r(self, title: str, ours: Callable[[], Used], name: str, *files: Path) -> Used:
         script = self.peers / f"{name}.R" if self.peers else Path(f"benchmarks/whole_{name}.R")

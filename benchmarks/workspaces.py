@@ -1,12 +1,13 @@
 """Workspaces for the benchmarks, made with the command as a user would make them."""
 
+import shutil
 import subprocess
 import sys
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 
-from benchmarks.harness import reference_folder
+from benchmarks.harness import Used, measure, reference_folder
 from warehouse.settings import default_settings_text
 
 GULF_YEARS = range(1995, 2013)
@@ -22,6 +23,12 @@ def opilio(workspace: Path, *arguments: object) -> None:
     done = subprocess.run(command(workspace, *arguments), capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(done.stderr)
+
+
+def measure_on_copy(original: Path, copy: Path, *commands: tuple[object, ...]) -> Used:
+    shutil.rmtree(copy, ignore_errors=True)
+    shutil.copytree(original, copy)
+    return measure(*(command(copy, *each) for each in commands))
 
 
 def keep_papers_categories(workspace: Path) -> None:
