@@ -65,8 +65,7 @@ def record_parts(
         f"""insert into {parts} by name
         select {run_id} as run_id, year, count(*) || ':' || sum(hash(hash({hashed}))) as digest
         from {new_rows} group by year
-        union all
-        select distinct {run_id}, year, digest from {parts} where {in_results} and ({kept})"""
+        union all {_kept_parts(table, run_id, kept)}"""
     )
     is_replaced = f"""{in_results} and not exists (
         from {parts} as new where new.run_id = {run_id}
@@ -84,12 +83,13 @@ def record_parts(
 
 def repeat_parts(connection: DuckDBPyConnection, table: Table, run_id: int) -> None:
     """For a run that keeps every row in `results`."""
-    parts = f"history.{table.name}_parts"
-    connection.execute(
-        f"""insert into {parts} by name
-        select distinct {run_id} as run_id, year, digest from {parts}
-        where stored_as_run_id is null"""
-    )
+    kept_parts = _kept_parts(table, run_id, "true")
+    connection.execute(f"insert into history.{table.name}_parts by name {kept_parts}")
+
+
+def _kept_parts(table: Table, run_id: int, kept: str) -> str:
+    return f"""select distinct {run_id} as run_id, year, digest from history.{table.name}_parts
+        where stored_as_run_id is null and ({kept})"""
 
 
 def forget_runs(connection: DuckDBPyConnection, table: Table, run_ids: list[int]) -> int:
