@@ -1,10 +1,16 @@
 """The way in: reads a file of any kind into the staged tables."""
 
+from importlib import import_module
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
 from loaders.spec import FileKind, ReadOptions, StagedFile
+
+
+def import_readers() -> None:
+    """`read_file` would do so, but a caller may have time to spare before."""
+    import_module("loaders.table.staging")
 
 
 def read_file(

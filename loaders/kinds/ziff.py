@@ -161,7 +161,7 @@ def _in_fixed_width(column: Column) -> Column:
 def fixed_width_source(path: Path, options: ReadOptions) -> "Source | None":
     """None for a file that is not in the fixed-width edition."""
     from loaders.table.fixed_width import FixedWidthSource, first_lines
-    from loaders.table.formats import is_stored
+    from loaders.table.signatures import is_stored
 
     if options.separator or is_stored(path):
         return None

@@ -5,6 +5,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +18,7 @@ from loaders.files import InputFile
 from loaders.spec import FileKind, ReadOptions
 from loaders.table.header_rows import MOST_ROWS, Header, header_at
 from loaders.table.headers import looks_like_data
-from loaders.table.source import Lines, Source, TextBlock, one_ahead
+from loaders.table.source import Lines, Source, TextBlock
 from loaders.table.text import TextFile
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
@@ -25,7 +26,7 @@ _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_LINES = 100
 _SMALL_BYTES = 20_000_000
 # Arrow is twice as quick on pieces that fit the processor's cache, but fails on a longer row.
-_PIECE_BYTES = 1 << 20
+_PIECE_BYTES = 1 << 19
 
 
 class DelimitedSource(Source):
@@ -82,23 +83,16 @@ class DelimitedSource(Source):
         return rest
 
     def blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
-        return one_ahead(self._blocks(positions))
-
-    def _blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
         if self._above:
             yield TextBlock(np.empty(0, np.int64), {}, self._above)
         carried: list[str] = []
         end = self._first_line
-        for numbers, text in self._text.blocks():
-            first, end = numbers.start, numbers.stop
-            if end <= self._first_line:
-                continue
-            if first < self._first_line:
-                text, first = text.split("\n", self._first_line - first)[-1], self._first_line
+        for numbers, text, regular in self._text.split_blocks(partial(self._regular, positions)):
+            (first, text), end = self._below_header(numbers, text), numbers.stop
             if not text:
                 continue
-            if not carried and (block := self._regular_block(first, end, text, positions)):
-                yield block
+            if regular and not carried:
+                yield regular
                 continue
             lines = carried + text.split("\n")[:-1]
             block, carried = self._tidied_block(first - len(carried), lines, positions, False)
@@ -124,9 +118,16 @@ class DelimitedSource(Source):
                 return width
         return len(self.header)
 
-    def _regular_block(
-        self, first: int, end: int, text: str, positions: Sequence[int]
-    ) -> TextBlock | None:
+    def _below_header(self, numbers: range, text: str) -> tuple[int, str]:
+        """What a block has of the rows, and the number of its first line."""
+        n_above = max(self._first_line - numbers.start, 0)
+        return numbers.start + n_above, text.split("\n", n_above)[-1]
+
+    def _regular(self, positions: Sequence[int], numbers: range, text: str) -> TextBlock | None:
+        """None unless every line is one whole row."""
+        (first, text), end = self._below_header(numbers, text), numbers.stop
+        if not text:
+            return None
         # An open quote on the last line swallows an extra row, and so shows in the count.
         extra_row = self._separator * (self._width - 1) + '""\n' if '"' in text else ""
         try:

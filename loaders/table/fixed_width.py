@@ -1,6 +1,7 @@
 """Rows of a text file whose fields stand at fixed positions."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 
 from loaders.files import find_table
 from loaders.spec import ReadOptions
-from loaders.table.source import Lines, Source, TextBlock, one_ahead
+from loaders.table.source import Lines, Source, TextBlock
 from loaders.table.text import TextFile, wide_encoding
 from loaders.table.workbook import SIGNATURES
 
@@ -37,32 +38,31 @@ class FixedWidthSource(Source):
         self.layout = {"encoding": self._text.encoding, "separator": "fixed width"}
 
     def blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
-        return one_ahead(self._blocks(positions))
+        return (block for *_, block in self._text.split_blocks(partial(self._block, positions)))
 
-    def _blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
-        for numbers, text in self._text.blocks():
-            first = numbers.start
-            rows = pa.array(text.split("\n")[:-1], pa.string())
-            filled = pc.utf8_length(pc.utf8_rtrim_whitespace(rows)).to_numpy()
-            faults = {
-                f"the line is shorter than {self._shortest} characters": (
-                    pc.utf8_length(rows).to_numpy() < self._shortest
-                ),
-                f"the line is longer than {self._longest} characters": (
-                    filled > (self._longest or np.inf)
-                ),
-                "the line holds a tab, which shifts its fields": np.asarray(
-                    pc.match_substring(rows, "\t")
-                ),
-            }
-            good = filled > 0
-            malformed = []
-            for reason, faulty in faults.items():
-                malformed += [(first + int(row), reason) for row in np.flatnonzero(good & faulty)]
-                good &= ~faulty
-            rows, is_ascii = rows.filter(good), text.isascii()
-            fields = {place: _cut(rows, *self._spans[place], is_ascii) for place in positions}
-            yield TextBlock(first + np.flatnonzero(good), fields, malformed)
+    def _block(self, positions: Sequence[int], numbers: range, text: str) -> TextBlock:
+        first = numbers.start
+        rows = pa.array(text.split("\n")[:-1], pa.string())
+        filled = pc.utf8_length(pc.utf8_rtrim_whitespace(rows)).to_numpy()
+        faults = {
+            f"the line is shorter than {self._shortest} characters": (
+                pc.utf8_length(rows).to_numpy() < self._shortest
+            ),
+            f"the line is longer than {self._longest} characters": (
+                filled > (self._longest or np.inf)
+            ),
+            "the line holds a tab, which shifts its fields": np.asarray(
+                pc.match_substring(rows, "\t")
+            ),
+        }
+        good = filled > 0
+        malformed = []
+        for reason, faulty in faults.items():
+            malformed += [(first + int(row), reason) for row in np.flatnonzero(good & faulty)]
+            good &= ~faulty
+        rows, is_ascii = rows.filter(good), text.isascii()
+        fields = {place: _cut(rows, *self._spans[place], is_ascii) for place in positions}
+        return TextBlock(first + np.flatnonzero(good), fields, malformed)
 
     def row_texts(self, lines: Lines) -> Iterator[tuple[int, str]]:
         return ((line, texts[0]) for line, texts in self._text.lines_from(lines, 1))

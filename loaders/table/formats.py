@@ -5,16 +5,11 @@ from pathlib import Path
 from loaders.files import find_table
 from loaders.spec import FileKind, ReadOptions
 from loaders.table.delimited import DelimitedSource
-from loaders.table.r_data import is_r_data, r_source
+from loaders.table.r_data import r_source
+from loaders.table.signatures import is_parquet, is_r_data
 from loaders.table.source import Source
-from loaders.table.stored import is_parquet, parquet_source
+from loaders.table.stored import parquet_source
 from loaders.table.workbook import SIGNATURES, WorkbookSource
-
-
-def is_stored(path: Path) -> bool:
-    """True of the formats that store values with their types, and have no lines of text."""
-    file = find_table(path)
-    return is_parquet(file) or is_r_data(file)
 
 
 def open_table(path: Path, kind: FileKind, options: ReadOptions) -> Source:

@@ -39,20 +39,10 @@ class OnePass:
 
     def run(self, sections: Sequence[Section]) -> "OnePass":
         staged.create_tables(self._connection, self._kind)
-        kept = staged.KeptRows(self._connection, self._source.name)
-        for section in sections:
-            self._sums = EarlierSums()
-            others = section.unread if section.source.is_small else ()
-            for block in section.blocks(sorted({*section.match.used, *others}) or [0]):
-                faulty = (
-                    [(int(line), section.fault) for line in block.lines] if section.fault else []
-                )
-                rejections = [(line, None, None, why) for line, why in [*block.malformed, *faulty]]
-                staged.set_aside(self._connection, rejections)
-                self.rows_read += len(rejections)
-                if len(block.lines) and not section.fault:
-                    kept.add(self._convert(section, block))
-        kept.finish()
+        with staged.KeptRows(self._connection, self._source.name) as kept:
+            for section in sections:
+                self._read(section, kept)
+            kept.finish()
         staged.apply_rules(self._connection, self._kind.row_rules)
         return self
 
@@ -78,6 +68,17 @@ class OnePass:
                 f'"{label}" on {place(line)} may mark a total, but its row is not the sum of those '
                 "beside it, and was read like any other. If it is a total, remove it."
             )
+
+    def _read(self, section: Section, kept: staged.KeptRows) -> None:
+        self._sums = EarlierSums()
+        others = section.unread if section.source.is_small else ()
+        for block in section.blocks(sorted({*section.match.used, *others}) or [0]):
+            faulty = [(int(line), section.fault) for line in block.lines] if section.fault else []
+            rejections = [(line, None, None, why) for line, why in [*block.malformed, *faulty]]
+            staged.set_aside(self._connection, rejections)
+            self.rows_read += len(rejections)
+            if len(block.lines) and not section.fault:
+                kept.add(self._convert(section, block))
 
     def _convert(self, section: Section, block: TextBlock) -> pa.Table:
         """The rows to keep. The others are set aside."""

@@ -1,12 +1,8 @@
 """Data frames in R's .rds and .rda files. Nothing in them is ever evaluated."""
 
-import bz2
-import gzip
-import lzma
 import warnings
-import zlib
 from collections.abc import Callable
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,23 +12,10 @@ from loaders.errors import LoadError
 from loaders.files import InputFile, check_size
 from loaders.spec import FileKind, ReadOptions
 from loaders.table.headers import match_header
+from loaders.table.signatures import R_WORKSPACE_STARTS, unpacked
 from loaders.table.stored import StoredSource, table_source
 
-_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
-_WORKSPACE_STARTS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
-_OBJECT_STARTS = (b"X\n\0\0\0\2", b"X\n\0\0\0\3")
 _MICROSECONDS = 1_000_000
-
-
-def is_r_data(file: InputFile) -> bool:
-    try:
-        return _unpacked(file, 6).startswith(_WORKSPACE_STARTS + _OBJECT_STARTS)
-    except LoadError:
-        return False
 
 
 def r_source(file: InputFile, kind: FileKind, options: ReadOptions) -> StoredSource:
@@ -58,28 +41,16 @@ def r_source(file: InputFile, kind: FileKind, options: ReadOptions) -> StoredSou
     return table_source(file.name, frames[fitting[0]], layout)
 
 
-def _unpacked(file: InputFile, size: int) -> bytes:
-    start = file.head(6)
-    unpack = next((u for signature, u in _UNPACKERS.items() if start.startswith(signature)), None)
-    with file.open() as stream:
-        try:
-            return bytes((unpack(stream) if unpack else stream).read(size))
-        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-            raise LoadError(
-                f"{file.name}: cannot be unpacked ({error}). It is damaged; get a new copy."
-            ) from None
-
-
 def _data_frames(file: InputFile, encoding: str | None) -> dict[str, pa.Table]:
     """By name. The one object of an .rds file has none, and may be a list of data frames."""
     import rdata
 
-    contents = _unpacked(file, limits.WORKBOOK_BYTES + 1)
+    contents = unpacked(file, limits.WORKBOOK_BYTES + 1)
     check_size(file.name, len(contents), limits.WORKBOOK_BYTES, "unpacks to at least")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # One for each class that it has no constructor for.
-            extension = ".rda" if contents.startswith(_WORKSPACE_STARTS) else ".rds"
+            extension = ".rda" if contents.startswith(R_WORKSPACE_STARTS) else ".rds"
             parsed = rdata.parser.parse_data(contents, extension=extension)
             _drop_code(parsed.object)
             found = rdata.conversion.convert(

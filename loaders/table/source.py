@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -101,12 +100,3 @@ def has_only(texts: pa.Array, characters: str) -> bool:
     """Far quicker than a pattern. It may say no for the sake of a text that was cut or blanked."""
     data = texts.buffers()[-1]
     return data is None or not data.to_pybytes().translate(None, characters.encode("ascii"))
-
-
-def one_ahead(blocks: Iterator[TextBlock]) -> Iterator[TextBlock]:
-    """Splits the next block on another thread while the caller converts this one."""
-    with ThreadPoolExecutor(1) as worker:
-        coming = worker.submit(next, blocks, None)
-        while (block := coming.result()) is not None:
-            coming = worker.submit(next, blocks, None)
-            yield block

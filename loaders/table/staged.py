@@ -1,6 +1,7 @@
 """The two temporary tables that a file is read into."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -66,6 +67,15 @@ class KeptRows:
         self._connection, self._file_name = connection, file_name
         self._waiting: list[pa.Table] = []
         self._files: list[str] = []
+        # One file is written while the rows of the next are converted.
+        self._writer = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
+
+    def __enter__(self) -> "KeptRows":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._writer.shutdown()
 
     def add(self, table: pa.Table) -> None:
         self._waiting.append(table)
@@ -78,6 +88,7 @@ class KeptRows:
                 append(self._connection, ROWS_IN_MEMORY, table)
             return
         self._spool(whole_groups=False)
+        self._await_writing()
         self._connection.execute(
             f"""create or replace temp view {CONVERTED} as
             select * from {ROWS_IN_MEMORY} union all by name
@@ -90,17 +101,28 @@ class KeptRows:
         rows = pa.concat_tables(self._waiting, promote_options="permissive")
         n_rows = len(rows) - whole_groups * (len(rows) % ROW_GROUP)
         self._waiting = [rows.slice(n_rows)]
-        try:
-            if not self._files:
+        self._await_writing()
+        if not self._files:
+            with self._naming_remedy():
                 _spool_folders[self._connection] = TemporaryDirectory(prefix="opilio-")
-            path = Path(_spool_folders[self._connection].name, f"{len(self._files)}.parquet")
-            _write_spool(rows.slice(0, n_rows), path)
+        path = Path(_spool_folders[self._connection].name, f"{len(self._files)}.parquet")
+        self._writing = self._writer.submit(_write_spool, rows.slice(0, n_rows), path)
+        self._files.append("'" + str(path).replace("'", "''") + "'")
+
+    def _await_writing(self) -> None:
+        if self._writing:
+            with self._naming_remedy():
+                self._writing.result()
+
+    @contextmanager
+    def _naming_remedy(self) -> Iterator[None]:
+        try:
+            yield
         except OSError as error:
             raise LoadError(
                 f"{self._file_name}: its rows cannot be written to the temporary folder ({error}). "
                 "Free some space, or set TMPDIR to another folder."
             ) from None
-        self._files.append("'" + str(path).replace("'", "''") + "'")
 
 
 def _write_spool(rows: pa.Table, path: Path) -> None:

@@ -12,8 +12,6 @@ from loaders.errors import LoadError
 from loaders.files import InputFile
 from loaders.table.source import Lines, Source, TextBlock
 
-# With the first byte of a page, since a header of text may start with PAR1 too.
-_PARQUET_START = b"PAR1\x15"
 BLOCK_ROWS = 100_000
 
 # Gives the columns at some positions, in consecutive batches of rows.
@@ -54,10 +52,6 @@ def table_source(name: str, table: pa.Table, layout: dict[str, str]) -> StoredSo
         return (batch.columns for batch in table.select(positions).to_batches(BLOCK_ROWS))
 
     return StoredSource(name, table.column_names, batches, layout)
-
-
-def is_parquet(file: InputFile) -> bool:
-    return file.head(len(_PARQUET_START)) == _PARQUET_START
 
 
 def parquet_source(file: InputFile) -> StoredSource:

@@ -3,7 +3,10 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,8 +16,12 @@ from loaders.files import InputFile
 from loaders.table.code_pages import WESTERN, guess_code_page
 from loaders.table.source import Lines
 
+SplitT = TypeVar("SplitT")
+
 # Larger blocks wait for fresh memory, and smaller ones convert the same texts more often.
 BLOCK_CHARACTERS = 8_000_000
+# Splitting a block takes longer than converting it.
+_BLOCKS_AHEAD = 2
 _STRIDE = 100_000
 _SAMPLE_LINES = 500
 _MIXED = "utf-8 and cp1252"
@@ -84,6 +91,24 @@ class TextFile:
                 numbers = range(line, line + _count_lines(text))
                 yield numbers, text
                 line = numbers.stop
+
+    def split_blocks(
+        self, split: Callable[[range, str], SplitT]
+    ) -> Iterator[tuple[range, str, SplitT]]:
+        """Each block with what `split` makes of it, on other threads, ahead of the caller."""
+        coming: deque[tuple[range, str, Future[SplitT]]] = deque()
+
+        def oldest() -> tuple[range, str, SplitT]:
+            numbers, text, future = coming.popleft()
+            return numbers, text, future.result()
+
+        with ThreadPoolExecutor(_BLOCKS_AHEAD) as workers:
+            for numbers, text in self.blocks():
+                coming.append((numbers, text, workers.submit(split, numbers, text)))
+                if len(coming) > _BLOCKS_AHEAD:
+                    yield oldest()
+            while coming:
+                yield oldest()
 
     def lines_from(self, lines: Lines, count: int) -> Iterator[tuple[int, list[str]]]:
         """For each of the sorted `lines`, up to `count` lines that start with it."""

@@ -10,6 +10,7 @@ from importlib.abc import MetaPathFinder
 from pathlib import Path
 
 from loaders.errors import LoadError
+from loaders.table.signatures import is_stored
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
@@ -35,8 +36,6 @@ def without_pandas_for(files: Sequence[Path]) -> Iterator[None]:
 
 def _is_plain_text(path: Path) -> bool:
     """R's files need pandas, and are known by their content whatever their name."""
-    from loaders.table.formats import is_stored
-
     try:
         return path.suffix.lower() in _TEXT_SUFFIXES and path.is_file() and not is_stored(path)
     except (OSError, LoadError):

@@ -2,7 +2,11 @@
 
 import hashlib
 import shutil
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -27,6 +31,19 @@ class Original:
     @property
     def archive_path(self) -> str:
         return f"archive/{self.kind_name}/{self.sha256[:16]}/{self.path.name}"
+
+
+@contextmanager
+def taking_copies(
+    kind: FileKind, paths: Sequence[Path], folder: Path
+) -> Iterator[Iterator[Original]]:
+    """Each is taken on another thread, while the caller reads those before it."""
+    copier = ThreadPoolExecutor(1)
+    try:
+        folders = [folder / str(number) for number in range(len(paths))]
+        yield copier.map(partial(take_copy, kind), paths, folders)
+    finally:
+        copier.shutdown(cancel_futures=True)
 
 
 def take_copy(kind: FileKind, path: Path, folder: Path) -> Original:

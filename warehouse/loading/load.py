@@ -10,7 +10,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
-from loaders.reading import read_file
+from loaders.reading import import_readers, read_file
 from loaders.spec import KEPT_TABLE, REJECTED_TABLE, FileKind, ReadOptions, StagedFile
 from loaders.table.mapping.joined import archived_name, split_joined
 from warehouse.errors import OpilioError
@@ -71,12 +71,15 @@ def load_files(
                 for number, path in enumerate(joined_paths)
             ]
             options = replace(options, joined={each.path.name: each.sha256 for each in joined})
-            with transaction(connection, keep=not dry_run):
+            with (
+                archive.taking_copies(kind, paths, incoming) as originals,
+                transaction(connection, keep=not dry_run),
+            ):
+                import_readers()
                 first_id, assessed = _next_load_id(connection), assessed_names(kind, settings)
                 loader = _Loader(connection, kind, options, on_overlap, first_id, assessed)
                 outcomes = []
-                for number, path in enumerate(track(paths, f"Loading {kind.name}")):
-                    original = archive.take_copy(kind, path, incoming / str(number))
+                for original in track(originals, f"Loading {kind.name}", len(paths)):
                     for each in joined:
                         name = archived_name(each.path.name, each.sha256)
                         shutil.copyfile(each.path, original.path.with_name(name))
