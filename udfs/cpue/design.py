@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 
-from udfs.types import BoolArray, FloatArray
+from udfs.types import BoolArray, FloatArray, IntArray
 
 _TOLERANCE = 1e-7
 
@@ -45,19 +45,20 @@ class Design:
 
 def build_design(cells: pd.DataFrame, terms: Sequence[str]) -> Design:
     """`cells` has a column for each term, and `year` and `n`."""
-    blocks, columns, references = [], [], {}
+    columns: list[tuple[str, Any]] = []
+    places, references = [], {}
+    years, n_activities = pd.factorize(cells["year"])[0], cells["n"].to_numpy(float)
     for term in terms:
         codes, levels = pd.factorize(cells[term], sort=True)
-        block = sparse.csr_array((np.ones(len(cells)), (np.arange(len(cells)), codes)))
-        kept = np.arange(len(levels))
+        has_column = np.ones(len(levels), bool)
         if term != terms[0]:
-            # The level seen in most years is the least likely to be confounded with one.
-            use = cells.groupby(codes).agg(years=("year", "nunique"), n=("n", "sum"))
-            reference = use.sort_values(["years", "n"], ascending=False, kind="stable").index[0]
-            references[term], kept = levels[reference], kept[kept != reference]
-        blocks.append(block[:, kept])
-        columns += [(term, level) for level in levels[kept]]
-    matrix = sparse.hstack(blocks, format="csr")
+            reference = _reference(codes, years, n_activities)
+            references[term], has_column[reference] = levels[reference], False
+        rows = np.flatnonzero(has_column[codes])
+        places.append((rows, len(columns) + np.cumsum(has_column)[codes[rows]] - 1))
+        columns += [(term, level) for level in levels[has_column]]
+    ones = np.hstack(places)
+    matrix = sparse.csr_array((np.ones(ones.shape[1]), ones), (len(cells), len(columns)))
     values, vectors = linalg.eigh((matrix.T @ matrix).toarray())
     null_space = vectors[:, values < 1e-11 * values[-1]]
     is_independent = np.ones(len(columns), bool)
@@ -65,3 +66,10 @@ def build_design(cells: pd.DataFrame, terms: Sequence[str]) -> Design:
         pivots = linalg.qr(null_space.T, mode="r", pivoting=True)[1]
         is_independent[pivots[: null_space.shape[1]]] = False
     return Design(matrix, columns, references, null_space, is_independent)
+
+
+def _reference(levels: IntArray, years: IntArray, n_activities: FloatArray) -> int:
+    """The level seen in most years is the least likely to be confounded with one."""
+    is_seen = np.zeros((levels.max() + 1, years.max() + 1), bool)
+    is_seen[levels, years] = True
+    return int(np.lexsort((-np.bincount(levels, n_activities), -is_seen.sum(axis=1)))[0])
