@@ -41,6 +41,8 @@ def import_dbt() -> Any:
 
     dbt_shortcuts.skip_stack_searches()
     dbt_shortcuts.skip_graph_summaries()
+    dbt_shortcuts.skip_unwritten_lines()
+    dbt_shortcuts.skip_plugin_search()
     gc.freeze()
     gc.enable()
     return dbtRunner

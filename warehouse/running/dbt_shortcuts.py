@@ -20,6 +20,7 @@ from warehouse.postponed import postpone
 
 # `defer_serialisers` relies on the names that these versions give to their methods.
 _KNOWN_MASHUMARO = "3.14"
+_GENERATING = threading.RLock()
 
 
 def postpone_unused() -> None:
@@ -57,7 +58,10 @@ class _Deferred:
         self._cls, self._name, self._generate = cls, name, generate
 
     def __get__(self, instance: object, owner: type | None = None) -> Any:
-        self._generate()
+        # dbt's threads come to the same method together, and each would generate it.
+        with _GENERATING:
+            if vars(self._cls)[self._name] is self:
+                self._generate()
         return vars(self._cls)[self._name].__get__(instance, owner)
 
 
@@ -91,6 +95,26 @@ def skip_graph_summaries() -> None:
     from dbt.compilation import Linker
 
     Linker.get_graph_summary = lambda self, manifest: {}  # type: ignore[method-assign]
+
+
+def skip_unwritten_lines() -> None:
+    """dbt lays out every debugging line for each of its logs, and only then drops it."""
+    from dbt_common.events.logger import _Logger
+
+    write_line = _Logger.write_line
+
+    def write_if_wanted(logger: Any, event: Any) -> None:
+        if event.info.level != "debug" or logger.level == "debug":
+            write_line(logger, event)
+
+    _Logger.write_line = write_if_wanted  # type: ignore[method-assign,assignment]
+
+
+def skip_plugin_search() -> None:
+    """dbt lists every installed module. A plugin of the user's has no part in our models."""
+    from dbt.plugins.manager import PluginManager
+
+    PluginManager.get_prefixed_modules = dict  # type: ignore[method-assign,assignment]
 
 
 def lock_threads_only() -> None:
