@@ -4,7 +4,7 @@ The record includes dbt's graph, so dbt need not start to find that nothing has 
 """
 
 import json
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -70,12 +70,7 @@ class Builds:
 
     def lineage(self, models: Iterable[str]) -> list[Node]:
         """These models, all that they derive from, and the tests of those."""
-        found: set[str] = set()
-        pending = [f"model.opilio.{model}" for model in models]
-        while pending:
-            if (name := pending.pop()) not in found:
-                found.add(name)
-                pending += self.nodes[name].parents
+        found = self._with_ancestors(f"model.opilio.{model}" for model in models)
         return [
             node
             for name, node in sorted(self.nodes.items())
@@ -119,6 +114,14 @@ class Builds:
             basis, parts = self._origin(name)
             self.nodes[name] = replace(self.nodes[name], basis=basis, parts=sorted(parts))
 
+    def note_whole_builds(self, built: Set[str], by_season: Collection[str]) -> None:
+        """Any of their seasons may now differ, so what is left behind cannot catch up by season."""
+        whole = {name for name in built if self.nodes[name].season and name not in by_season}
+        for name, node in self.nodes.items():
+            is_behind = node.season and name not in built and not self.is_current(node)
+            if is_behind and whole & self._with_ancestors(node.parents):
+                self.nodes[name] = replace(node, basis=None)
+
     def write(self, draft: DuckDBPyConnection) -> None:
         rows = [asdict(node) | {"code": self._code} for node in self.nodes.values()]
         replace_rows(draft, "meta.builds", "true", rows_query(BUILDS, rows))
@@ -136,6 +139,15 @@ class Builds:
                 found = f"{rule.strip()} Rows that break it: {node.failures}."
                 level: Status = "warn" if node.status == "warn" else "fail"
                 yield Check("dbt_test", level, found, subject=node.name, value=node.failures)
+
+    def _with_ancestors(self, names: Iterable[str]) -> set[str]:
+        found: set[str] = set()
+        pending = list(names)
+        while pending:
+            if (name := pending.pop()) not in found:
+                found.add(name)
+                pending += self.nodes[name].parents
+        return found
 
     def _rules_hold(self, node: Node) -> bool:
         """Whether all but the rows of the seasonal sources is as it was at the last build."""

@@ -89,6 +89,7 @@ def _build(
         with _importing(jobs):
             graph, built = dbt.build(plan.selection, session, variables)
     plan.record.update(graph, built, plan.run_id)
+    plan.record.note_whole_builds(built.keys(), plan.seasons.get("nodes", ()))
 
 
 @contextmanager

@@ -156,3 +156,13 @@ def test_a_season_that_changes_how_the_others_are_read_has_all_built(fished, bui
     assert run_jobs(fished, ["cpue"])[0].status == "succeeded"
     assert [bool(days) for _, days in builds] == [True, False]
     assert rows(fished, of_2018) != before
+
+
+def test_a_model_left_out_of_such_a_build_is_built_whole_later(fished):
+    load(fished, "logbooks", ["00077,1,2024-06-01,40,300,,round,A"])
+    (quotas := fished.root / "quotas.csv").write_text("year,zone,quota_t\n2020,A,100\n")
+    load_files(fished, "quotas", [quotas])
+    # It reads the activities, but not the landings by gear, which list their vessels.
+    run_jobs(fished, ["quotas"])
+    run_jobs(fished, ["cpue"])
+    assert_as_a_whole_build(fished)
