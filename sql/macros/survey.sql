@@ -3,13 +3,6 @@
     regexp_replace(lower(strip_accents({{ species }})), '^0+|[^\pL\pN]', '', 'g')
 {%- endmacro %}
 
-{# Whether two rows, each of a tow, a crab or a catch, agree in all of a tow's key that both have,
-   the tow's id apart. #}
-{% macro is_same_tow(record, tow) -%}
-    coalesce({{ record }}.date = {{ tow }}.date, {{ record }}.year = {{ tow }}.year)
-    and coalesce(upper({{ record }}.vessel) = upper({{ tow }}.vessel), true)
-{%- endmacro %}
-
 {# Joins the rows of `record`, crabs or catches, to their row of stg_tow_matches. #}
 {% macro on_tow_reference(record, matches) -%}
     {{ record }}.year = {{ matches }}.year

@@ -24,26 +24,34 @@ records as (
     where own_tow is null
 ),
 
+-- They agree in all of a tow's key that both have. Each way is a join on equal keys, or else every
+-- year's crabs would be tried against every year's tows.
 candidates as (
-    select
-        records.*,
-        tows.tow_key,
-        tows.design_reason,
-        upper(records.tow_id) = upper(tows.tow_id) as ids_agree
-    from records
-    inner join tows on records.tow_number = tows.tow_number
-    where {{ is_same_tow('records', 'tows') }}
-    union all
-    select
-        records.*,
-        tows.tow_key,
-        tows.design_reason,
-        true as ids_agree
-    from records
-    inner join tows on upper(records.tow_id) = upper(tows.tow_id)
-    where
-        (records.tow_number is null or tows.tow_number is null)
-        and {{ is_same_tow('records', 'tows') }}
+    {% for same_time in (
+        'records.date = tows.date',
+        'records.year = tows.year and (records.date is null or tows.date is null)',
+    ) %}
+        select
+            records.*,
+            tows.tow_key,
+            tows.design_reason,
+            upper(records.tow_id) = upper(tows.tow_id) as ids_agree
+        from records
+        inner join tows on records.tow_number = tows.tow_number and {{ same_time }}
+        where coalesce(upper(records.vessel) = upper(tows.vessel), true)
+        union all
+        select
+            records.*,
+            tows.tow_key,
+            tows.design_reason,
+            true as ids_agree
+        from records
+        inner join tows on upper(records.tow_id) = upper(tows.tow_id) and {{ same_time }}
+        where
+            (records.tow_number is null or tows.tow_number is null)
+            and coalesce(upper(records.vessel) = upper(tows.vessel), true)
+        {{ 'union all' if not loop.last }}
+    {% endfor %}
 ),
 
 possible as (
