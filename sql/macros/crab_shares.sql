@@ -1,3 +1,8 @@
+{# Some files mark an empty tow with a record that has nothing in it. #}
+{% macro is_counted_crab() -%}
+    sampling_factor > 0 and coalesce(sex, carapace_width_mm, carapace_length_mm) is not null
+{%- endmacro %}
+
 {# CTEs that end in `shares`: the crabs that count, each with how many it stands for. #}
 {% macro crab_shares() %}
 crabs as (
@@ -5,8 +10,7 @@ crabs as (
         *,
         floor(carapace_width_mm / 5) as width_class
     from {{ ref('survey_crab') }}
-    -- Some files mark an empty tow with a record that has nothing in it.
-    where sampling_factor > 0 and coalesce(sex, carapace_width_mm, carapace_length_mm) is not null
+    where {{ is_counted_crab() }} and {{ is_season_due('year') }}
 ),
 
 {% if setting('survey.unknown_maturity') == 'impute' %}

@@ -2,7 +2,8 @@
    which a run's draft makes needless.
 
    A model whose meta has `season` (a column of season years) or `season_of` (a date) is built for
-   the due seasons alone, and joins the kept ones as warehouse/store/changes.py lays down. #}
+   the due seasons alone, and joins the kept ones as warehouse/store/changes.py lays down. With
+   `is_survey`, seasons are survey years, which the fishery's settings do not shift. #}
 {% materialization described_table, default %}
     {% set relation, seasons = this.incorporate(type='table'), due_seasons() %}
     {% call statement('main') %}
@@ -61,6 +62,9 @@
     {% set changes = var('opilio_changes', {}) %}
     {% if model.unique_id not in changes.get('nodes', []) %}
         {{ return(none) }}
+    {% endif %}
+    {% if model.config.meta.is_survey %}
+        {{ return(changes.days | map('truncate', 4, true, '', 0) | map('int') | unique | list) }}
     {% endif %}
     {# A haul is matched with a landing, which can take it from another haul, and so from another
        landing. #}

@@ -1,0 +1,156 @@
+"""The models of crabs are built a year at a time, and come out as a whole build would have them."""
+
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from loaders.spec import ReadOptions
+from warehouse.loading.load import load_files
+from warehouse.loading.unload import unload
+from warehouse.running.run import run_jobs
+from warehouse.store.workspace import Workspace
+
+pytestmark = pytest.mark.slow
+
+BY_YEAR = ("marts.survey_crab", "marts.survey_catch", "marts.survey_size_density")
+JOBS = ["biomass", "composition"]
+SETTINGS = """preset = "none"
+biomass.kriging.depth_drift = false
+biomass.grid.cell_km = 10
+[survey]
+species = ["snow crab"]
+unknown_maturity = "impute"
+old_shell_scale = "quality = 9"
+[survey.categories.hard]
+condition = "sex = 1 and shell_condition >= 3"
+unit = "crabs"
+"""
+
+
+def load(workspace, kind, rows, how="add"):
+    rows.to_csv(path := workspace.root / f"{kind}.csv", index=False)
+    return load_files(workspace, kind, [path], on_overlap=how)[0].load_id
+
+
+def tows(year, day=None, n_tows=40, **others):
+    rng = np.random.default_rng(year)
+    return pd.DataFrame(
+        {
+            "year": year,
+            "date": day or f"{year}-08-01",
+            "tow_number": range(1, n_tows + 1),
+            "longitude": rng.uniform(-63, -62, n_tows).round(4),
+            "latitude": rng.uniform(47, 48, n_tows).round(4),
+            "swept_area_m2": 2500,
+            "quality": 1,
+        }
+        | others
+    )
+
+
+def crabs(day, seed=0, species="crab"):
+    rng = np.random.default_rng(seed)
+    return pd.DataFrame(
+        {
+            "date": day,
+            "tow_number": rng.integers(1, 41, 200),
+            "crab_number": range(200),
+            "species": species,
+            "sex": 1,
+            "carapace_width_mm": rng.uniform(60, 130, 200).round(1),
+            "shell_condition": rng.integers(1, 4, 200),
+            "sampling_factor": rng.choice([1, 2.5], 200),
+        }
+    )
+
+
+def contents(workspace):
+    with workspace.read(spatial=False) as connection:
+        return {name: connection.sql(f"from {name} order by all").df() for name in BY_YEAR}
+
+
+def of_2020(workspace):
+    return {name: rows[rows["year"] == 2020] for name, rows in contents(workspace).items()}
+
+
+def run(workspace, jobs=JOBS, **options):
+    assert {each.status for each in run_jobs(workspace, jobs, **options)} == {"succeeded"}
+
+
+def assert_as_a_whole_build(workspace):
+    found = contents(workspace)
+    run(workspace, refit=True)
+    for name, expected in contents(workspace).items():
+        pd.testing.assert_frame_equal(found[name], expected, obj=name)
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    """The survey of 2019 ran into January, and its crabs have only their dates."""
+    workspace = Workspace.create(tmp_path_factory.mktemp("years"))
+    workspace.settings_path.write_text(SETTINGS)
+    load(workspace, "tows", pd.concat([tows(2019, "2020-01-05"), tows(2020), tows(2021)]))
+    days = ("2020-01-05", "2020-08-01", "2021-08-01")
+    load(workspace, "crabs", pd.concat(crabs(day, seed) for seed, day in enumerate(days)))
+    corners = [[-63, 47], [-62, 47], [-62, 48], [-63, 48], [-63, 47]]
+    shape = {"type": "Polygon", "coordinates": [corners]}
+    path = workspace.root / "bank.geojson"
+    path.write_text(
+        json.dumps({"type": "Feature", "properties": {"name": "bank"}, "geometry": shape})
+    )
+    load_files(workspace, "polygons", [path], ReadOptions(set_name="kriging", name_field="name"))
+    run(workspace)
+    return workspace
+
+
+@pytest.fixture
+def survey(original, tmp_path):
+    return Workspace(shutil.copytree(original.root, tmp_path / "w"))
+
+
+def test_years_that_come_change_and_go_are_built_alone(survey):
+    def shift_2020(by):
+        with survey.connect() as connection:
+            connection.execute(
+                f"""update marts.survey_crab set crab_number = crab_number + {by} where year = 2020;
+                update marts.survey_catch set tow_number = tow_number + {by} where year = 2020;
+                update marts.survey_size_density set width_mm = width_mm + {by} where year = 2020"""
+            )
+
+    # A mark that only a build of its year would take off.
+    shift_2020(500)
+    marked = of_2020(survey)
+    load(survey, "tows", pd.concat([tows(2022), tows(2023)]))
+    load(survey, "crabs", crabs("2022-08-01"))
+    withdrawn = load(survey, "crabs", crabs("2023-08-01"))
+    run(survey)
+    unload(survey, withdrawn)
+    load(survey, "tows", tows(2021, n_tows=38, swept_area_m2=3000, quality=9), "replace")
+    run(survey, ["biomass"])
+    load(survey, "crabs", crabs("2022-08-01", 7), "replace")
+    run(survey)
+    for name, rows in of_2020(survey).items():
+        assert len(rows) and rows.reset_index(drop=True).equals(marked[name].reset_index(drop=True))
+    shift_2020(-500)
+    assert_as_a_whole_build(survey)
+
+
+@pytest.mark.parametrize(
+    ("kind", "rows"),
+    [
+        pytest.param("crabs", crabs("2021-08-01", species="snow crab"), id="the listed species"),
+        pytest.param("tows", tows(2019, "2020-01-05", n_tows=38), id="fewer tows in January"),
+        pytest.param("tows", tows(2019, "2020-01-05", quality=9), id="their shell scale"),
+        pytest.param("tows", tows(2019, "2020-01-05", swept_area_m2=3000), id="their swept area"),
+    ],
+)
+def test_a_year_that_changes_the_crabs_of_another_has_all_built(survey, kind, rows):
+    before = of_2020(survey)
+    load(survey, kind, rows, "replace")
+    run(survey, ["biomass"])
+    run(survey, ["composition"])
+    assert not all(after.equals(before[name]) for name, after in of_2020(survey).items())
+    assert_as_a_whole_build(survey)
