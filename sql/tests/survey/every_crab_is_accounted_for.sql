@@ -20,7 +20,7 @@ loaded as (
 
 both_sides as (
     select
-        loaded.year,
+        coalesce(tows.year, loaded.year) as year,
         matches.tow_key,
         loaded.digest,
         if(tows.has_old_shell_scale, loaded.n_on_either_scale, 0) as n_rescaled

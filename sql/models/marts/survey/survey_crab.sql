@@ -8,7 +8,9 @@ with matches as (
 
 crabs as (
     select
-        crabs.* exclude (carapace_width_mm, carapace_length_mm, shell_condition),
+        crabs.* exclude (year, carapace_width_mm, carapace_length_mm, shell_condition),
+        -- A survey may run into January, and only its tows may say which year it is of.
+        coalesce(tows.year, crabs.year) as year,
         matches.tow_key,
         crabs.carapace_width_mm as recorded_width_mm,
         crabs.carapace_length_mm as recorded_length_mm,
