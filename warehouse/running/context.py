@@ -51,11 +51,20 @@ class JobContext:
     def ibis(self) -> "Backend":
         return ibis_backend(self.connection)
 
-    def read(self, table: str, *columns: str, order_by: Sequence[str] = ()) -> "pd.DataFrame":
+    def read(
+        self,
+        table: str,
+        *columns: str,
+        order_by: Sequence[str] = (),
+        years: Iterable[int] | None = None,
+    ) -> "pd.DataFrame":
         """A table such as "marts.survey_density". Give an order: DuckDB promises none."""
         # Not through Ibis, whose import takes longer than most jobs' reading.
         selected, order = (", ".join(map(quote_name, names)) for names in (columns, order_by))
-        query = f"select {selected or '*'} from {table}" + (order and f" order by {order}")
+        query = f"select {selected or '*'} from {table}"
+        if years is not None:
+            query += f" where year in ({', '.join(map(str, years)) or 'null'})"
+        query += order and f" order by {order}"
         return self.connection.execute(query).to_arrow_table().to_pandas()
 
     def write(self, table: Table, rows: "pd.DataFrame | Sequence[dict[str, Any]]") -> None:

@@ -1,4 +1,4 @@
-"""The models of crabs are built a year at a time, and come out as a whole build would have them."""
+"""The models of crabs and their kriged sizes are made a year at a time, as a whole run would."""
 
 import json
 import shutil
@@ -15,7 +15,8 @@ from warehouse.store.workspace import Workspace
 
 pytestmark = pytest.mark.slow
 
-BY_YEAR = ("marts.survey_crab", "marts.survey_catch", "marts.survey_size_density")
+MARTS = ("marts.survey_crab", "marts.survey_catch", "marts.survey_size_density")
+BY_YEAR = (*MARTS, "results.survey_size_distribution", "results.survey_sex_and_maturity")
 JOBS = ["biomass", "composition"]
 SETTINGS = """preset = "none"
 biomass.kriging.depth_drift = false
@@ -69,22 +70,29 @@ def crabs(day, seed=0, species="crab"):
 
 def contents(workspace):
     with workspace.read(spatial=False) as connection:
-        return {name: connection.sql(f"from {name} order by all").df() for name in BY_YEAR}
+        return {
+            name: connection.sql(
+                f"select columns(c -> c <> 'run_id') from {name} order by all"
+            ).df()
+            for name in BY_YEAR
+        }
 
 
-def of_2020(workspace):
-    return {name: rows[rows["year"] == 2020] for name, rows in contents(workspace).items()}
+def of_year(workspace, year):
+    found = contents(workspace).items()
+    return {name: rows[rows["year"] == year].reset_index(drop=True) for name, rows in found}
 
 
 def run(workspace, jobs=JOBS, **options):
     assert {each.status for each in run_jobs(workspace, jobs, **options)} == {"succeeded"}
 
 
-def assert_as_a_whole_build(workspace):
+def assert_as_a_whole_build(workspace, names=BY_YEAR):
     found = contents(workspace)
     run(workspace, refit=True)
-    for name, expected in contents(workspace).items():
-        pd.testing.assert_frame_equal(found[name], expected, obj=name)
+    expected = contents(workspace)
+    for name in names:
+        pd.testing.assert_frame_equal(found[name], expected[name], obj=name)
 
 
 @pytest.fixture(scope="module")
@@ -92,7 +100,8 @@ def original(tmp_path_factory):
     """The survey of 2019 ran into January, and its crabs have only their dates."""
     workspace = Workspace.create(tmp_path_factory.mktemp("years"))
     workspace.settings_path.write_text(SETTINGS)
-    load(workspace, "tows", pd.concat([tows(2019, "2020-01-05"), tows(2020), tows(2021)]))
+    stray = tows(2020).eval("longitude = longitude - 10 * (tow_number == 1)")
+    load(workspace, "tows", pd.concat([tows(2019, "2020-01-05"), stray, tows(2021)]))
     days = ("2020-01-05", "2020-08-01", "2021-08-01")
     load(workspace, "crabs", pd.concat(crabs(day, seed) for seed, day in enumerate(days)))
     corners = [[-63, 47], [-62, 47], [-62, 48], [-63, 48], [-63, 47]]
@@ -122,7 +131,7 @@ def test_years_that_come_change_and_go_are_built_alone(survey):
 
     # A mark that only a build of its year would take off.
     shift_2020(500)
-    marked = of_2020(survey)
+    marked = of_year(survey, 2020)
     load(survey, "tows", pd.concat([tows(2022), tows(2023)]))
     load(survey, "crabs", crabs("2022-08-01"))
     withdrawn = load(survey, "crabs", crabs("2023-08-01"))
@@ -132,25 +141,56 @@ def test_years_that_come_change_and_go_are_built_alone(survey):
     run(survey, ["biomass"])
     load(survey, "crabs", crabs("2022-08-01", 7), "replace")
     run(survey)
-    for name, rows in of_2020(survey).items():
-        assert len(rows) and rows.reset_index(drop=True).equals(marked[name].reset_index(drop=True))
+    kept = of_year(survey, 2020)
+    assert all(len(kept[name]) and kept[name].equals(marked[name]) for name in MARTS)
     shift_2020(-500)
-    assert_as_a_whole_build(survey)
+    assert_as_a_whole_build(survey, MARTS)
+
+
+def test_crabs_caught_in_january_are_of_their_tows_survey(survey):
+    found = of_year(survey, 2019)
+    assert len(found["marts.survey_crab"]) == 200
+    assert len(found["results.survey_size_distribution"]) > 50
 
 
 @pytest.mark.parametrize(
-    ("kind", "rows"),
+    ("kind", "rows", "other_year"),
     [
-        pytest.param("crabs", crabs("2021-08-01", species="snow crab"), id="the listed species"),
-        pytest.param("tows", tows(2019, "2020-01-05", n_tows=38), id="fewer tows in January"),
-        pytest.param("tows", tows(2019, "2020-01-05", quality=9), id="their shell scale"),
-        pytest.param("tows", tows(2019, "2020-01-05", swept_area_m2=3000), id="their swept area"),
+        pytest.param("crabs", crabs("2021-08-01", species="snow crab"), 2020, id="the species"),
+        pytest.param(
+            "crabs",
+            pd.concat([crabs("2020-01-05", 9), crabs("2020-08-01", 1)]),
+            2019,
+            id="January's crabs",
+        ),
+        pytest.param("tows", tows(2019, "2020-01-05", n_tows=38), 2020, id="their tows"),
+        pytest.param("tows", tows(2022).eval("longitude = longitude - 10"), 2020, id="the region"),
     ],
 )
-def test_a_year_that_changes_the_crabs_of_another_has_all_built(survey, kind, rows):
-    before = of_2020(survey)
+def test_a_year_that_changes_the_crabs_of_another_has_all_built(survey, kind, rows, other_year):
+    before = of_year(survey, other_year)
     load(survey, kind, rows, "replace")
     run(survey, ["biomass"])
     run(survey, ["composition"])
-    assert not all(after.equals(before[name]) for name, after in of_2020(survey).items())
+    after = of_year(survey, other_year)
+    assert not all(after[name].equals(before[name]) for name in MARTS)
+    assert_as_a_whole_build(survey)
+
+
+def test_sizes_are_kriged_again_only_where_they_or_their_variogram_changed(survey, rows):
+    def kriged_anew():
+        run(survey)
+        fits = rows(survey, "from results.survey_size_fit where fitted_in_run_id = run_id")
+        return {fit["year"] for fit in fits}
+
+    load(survey, "tows", pd.concat([tows(2022), tows(2023)]))
+    load(survey, "crabs", pd.concat([crabs("2022-08-01", 3), crabs("2023-08-01", 4)]))
+    assert kriged_anew() == {2022, 2023}
+    # No category asks for a width, so the biomass job sees no change.
+    wider = crabs("2021-08-01", 2).eval("carapace_width_mm = carapace_width_mm + 5")
+    load(survey, "crabs", wider, "replace")
+    assert kriged_anew() == {2021, 2022, 2023}
+    assert not rows(survey, "from results.survey_fit where fitted_in_run_id = run_id")
+    survey.settings_path.write_text(SETTINGS.replace("cell_km = 10", "cell_km = 12"))
+    assert kriged_anew() == {2019, 2020, 2021, 2022, 2023}
     assert_as_a_whole_build(survey)

@@ -29,7 +29,7 @@ class SurveyMarts:
     covered_within_km: float
 
     @classmethod
-    def read(cls, context: JobContext) -> "SurveyMarts":
+    def read(cls, context: JobContext, years: Collection[int] | None = None) -> "SurveyMarts":
         categories = context.read("marts.survey_category", order_by=["category"])
         polygons = context.read(
             "marts.kriging_polygon",
@@ -39,11 +39,11 @@ class SurveyMarts:
         )
         region = context.read("marts.survey_region", "lag_km", "covered_within_km")
         return cls(
-            context.read("marts.survey_year", order_by=["year"]),
-            context.read("marts.survey_density", order_by=["category", *_TOW_LABELS]),
+            context.read("marts.survey_year", order_by=["year"], years=years),
+            context.read("marts.survey_density", order_by=["category", *_TOW_LABELS], years=years),
             polygons,
             context.read("marts.kriging_node", order_by=["polygon", "x_km", "y_km"]),
-            context.read("marts.kriging_polygon_tow"),
+            context.read("marts.kriging_polygon_tow", years=years),
             dict(zip(categories["category"], categories["unit"], strict=True)),
             *region.astype(float).iloc[0],
         )

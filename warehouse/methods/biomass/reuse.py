@@ -1,7 +1,7 @@
 """Carries over the years whose inputs are those of the last successful run."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from udfs.checks import Check
-from warehouse.methods.biomass import tables
 from warehouse.running.context import JobContext
-from warehouse.store.tables import fetch_records
+from warehouse.store.tables import Table, fetch_records
 from warehouse.store.versions import code_hash, library_versions
 
 
@@ -22,14 +21,19 @@ def inputs_hash(*inputs: Any) -> str:
     return digest.hexdigest()[:16]
 
 
-def carry_over(context: JobContext, hashes: Mapping[int, str]) -> set[int]:
-    """Write the rows and checks of each unchanged year again. Gives those years."""
+def carry_over(
+    context: JobContext, hashes: Mapping[int, str], fit: Table, kept: Sequence[Table]
+) -> set[int]:
+    """Write the rows and checks of each unchanged year again. Gives those years.
+
+    `fit` has the hashes of the job's last run, and is one of the tables that are `kept`.
+    """
     connection = context.connection
-    fits = fetch_records(connection, "from results.survey_fit")
-    years = [fit["year"] for fit in fits if hashes.get(fit["year"]) == fit["input_hash"]]
+    fits = fetch_records(connection, f"from results.{fit.name}") if context.may_reuse else []
+    years = [row["year"] for row in fits if hashes.get(row["year"]) == row["input_hash"]]
     if not years:
         return set()
-    for table in tables.TABLES:
+    for table in kept:
         context.keep(table, years)
     checks = fetch_records(
         connection,

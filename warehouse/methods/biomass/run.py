@@ -44,7 +44,7 @@ def run(context: JobContext) -> None:
     # A year's rows and checks are carried over together, so all that they rest on is hashed.
     shared = inputs_hash(marts.units, marts.polygons, marts.nodes, unusable)
     hashes = {year: inputs_hash(task, data_checks[year], shared) for year, task in tasks.items()}
-    carried = carry_over(context, hashes) if context.may_reuse else set()
+    carried = carry_over(context, hashes, tables.FIT, tables.TABLES)
 
     stale = [task for year, task in tasks.items() if year not in carried]
     estimates = context.map(estimate_year, stale, "Kriging years")

@@ -9,7 +9,9 @@ import pandas as pd
 
 from udfs.biomass.sizes import SizeTask, divide_among_sizes, size_at_maturity_mm
 from warehouse.methods.biomass.composition import tables
+from warehouse.methods.biomass.composition.inputs import SizedSurvey
 from warehouse.methods.biomass.inputs import SurveyMarts, year_tasks
+from warehouse.methods.biomass.reuse import carry_over
 from warehouse.methods.biomass.settings.biomass import BiomassSettings
 from warehouse.running.context import JobContext
 
@@ -38,11 +40,23 @@ def run(context: JobContext) -> None:
     context.write(tables.ZONE_SHARES, context.connection.sql(_ZONE_SHARES).df())
     if "crabs" not in context.available:
         return
+    survey = SizedSurvey.read(context)
+    hashes = {year: survey.inputs_hash(year) for year in survey.estimated}
+    stale = sorted(hashes.keys() - carry_over(context, hashes, tables.FIT, tables.BY_YEAR))
+    if stale:
+        _krige_sizes(context, survey, stale)
+    fits = [{"year": y, "input_hash": hashes[y], "fitted_in_run_id": context.run_id} for y in stale]
+    context.write(tables.FIT, fits)
+
+
+def _krige_sizes(context: JobContext, survey: SizedSurvey, years: list[int]) -> None:
     keys = ["year", "tow_key", *_GROUP, *_CLASS]
-    classes = context.read("marts.survey_size_density", order_by=keys)
+    needed = {earlier for year in years for earlier in survey.averaged_with(year)}
+    classes = context.read("marts.survey_size_density", order_by=keys, years=needed)
     classes = classes.rename(columns={"sex_and_maturity": "category"})
     classes["size_class"] = classes.groupby(_CLASS, dropna=False).ngroup()
-    found = context.map(divide_among_sizes, list(_tasks(context, classes)), "Kriging sizes")
+    tasks = _tasks(context, survey, SurveyMarts.read(context, needed), classes, years)
+    found = context.map(divide_among_sizes, list(tasks), "Kriging sizes")
     context.record(check for each in found for check in each.checks)
     if frames := [frame for each in found for frame in each.frames]:
         sizes = (
@@ -51,33 +65,35 @@ def run(context: JobContext) -> None:
             .merge(classes[["size_class", *_CLASS]].drop_duplicates("size_class"))
         )[tables.SIZES.field_names]
         context.write(tables.SIZES, sizes.astype({"is_mature": "boolean"}))
-        context.write(tables.SEXES, list(_sexes(sizes)))
+        context.write(tables.SEXES, list(_sexes(sizes, survey.measure)))
 
 
-def _tasks(context: JobContext, classes: pd.DataFrame) -> Iterator[SizeTask]:
-    """Of the years and polygons that the biomass job could estimate."""
-    marts, settings = SurveyMarts.read(context), context.settings.section(BiomassSettings)
-    totals = context.read("results.survey_biomass").dropna(subset="estimate")
-    estimated = totals.groupby("year")["polygon"].agg(set)
+def _tasks(
+    context: JobContext,
+    survey: SizedSurvey,
+    marts: SurveyMarts,
+    classes: pd.DataFrame,
+    years: list[int],
+) -> Iterator[SizeTask]:
+    settings = context.settings.section(BiomassSettings)
     tows = marts.densities.drop_duplicates("tow_key").drop(columns=["category", "density_per_km2"])
     by_group = classes.groupby(["tow_key", "category"], as_index=False)["density_per_km2"].sum()
     densities = (
         tows[tows["year"].isin(classes["year"])]
-        .merge(by_group[["category"]].drop_duplicates(), how="cross")
+        .merge(pd.DataFrame({"category": survey.groups}), how="cross")
         .merge(by_group, how="left")
         .fillna({"density_per_km2": 0.0})
     )
     for task in year_tasks(replace(marts, densities=densities), settings, {}):
-        if (year := task.tows.year) in estimated:
-            polygons = tuple(each for each in task.polygons if each.name in estimated[year])
+        if (year := task.tows.year) in years:
+            polygons = tuple(each for each in task.polygons if each.name in survey.estimated[year])
             own = classes[classes["year"] == year]
             tow = pd.Index(task.tows.labels["tow_key"]).get_indexer(own["tow_key"])
             own = own[["category", "size_class", "density_per_km2"]].assign(tow=tow)
             yield SizeTask(replace(task, polygons=polygons), own)
 
 
-def _sexes(sizes: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    measure = "width_mm" if sizes["width_mm"].notna().any() else "length_mm"
+def _sexes(sizes: pd.DataFrame, measure: str) -> Iterator[dict[str, Any]]:
     rows = sizes.assign(
         size_mm=sizes[measure].astype(float) + 0.5,
         mature=sizes["crabs"].where(sizes["is_mature"].isin([True]), 0),
