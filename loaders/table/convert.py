@@ -36,6 +36,7 @@ ARROW_TYPES = {
     "time": pa.time64("us"),
     "timestamp": pa.timestamp("us"),
 }
+_SIGNS_AND_DIGITS = f"{digits}.,:/-"
 _DECIMAL = r"-?[0-9]{1,20}([.,][0-9]{1,20})?"
 # So that 9.5 cm is 95 mm exactly, and on the right side of a legal size.
 _DIGITS_KEPT = 10
@@ -152,7 +153,7 @@ class _Conversion:
     def _take_off_marks(self) -> None:
         column = self._column
         # Most columns hold nothing but digits and signs, and are done with at once.
-        if has_only(self._texts, f"{digits}.,:/-") and not self._has_lone_signs():
+        if has_only(self._texts, _SIGNS_AND_DIGITS) and not self._has_lone_signs():
             return
         if pc.any(pc.match_substring_regex(self._texts, "^(#|Err:)")).as_py():
             for code, text in self._flagged(_matches(self._texts, marks.SPREADSHEET_ERROR)):
@@ -266,21 +267,8 @@ class _Conversion:
 
     def _numbers(self) -> pa.Array:
         factors = self._take_off_units()
-        column, texts, conventions = self._column, self._texts, self._conventions
-        plain = _matches(texts, "-?[0-9]{1,18}" if column.type == "integer" else _DECIMAL)
-        ambiguous = _matches(texts, numbers.AMBIGUOUS)
-        if column.type == "coordinate":  # No way of recording a position gives 64 thousand.
-            ambiguous = pc.and_not(ambiguous, _matches(texts, "-?[0-9]{2}[.,][0-9]{3}"))
-        plain_texts = _where(pc.and_not(plain, ambiguous), texts)
-        for mark in ".,":
-            conventions.see_mark(column.name, mark, _count(pc.match_substring(plain_texts, mark)))
-        values = pc.replace_substring(plain_texts, ",", ".").cast(ARROW_TYPES[column.type])
-        for code, text in self._rest(values):
-            if numbers.is_ambiguous(text):
-                conventions.see_ambiguous(column.name, text, partial(self._line, code))
-            elif shown := numbers.decimal_mark_shown(text):
-                conventions.see_mark(column.name, shown)
-        values = self._parse_rest(values, _number_parser(column, conventions.grouping(column.name)))
+        column, texts = self._column, self._texts
+        values = self._as_written()
         # Left empty, a factor or the minutes of a position would be taken for 1 or for 0.
         if not (column.choices or is_sampling_factor(column) or column.name.endswith("_minutes")):
             is_code = pc.is_in(
@@ -294,6 +282,25 @@ class _Conversion:
             scaled = pc.divide(values, 10.0**column.implied_decimals)
             values = pc.if_else(pc.match_substring_regex(texts, "[.,]"), values, scaled)
         return values
+
+    def _as_written(self) -> pa.Array:
+        column, texts, conventions = self._column, self._texts, self._conventions
+        if has_only(texts, digits) and (pc.max(pc.binary_length(texts)).as_py() or 0) <= 18:
+            return texts.cast(ARROW_TYPES[column.type])
+        plain = _matches(texts, "-?[0-9]{1,18}" if column.type == "integer" else _DECIMAL)
+        ambiguous = _matches(texts, numbers.AMBIGUOUS)
+        if column.type == "coordinate":  # No way of recording a position gives 64 thousand.
+            ambiguous = pc.and_not(ambiguous, _matches(texts, "-?[0-9]{2}[.,][0-9]{3}"))
+        plain_texts = _where(pc.and_not(plain, ambiguous), texts)
+        for mark in ".,":
+            conventions.see_mark(column.name, mark, _count(pc.match_substring(plain_texts, mark)))
+        values = pc.replace_substring(plain_texts, ",", ".").cast(ARROW_TYPES[column.type])
+        for code, text in self._rest(values):
+            if numbers.is_ambiguous(text):
+                conventions.see_ambiguous(column.name, text, partial(self._line, code))
+            elif shown := numbers.decimal_mark_shown(text):
+                conventions.see_mark(column.name, shown)
+        return self._parse_rest(values, _number_parser(column, conventions.grouping(column.name)))
 
     def _rest(self, values: pa.Array) -> list[tuple[int, str]]:
         """The texts that have no value yet."""
@@ -331,10 +338,9 @@ class _Conversion:
 def _cleaned(column: Column, texts: pa.Array) -> pa.Array:
     """Trimmed and respelled texts, null where they mean that there is no value."""
     is_whole = has_only(texts, digits)
-    texts = pc.utf8_trim(texts, " \t\n\r\xa0\u202f\u2009\u200b")
-    if pc.any(pc.starts_with(texts, '"')).as_py() or pc.any(pc.starts_with(texts, "=")).as_py():
-        # Quotes that follow a space, and the ="012" that keeps a spreadsheet from dropping zeros.
-        texts = pc.replace_substring_regex(texts, r'^=?"\s*([^"]*?)\s*"$', r"\1")
+    is_bare = is_whole or has_only(texts, _SIGNS_AND_DIGITS)
+    if not is_bare:
+        texts = _unwrapped(texts)
     if column.is_serial_number and not is_whole:
         ungrouped = pc.replace_substring_regex(texts, rf"{_DECIMAL_ZEROS}$|[^0-9]", "")
         texts = pc.if_else(_matches(texts, _GROUPED_DIGITS), ungrouped, texts)
@@ -343,12 +349,20 @@ def _cleaned(column: Column, texts: pa.Array) -> pa.Array:
         texts = pc.replace_substring_regex(texts, f"^([0-9]+){_DECIMAL_ZEROS}$", r"\1")
     if width := column.zero_pad:
         texts = pc.if_else(pc.ascii_is_decimal(texts), pc.utf8_lpad(texts, width, "0"), texts)
-    lowered = pc.utf8_lower(texts)
+    lowered = texts if is_bare else pc.utf8_lower(texts)
     choices = [(choice, choice) for choice in column.choices if isinstance(choice, str)]
     for written, meant in (*choices, *column.spellings):
         texts = pc.if_else(pc.equal(lowered, written.lower()), meant, texts)
     markers = pa.array(["", *(marker.lower() for marker in column.missing)], pa.string())
     return _where(pc.invert(pc.is_in(lowered, markers)), texts)
+
+
+def _unwrapped(texts: pa.Array) -> pa.Array:
+    texts = pc.utf8_trim(texts, " \t\n\r\xa0\u202f\u2009\u200b")
+    if pc.any(pc.starts_with(texts, '"')).as_py() or pc.any(pc.starts_with(texts, "=")).as_py():
+        # Quotes that follow a space, and the ="012" that keeps a spreadsheet from dropping zeros.
+        return pc.replace_substring_regex(texts, r'^=?"\s*([^"]*?)\s*"$', r"\1")
+    return texts
 
 
 def _number_parser(column: Column, grouping: str) -> Callable[[str], Any]:

@@ -197,7 +197,7 @@ class DelimitedSource(Source):
         return (cells, length) if len(cells) == self._width and not swallows_rows else ([], 1)
 
     def _parse(self, text: str, positions: Sequence[int], piece_bytes: int = 0) -> pa.Table:
-        data = text.encode()
+        data, has_quotes = text.encode(), '"' in text
         wanted = [str(position) for position in positions]
         return pyarrow.csv.read_csv(
             pa.py_buffer(data),
@@ -206,7 +206,11 @@ class DelimitedSource(Source):
                 block_size=piece_bytes or len(data) + 1,
                 use_threads=False,
             ),
-            pyarrow.csv.ParseOptions(delimiter=self._separator, newlines_in_values=True),
+            pyarrow.csv.ParseOptions(
+                delimiter=self._separator,
+                quote_char=has_quotes and '"',
+                newlines_in_values=has_quotes,
+            ),
             pyarrow.csv.ConvertOptions(
                 include_columns=wanted,
                 column_types=dict.fromkeys(wanted, pa.string()),
