@@ -79,7 +79,7 @@ def survey(folder: Path) -> Iterator[tuple[str, Cost, Cost]]:
         bank = sea.write_polygons(folder / "bank.geojson", {"bank": sea.outline_km()})
         opilio(workspace, "load", "polygons", bank, "--set", "kriging")
         first, more = (
-            cost(workspace, *write_survey(folder, years, n_tows), ("run", "biomass"))
+            cost(workspace, *write_survey(folder, years, n_tows), ("run", "biomass", "composition"))
             for years in (
                 range(_LAST_YEAR - n_years, _LAST_YEAR),
                 range(_LAST_YEAR, _LAST_YEAR + 1),
