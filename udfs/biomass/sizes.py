@@ -76,19 +76,21 @@ def _by_class(
 
 def size_at_maturity_mm(size_mm: FloatArray, mature: FloatArray, immature: FloatArray) -> float:
     """Where a logistic curve through the shares mature passes a half. NaN if at no size seen."""
-    import statsmodels.api as sm
-
     crabs = mature + immature
     if not (mature.any() and immature.any()):
         return np.nan
     # Sizes that do not overlap leave it anywhere between them.
     if size_mm[immature > 0].max() <= size_mm[mature > 0].min():
         return np.nan
+    # Not statsmodels.api, whose import takes longer than a year's sizes.
+    from statsmodels.genmod.families import Binomial
+    from statsmodels.genmod.generalized_linear_model import GLM
+
     with warnings.catch_warnings(action="ignore"):
-        fit = sm.GLM(
+        fit = GLM(
             mature / crabs,
-            sm.add_constant(size_mm, has_constant="add"),
-            sm.families.Binomial(),
+            np.column_stack([np.ones(len(size_mm)), size_mm]),
+            Binomial(),
             var_weights=crabs / crabs.mean(),
         ).fit()
     intercept, slope = fit.params
