@@ -64,6 +64,7 @@
         {{ return(none) }}
     {% endif %}
     {% if model.config.meta.is_survey %}
+        {# The first four characters of a day are its year. #}
         {{ return(changes.days | map('truncate', 4, true, '', 0) | map('int') | unique | list) }}
     {% endif %}
     {# A haul is matched with a landing, which can take it from another haul, and so from another

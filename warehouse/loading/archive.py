@@ -19,9 +19,6 @@ from warehouse.store.files import move_into_place
 from warehouse.store.journal import mirror_loads
 from warehouse.store.workspace import Workspace
 
-# Large, since a thread waits for Python's lock after each piece.
-_HASHED_BYTES = 1 << 23
-
 
 @dataclass(frozen=True)
 class Original:
@@ -63,18 +60,13 @@ def take_copy(kind: FileKind, path: Path, folder: Path) -> Original:
 
 def content_hash(paths: list[Path]) -> str:
     """A lone file's own SHA-256; for several, the hash of their hashes."""
-    hashes = [_file_hash(path) for path in paths]
+    hashes = []
+    for path in paths:
+        with path.open("rb") as stream:
+            hashes.append(hashlib.file_digest(stream, "sha256").hexdigest())
     if len(hashes) == 1:
         return hashes[0]
     return hashlib.sha256("".join(sorted(hashes)).encode()).hexdigest()
-
-
-def _file_hash(path: Path) -> str:
-    digest, piece = hashlib.sha256(), memoryview(bytearray(_HASHED_BYTES))
-    with path.open("rb", buffering=0) as stream:
-        while size := stream.readinto(piece):
-            digest.update(piece[:size])
-    return digest.hexdigest()
 
 
 def keep(workspace: Workspace, original: Original) -> None:

@@ -70,6 +70,11 @@ def method_from(settings: BiomassSettings, marts: SurveyMarts) -> Method:
     )
 
 
+def averaged_years(settings: BiomassSettings, year: int) -> range:
+    """The years whose variograms enter this one's, ending with itself."""
+    return range(year - settings.variogram.years_averaged + 1, year + 1)
+
+
 def year_tasks(
     marts: SurveyMarts,
     settings: BiomassSettings,
@@ -95,11 +100,10 @@ def year_tasks(
         year: _tows(year, rows, marts, settings, withheld)
         for year, rows in marts.densities.groupby("year")
     }
-    window = settings.variogram.years_averaged
     return [
         YearTask(
             tows,
-            tuple(earlier for y, earlier in by_year.items() if year - window < y < year),
+            tuple(by_year[y] for y in averaged_years(settings, year)[:-1] if y in by_year),
             polygons,
             method_from(settings, marts),
         )

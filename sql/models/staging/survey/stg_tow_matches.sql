@@ -1,4 +1,6 @@
 -- One row per way in which crabs or catches name a tow, and loaded tow that they may mean.
+{% set same_vessel = 'coalesce(upper(records.vessel) = upper(tows.vessel), true)' %}
+
 with tows as (
     select * from {{ ref('stg_survey_tows') }}
     where own_tow is null
@@ -38,7 +40,7 @@ candidates as (
             upper(records.tow_id) = upper(tows.tow_id) as ids_agree
         from records
         inner join tows on records.tow_number = tows.tow_number and {{ same_time }}
-        where coalesce(upper(records.vessel) = upper(tows.vessel), true)
+        where {{ same_vessel }}
         union all
         select
             records.*,
@@ -47,9 +49,7 @@ candidates as (
             true as ids_agree
         from records
         inner join tows on upper(records.tow_id) = upper(tows.tow_id) and {{ same_time }}
-        where
-            (records.tow_number is null or tows.tow_number is null)
-            and coalesce(upper(records.vessel) = upper(tows.vessel), true)
+        where (records.tow_number is null or tows.tow_number is null) and {{ same_vessel }}
         {{ 'union all' if not loop.last }}
     {% endfor %}
 ),

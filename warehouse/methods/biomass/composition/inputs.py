@@ -1,7 +1,8 @@
-"""What each year's sizes rest on, found without reading the sizes themselves."""
+"""What each year's sizes rest on, found without taking the sizes out of the database."""
 
 from dataclasses import dataclass
 
+from warehouse.methods.biomass.inputs import averaged_years
 from warehouse.methods.biomass.reuse import inputs_hash
 from warehouse.methods.biomass.settings.biomass import BiomassSettings
 from warehouse.running.context import JobContext
@@ -18,7 +19,7 @@ class SizedSurvey:
     groups: list[str]
     # The column that sizes are described by.
     measure: str
-    years_averaged: int
+    settings: BiomassSettings
 
     @classmethod
     def read(cls, context: JobContext) -> "SizedSurvey":
@@ -41,14 +42,10 @@ class SizedSurvey:
             dict(digests),
             groups,
             "width_mm" if has_widths else "length_mm",
-            context.settings.section(BiomassSettings).variogram.years_averaged,
+            context.settings.section(BiomassSettings),
         )
 
-    def averaged_with(self, year: int) -> range:
-        """The years whose variograms enter this one's, with itself."""
-        return range(year - self.years_averaged + 1, year + 1)
-
     def inputs_hash(self, year: int) -> str:
-        sizes = [self.size_digests.get(each) for each in self.averaged_with(year)]
+        sizes = [self.size_digests.get(each) for each in averaged_years(self.settings, year)]
         of_biomass = self.biomass_hashes.get(year), self.estimated[year]
         return inputs_hash(of_biomass, sizes, self.groups, self.measure)

@@ -10,9 +10,8 @@ import pandas as pd
 from udfs.biomass.sizes import SizeTask, divide_among_sizes, size_at_maturity_mm
 from warehouse.methods.biomass.composition import tables
 from warehouse.methods.biomass.composition.inputs import SizedSurvey
-from warehouse.methods.biomass.inputs import SurveyMarts, year_tasks
+from warehouse.methods.biomass.inputs import SurveyMarts, averaged_years, year_tasks
 from warehouse.methods.biomass.reuse import carry_over
-from warehouse.methods.biomass.settings.biomass import BiomassSettings
 from warehouse.running.context import JobContext
 
 _GROUP = ["sex", "is_mature"]
@@ -51,11 +50,11 @@ def run(context: JobContext) -> None:
 
 def _krige_sizes(context: JobContext, survey: SizedSurvey, years: list[int]) -> None:
     keys = ["year", "tow_key", *_GROUP, *_CLASS]
-    needed = {earlier for year in years for earlier in survey.averaged_with(year)}
+    needed = {earlier for year in years for earlier in averaged_years(survey.settings, year)}
     classes = context.read("marts.survey_size_density", order_by=keys, years=needed)
     classes = classes.rename(columns={"sex_and_maturity": "category"})
     classes["size_class"] = classes.groupby(_CLASS, dropna=False).ngroup()
-    tasks = _tasks(context, survey, SurveyMarts.read(context, needed), classes, years)
+    tasks = _tasks(survey, SurveyMarts.read(context, needed), classes, years)
     found = context.map(divide_among_sizes, list(tasks), "Kriging sizes")
     context.record(check for each in found for check in each.checks)
     if frames := [frame for each in found for frame in each.frames]:
@@ -69,13 +68,8 @@ def _krige_sizes(context: JobContext, survey: SizedSurvey, years: list[int]) -> 
 
 
 def _tasks(
-    context: JobContext,
-    survey: SizedSurvey,
-    marts: SurveyMarts,
-    classes: pd.DataFrame,
-    years: list[int],
+    survey: SizedSurvey, marts: SurveyMarts, classes: pd.DataFrame, years: list[int]
 ) -> Iterator[SizeTask]:
-    settings = context.settings.section(BiomassSettings)
     tows = marts.densities.drop_duplicates("tow_key").drop(columns=["category", "density_per_km2"])
     by_group = classes.groupby(["tow_key", "category"], as_index=False)["density_per_km2"].sum()
     densities = (
@@ -84,7 +78,7 @@ def _tasks(
         .merge(by_group, how="left")
         .fillna({"density_per_km2": 0.0})
     )
-    for task in year_tasks(replace(marts, densities=densities), settings, {}):
+    for task in year_tasks(replace(marts, densities=densities), survey.settings, {}):
         if (year := task.tows.year) in years:
             polygons = tuple(each for each in task.polygons if each.name in survey.estimated[year])
             own = classes[classes["year"] == year]
