@@ -153,6 +153,15 @@ def test_crabs_caught_in_january_are_of_their_tows_survey(survey):
     assert len(found["results.survey_size_distribution"]) > 50
 
 
+def test_catches_of_january_are_of_their_tows_survey(survey, rows):
+    catches = tows(2019, "2020-01-05")[["date", "tow_number"]].assign(category="shrimp", count=10)
+    load(survey, "catches", catches)
+    run(survey, ["biomass"])
+    query = """select year, count(*) as n_tows, sum(n_crabs) as n_caught
+        from marts.survey_density where category = 'shrimp' group by year"""
+    assert rows(survey, query) == [{"year": 2019, "n_tows": 40, "n_caught": 400}]
+
+
 @pytest.mark.parametrize(
     ("kind", "rows", "other_year"),
     [

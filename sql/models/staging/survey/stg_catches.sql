@@ -1,5 +1,21 @@
 -- One row per row of catches loaded, with its category, its amounts and its position in degrees.
-with loaded as (
+-- A survey may run into January, and only its tows may say which year it is of.
+with tow_days as (
+    select
+        date,
+        min(year) as year_of_tows
+    from {{ ref('stg_tows') }}
+    group by date
+    having min(year) = max(year)
+),
+
+dated as (
+    select catches.* replace (coalesce(catches.year, tow_days.year_of_tows) as year)
+    from {{ source('survey', 'catches') }} as catches
+    left join tow_days using (date)
+),
+
+loaded as (
     select
         * replace (
             coalesce(year, year(date))::integer as year,
@@ -16,7 +32,7 @@ with loaded as (
         ),
         longitude is not null and latitude is not null as has_position,
         count(distinct {{ species_key('species') }}) over (partition by category) as n_species
-    from {{ source('survey', 'catches') }}
+    from dated
 ),
 
 named as (
