@@ -1,6 +1,7 @@
 """The `opilio` command."""
 
 import os
+import platform
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -78,6 +79,9 @@ def set_up_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Otherwise pydantic reads every installed package's list of plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # Arrow's default allocator keeps clearing huge pages, and takes a third more memory in a load.
+    if sys.platform == "linux" and platform.machine() == "x86_64":
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "jemalloc")
     # SciPy imports all of NumPy.
     postpone({"numpy.f2py": (), "numpy.testing": ()})
     # Importing DuckDB opens this, and its idle threads would keep helpers from being forked.
