@@ -40,7 +40,7 @@ def checks(context: JobContext, missing: MissingData) -> Iterator[Check]:
 
 def _species(context: JobContext, survey: SurveySettings) -> Iterator[Check]:
     query = """
-        select year, count_if(not is_assessed) as n_left_out,
+        select coalesce(survey_year, year) as year, count_if(not is_assessed) as n_left_out,
             count_if(is_assessed and sampling_factor > 0 and sex is not null) as n_counted,
             count_if(is_assessed and not is_listed_species) as n_unlisted,
             string_agg(distinct species, ', ' order by species) filter (not is_listed_species)
@@ -49,7 +49,13 @@ def _species(context: JobContext, survey: SurveySettings) -> Iterator[Check]:
                 select count(distinct lower(species)) from staging.stg_crabs
                 where is_assessed and not is_listed_species and sampling_factor > 0
             ) as n_species
-        from staging.stg_crabs group by year order by year
+        from staging.stg_crabs
+        -- Those of other species are matched to no tow, so their day must tell their survey.
+        left join (
+            select date, min(year) as survey_year from marts.survey_tow
+            group by date having min(year) = max(year)
+        ) using (date)
+        group by 1 order by 1
     """
     for row in fetch_records(context.connection, query):
         year, others = row["year"], row["others"]

@@ -121,12 +121,17 @@ def _doubtful_matches(context: JobContext) -> Iterator[Check]:
 def _rows_set_aside(context: JobContext, missing: MissingData) -> Iterator[Check]:
     # A row that was set aside as a repeat of another takes nothing from the total.
     query = """
-        select season::integer as year, kind, file_name, rows_read,
-            rows_rejected - (
+        select distinct coalesce(surveys.year, season::integer) as year, load_id, kind, file_name,
+            rows_read, rows_rejected - (
                 select count(*) from meta.rejected_rows as rejected
                 where rejected.load_id = loads.load_id and reason like '%repeats %'
             ) as rows_lost
         from meta.loads join meta.load_seasons using (load_id)
+        -- A file of January may be of the survey of the year before.
+        left join (
+            select load_id, year from marts.survey_crab
+            union select load_id, year from staging.stg_catches
+        ) as surveys using (load_id)
         where is_current and kind in ('tows', 'crabs', 'catches') and rows_lost > 0 order by all
     """
     for row in fetch_records(context.connection, query):

@@ -163,6 +163,22 @@ def test_catches_of_january_are_of_their_tows_survey(survey, rows):
 
 
 @pytest.mark.parametrize(
+    ("check", "faulty"),
+    [
+        ("species", crabs("2023-01-05", species="toad crab")),
+        ("rows_set_aside", crabs("2023-01-05").eval("tow_number = tow_number / 2")),
+    ],
+)
+def test_a_fault_in_januarys_crabs_withholds_their_own_survey(survey, rows, check, faulty):
+    survey.settings_path.write_text(SETTINGS.replace("snow crab", "crab"))
+    load(survey, "tows", tows(2022, "2023-01-05"))
+    load(survey, "crabs", faulty)
+    run(survey, ["biomass"])
+    query = f"select year from meta.checks where check_name = '{check}' and status = 'fail'"
+    assert rows(survey, query) == [{"year": 2022}]
+
+
+@pytest.mark.parametrize(
     ("kind", "rows", "other_year"),
     [
         pytest.param("crabs", crabs("2021-08-01", species="snow crab"), 2020, id="the species"),
