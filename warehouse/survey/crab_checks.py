@@ -51,10 +51,7 @@ def _species(context: JobContext, survey: SurveySettings) -> Iterator[Check]:
             ) as n_species
         from staging.stg_crabs
         -- Those of other species are matched to no tow, so their day must tell their survey.
-        left join (
-            select date, min(year) as survey_year from marts.survey_tow
-            group by date having min(year) = max(year)
-        ) using (date)
+        left join staging.stg_tow_days using (date)
         group by 1 order by 1
     """
     for row in fetch_records(context.connection, query):

@@ -163,16 +163,21 @@ def test_catches_of_january_are_of_their_tows_survey(survey, rows):
 
 
 @pytest.mark.parametrize(
-    ("check", "faulty"),
+    ("check", "kind", "faulty"),
     [
-        ("species", crabs("2023-01-05", species="toad crab")),
-        ("rows_set_aside", crabs("2023-01-05").eval("tow_number = tow_number / 2")),
+        ("species", "crabs", crabs("2023-01-05", species="toad crab")),
+        ("rows_set_aside", "crabs", crabs("2023-01-05").eval("tow_number = tow_number / 2")),
+        (
+            "rows_set_aside",
+            "catches",
+            tows(2022, "2023-01-05")[["date", "tow_number"]].assign(count=[10, -5] * 20),
+        ),
     ],
 )
-def test_a_fault_in_januarys_crabs_withholds_their_own_survey(survey, rows, check, faulty):
+def test_a_fault_in_januarys_file_withholds_its_own_survey(survey, rows, check, kind, faulty):
     survey.settings_path.write_text(SETTINGS.replace("snow crab", "crab"))
     load(survey, "tows", tows(2022, "2023-01-05"))
-    load(survey, "crabs", faulty)
+    load(survey, kind, faulty)
     run(survey, ["biomass"])
     query = f"select year from meta.checks where check_name = '{check}' and status = 'fail'"
     assert rows(survey, query) == [{"year": 2022}]

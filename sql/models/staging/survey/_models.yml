@@ -20,6 +20,12 @@ models:
       - &load_id {name: load_id, description: "The load, in meta.loads."}
       - &line {name: line, description: "Line of the file."}
 
+  - name: stg_tow_days
+    description: One row per day whose tows are all of one survey.
+    columns:
+      - *date
+      - {name: survey_year, description: "The year of that survey, which may have run into January."}
+
   - name: stg_catches
     description: One row per row of catches loaded.
     columns:

@@ -1,18 +1,8 @@
 -- One row per row of catches loaded, with its category, its amounts and its position in degrees.
--- A survey may run into January, and only its tows may say which year it is of.
-with tow_days as (
-    select
-        date,
-        min(year) as year_of_tows
-    from {{ ref('stg_tows') }}
-    group by date
-    having min(year) = max(year)
-),
-
-dated as (
-    select catches.* replace (coalesce(catches.year, tow_days.year_of_tows) as year)
+with dated as (
+    select catches.* replace (coalesce(catches.year, tow_days.survey_year) as year)
     from {{ source('survey', 'catches') }} as catches
-    left join tow_days using (date)
+    left join {{ ref('stg_tow_days') }} as tow_days using (date)
 ),
 
 loaded as (
