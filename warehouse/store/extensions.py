@@ -6,6 +6,8 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from warehouse.store.tables import quote_text
+
 OFFLINE_CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
@@ -18,6 +20,7 @@ def extension_file(name: str) -> Path:
 
 
 def load_spatial(connection: DuckDBPyConnection) -> None:
-    connection.load_extension(str(extension_file("spatial")))
+    # In SQL, since `load_extension` stops Python's other threads while the signature is checked.
+    connection.execute(f"load {quote_text(extension_file('spatial'))}")
     # Otherwise longitude and latitude swap silently in EPSG:4326 and its kin.
     connection.execute("set geometry_always_xy = true")
