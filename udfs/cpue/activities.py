@@ -77,7 +77,7 @@ class Activities:
                         as clustered_by
                 from activities group by area
             ) using (area)
-            group by all order by all
+            group by all order by area, {", ".join(terms)}, cluster, week
         """
         return self._run(query, curves=curves[_PARAMETERS]).to_pandas()
 
