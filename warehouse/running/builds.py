@@ -5,7 +5,7 @@ The record includes dbt's graph, so dbt need not start to find that nothing has 
 
 import json
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -123,7 +123,7 @@ class Builds:
                 self.nodes[name] = replace(node, basis=None)
 
     def write(self, draft: DuckDBPyConnection) -> None:
-        rows = [asdict(node) | {"code": self._code} for node in self.nodes.values()]
+        rows = [vars(node) | {"code": self._code} for node in self.nodes.values()]
         replace_rows(draft, "meta.builds", "true", rows_query(BUILDS, rows))
 
     def checks_for(self, models: Collection[str]) -> Iterator[Check]:
