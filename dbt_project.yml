@@ -13,7 +13,8 @@ flags:
 models:
   opilio:
     # Tables, not views: a client without Opilio's SQL functions could not read a view.
-    +materialized: described_table
+    +materialized: table
+    +persist_docs: {relation: true, columns: true}
     staging:
       +schema: staging
     marts:

@@ -8,5 +8,3 @@ opilio:
       threads: 1
       plugins:
         - module: warehouse.running.dbt_plugin
-          config:
-            workspace: "{{ env_var('OPILIO_WORKSPACE', '') }}"

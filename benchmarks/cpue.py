@@ -30,7 +30,7 @@ def _abundance(rng: np.random.Generator) -> pd.Series:
 
 def _assess(folder: Path, trips: pd.DataFrame) -> Workspace:
     """As a logbook without its soak times, so that they are derived from the landing dates."""
-    workspace = Workspace.create(folder)
+    workspace = Workspace.create(folder, "gulf")
     logbook = trips.drop(columns="soak_days").assign(
         vessel=trips["area"] + trips["vessel"].astype(str), date=trips["date"].dt.date
     )
@@ -51,7 +51,7 @@ def speed(folder: Path, n_vessels: int) -> None:
     with workspace.read(spatial=False) as connection:
 
         def context() -> JobContext:
-            return JobContext(connection, workspace.settings(), 0, {"ziff"})
+            return JobContext(connection, workspace.settings(), {"ziff"})
 
         ours_s, ours = best_of(3, lambda: fit_areas(context()))
         whole_s, _ = best_of(2, lambda: run(context()))

@@ -32,7 +32,7 @@ from pathlib import Path
 from warehouse.loading.load import load_files
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
-workspace = Workspace.create(Path({folder!r}))
+workspace = Workspace.create(Path({folder!r}), "gulf")
 load_files(workspace, "hauls", [Path({data!r}) / "hauls.csv"])
 load_files(workspace, "haul-strata", [Path({data!r}) / "strata.csv"])
 assert run_jobs(workspace, ["delta"])[0].status == "succeeded"

@@ -27,7 +27,7 @@ from warehouse.methods.forecast.settings import ForecastSettings
 from warehouse.settings import Settings
 
 SERIES = published_series()
-SAMPLER = Sampler(**Settings().section(ForecastSettings).sampler.model_dump())
+SAMPLER = Sampler(**Settings('preset = "gulf"').section(ForecastSettings).sampler.model_dump())
 N_PARAMETERS = {"recruitment": 9, "residual": 3}
 N_COMPARED = {"recruitment": 12, "residual": 5}
 JAGS_ITERATIONS = 20_000

@@ -73,7 +73,7 @@ def survey(folder: Path) -> Iterator[tuple[str, Cost, Cost]]:
         ("3,000 tows a year", 18, 3000),
     ):
         workspace = folder / title
-        opilio(workspace, "init")
+        opilio(workspace, "init", "--preset", "gulf")
         workspaces.keep_papers_categories(workspace)
         opilio(workspace, "load", "bathymetry", sea.write_bathymetry(folder / "depths.csv"))
         bank = sea.write_polygons(folder / "bank.geojson", {"bank": sea.outline_km()})

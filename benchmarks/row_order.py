@@ -15,13 +15,15 @@ from warehouse.store.tables import read_tables
 from warehouse.store.workspace import Workspace
 
 # These say where a row stood, or are hashes that include it.
-_OF_ORDER = {"line", "load_id", "input_hash"}
+_OF_ORDER = {"line", "load_id"}
 
 
 def results(folder: Path, shuffle: bool) -> dict[str, pd.DataFrame]:
     scenarios = all_scenarios()
-    workspace = Workspace.create(folder)
-    workspace.settings_path.write_text("".join(each.settings for each in scenarios), "utf-8")
+    workspace = Workspace.create(folder, "gulf")
+    workspace.settings_path.write_text(
+        "".join(['preset = "gulf"\n', *(each.settings for each in scenarios)]), "utf-8"
+    )
     for scenario in scenarios:
         simulation = scenario.simulate(folder, SEED)
         for path in (path for files in simulation.files for path in files.paths):

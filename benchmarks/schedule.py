@@ -40,8 +40,8 @@ def drop_maps(workspace: Workspace) -> None:
 
 
 def time_passes(folder: Path) -> dict[str, float]:
-    workspace = Workspace.create(folder)
-    workspace.settings_path.write_text(SETTINGS, encoding="utf-8")
+    workspace = Workspace.create(folder, "gulf")
+    workspace.settings_path.write_text(f'preset = "gulf"\n{SETTINGS}', encoding="utf-8")
     command = [sys.executable, "-m", "warehouse", "-w", str(folder), "schedule", "--once"]
 
     def one_pass() -> float:

@@ -14,7 +14,7 @@ from warehouse.methods.shrimp.demo.stock import LENGTHS_MM, TRUE_VALUES, ShrimpS
 from warehouse.methods.shrimp.settings.shrimp import ShrimpSettings
 from warehouse.settings import Settings
 
-SETTINGS = Settings().section(ShrimpSettings)
+SETTINGS = Settings('preset = "gulf"').section(ShrimpSettings)
 ASSUMPTIONS = Assumptions(**SETTINGS.model.model_dump())
 
 

@@ -13,11 +13,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+from warehouse.running.helpers import cores
+
 from benchmarks import workspaces
 from benchmarks.harness import Used, measure
 from benchmarks.workspaces import command, opilio
 from benchmarks.ziff_load import write_ziff
-from warehouse.running.helpers import cores
 
 _TOWS = "select year, category, x_km, y_km, depth_m, density_per_km2 from marts.survey_density"
 _NODES = "select x_km, y_km, depth_m from marts.kriging_node where polygon = 'gulf'"

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from benchmarks.harness import Used, measure, reference_folder
-from warehouse.settings import default_settings_text
+from warehouse.settings import preset_text
 
 GULF_YEARS = range(1995, 2013)
 PAPERS_CATEGORIES = ("commercial", "recruitment", "residual", "r2", "r3", "r4")
@@ -32,18 +32,18 @@ def measure_on_copy(original: Path, copy: Path, *commands: tuple[object, ...]) -
 
 
 def keep_papers_categories(workspace: Path) -> None:
-    categories = tomllib.loads(default_settings_text())["survey"]["categories"]
+    categories = tomllib.loads(preset_text("gulf"))["survey"]["categories"]
     settings = "".join(
         f'[survey.categories.{name}]\ncondition = "{each["condition"]}"\nunit = "{each["unit"]}"\n'
         for name, each in categories.items()
         if name in PAPERS_CATEGORIES
     )
-    (workspace / "opilio.toml").write_text(settings, encoding="utf-8")
+    (workspace / "opilio.toml").write_text(f'preset = "gulf"\n{settings}', encoding="utf-8")
 
 
 def load_gulf(workspace: Path, years: Iterable[int] = GULF_YEARS) -> None:
     maps = reference_folder() / "data" / "gulf-maps"
-    opilio(workspace, "init")
+    opilio(workspace, "init", "--preset", "gulf")
     opilio(workspace, "load", "bathymetry", maps / "bathymetry.csv")
     opilio(
         *(workspace, "load", "polygons", maps / "scs.kriging.polygons.shp", "--set", "kriging"),
@@ -56,7 +56,7 @@ def load_gulf(workspace: Path, years: Iterable[int] = GULF_YEARS) -> None:
 
 def load_fishing_zones(workspace: Path) -> None:
     zones = reference_folder() / "data" / "gulf-maps" / "fishing.zone.polygons.shp"
-    opilio(workspace, "init")
+    opilio(workspace, "init", "--preset", "gulf")
     opilio(
         *(workspace, "load", "polygons", zones, "--set", "fishing"),
         *("--name-field", "label", "--where", "spcs_cd = 2526"),

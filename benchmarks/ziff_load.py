@@ -114,7 +114,7 @@ def compare(n_rows: int) -> float:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         file = write_ziff(folder / "ziff.csv", n_rows)
-        workspace = Workspace.create(folder / "workspace")
+        workspace = Workspace.create(folder / "workspace", "gulf")
         peer_s, peer_cpu_s, peer_mb = _measure(
             _PEER.format(database=str(folder / "peer.db"), file=str(file))
         )

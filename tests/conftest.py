@@ -48,7 +48,7 @@ def connection():
 
 @pytest.fixture(scope="session")
 def empty_original(tmp_path_factory):
-    return Workspace.create(tmp_path_factory.mktemp("empty"))
+    return Workspace.create(tmp_path_factory.mktemp("empty"), "gulf")
 
 
 @pytest.fixture
@@ -93,7 +93,7 @@ def hostile_name():
 @pytest.fixture(scope="session")
 def surveyed_original(tmp_path_factory):
     folder = tmp_path_factory.mktemp("surveyed")
-    workspace = Workspace.create(folder / "workspace")
+    workspace = Workspace.create(folder / "workspace", "gulf")
     load_simulation(workspace, simulate_survey(folder, seed=5, years=[2020, 2021, 2022]))
     for polygon_set, outlines in {
         "kriging": {HOSTILE_NAME: sea.outline_km(0.5, 1)},

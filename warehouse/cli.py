@@ -13,9 +13,7 @@ from typer.core import TyperGroup
 
 from loaders.errors import LoadError
 from udfs.errors import EstimationError
-from warehouse.collector import collect_rarely
 from warehouse.errors import OpilioError, is_interrupt, long_path_remedy
-from warehouse.postponed import postpone
 from warehouse.store.versions import opilio_version
 
 _INTERRUPTED = 130
@@ -73,23 +71,12 @@ def opilio(
     context.obj = workspace
 
 
-def set_up_process() -> None:
-    collect_rarely()
+def main() -> None:
     # Our matrices are small, and BLAS threads that wait for a busy core slow them tenfold.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Otherwise pydantic reads every installed package's list of plugins.
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Arrow's default allocator keeps clearing huge pages, and takes a third more memory in a load.
     if sys.platform == "linux" and platform.machine() == "x86_64":
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "jemalloc")
-    # SciPy imports all of NumPy.
-    postpone({"numpy.f2py": (), "numpy.testing": ()})
-    # Importing DuckDB opens this, and its idle threads would keep helpers from being forked.
-    duckdb.default_connection().close()
-
-
-def main() -> None:
-    set_up_process()
     for stream in (sys.stdout, sys.stderr):
         # Windows writes to a file or pipe in its legacy code page, which lacks many characters.
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]

@@ -25,7 +25,7 @@ from warehouse.methods.forecast.settings import ForecastSettings
 from warehouse.settings import Settings
 
 REPLICATES = 100
-_SETTINGS = Settings().section(ForecastSettings)
+_SETTINGS = Settings('preset = "gulf"').section(ForecastSettings)
 _FUTURES = {"default": _SETTINGS.future_survival(), "published": FutureSurvival(5, False)}
 _SURVEY_CV = 0.1
 _SURVIVAL, _SURVIVAL_SD, _HARVEST_RATE = 0.7, 0.1, 0.33

@@ -6,26 +6,28 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from loaders.encoding import WESTERN, guess_encoding, western_note
+from loaders.spec import ReadOptions
+
 _FIELD_BYTES = 32
 _NAME_BYTES = 11
 
 
-def attribute_encoding(shapefile: Path, asked: str | None) -> str:
-    """That of --encoding or of the .cpg file, or else UTF-8 if it fits, or else Windows-1252."""
-    if asked:
-        return asked
+def attribute_encoding(shapefile: Path, options: ReadOptions) -> tuple[str, list[str]]:
+    """That of --encoding, or of the .cpg file, or else a guess. With any note for the user."""
+    if options.encoding:
+        return options.encoding, []
     if (declaration := shapefile.with_suffix(".cpg")).exists():
         name = declaration.read_text("latin-1").strip().removeprefix("ANSI ")
         try:
-            return codecs.lookup(name).name
+            return codecs.lookup(name).name, []
         except (LookupError, ValueError):
             pass  # Programs spell code pages in many ways; the content still tells.
     contents = shapefile.with_suffix(".dbf").read_bytes()
-    try:
-        contents[int.from_bytes(contents[8:10], "little") :].decode()
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    values = contents[int.from_bytes(contents[8:10], "little") :].replace(b"\0", b" ").split(b"  ")
+    sample = b"\n".join(value.strip() for value in values if not value.isascii())
+    encoding = guess_encoding(sample) or (WESTERN if options.plain else "utf-8")
+    return encoding, [western_note(sample)] * (encoding == WESTERN)
 
 
 def prepare_copy(shapefile: Path, encoding: str) -> None:
@@ -40,7 +42,9 @@ def prepare_copy(shapefile: Path, encoding: str) -> None:
         try:
             name.decode()
         except UnicodeDecodeError:
-            letters = unicodedata.normalize("NFKD", name.decode(encoding, "ignore"))
+            letters = unicodedata.normalize(
+                "NFKD", name.decode(WESTERN if encoding == "utf-8" else encoding, "ignore")
+            )
             plain = letters.encode("ascii", "ignore").ljust(_NAME_BYTES, b"\0")
             contents[start : start + _NAME_BYTES] = plain[:_NAME_BYTES]
     table.write_bytes(contents)

@@ -17,6 +17,7 @@ class Features:
     # As the file declares it.
     crs: str | None
     layout: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 def check_vertices(file_name: str, count: int) -> None:

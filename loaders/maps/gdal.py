@@ -59,12 +59,12 @@ def read_map(
         if DRIVERS[suffix].startswith("GeoJSON"):
             _refuse_linked_crs(main.name, path.read_bytes())
         try:
-            encoding = "utf-8"
+            encoding, notes = "utf-8", list[str]()
             if suffix == ".shp":
-                encoding = attribute_encoding(path, options.encoding)
+                encoding, notes = attribute_encoding(path, options)
                 prepare_copy(path, encoding)
             features = _read(cursor, path, main.name, options.sheet)
-            return replace(features, fields=decoded(features.fields, encoding))
+            return replace(features, fields=decoded(features.fields, encoding), notes=notes)
         except (UnicodeError, LookupError):
             raise LoadError(
                 f"{main.name}: its attributes are not {encoding} text. Export it as UTF-8 or, "

@@ -62,7 +62,7 @@ def stage_polygons(
     if left_out := len(features.shapes) - rows_read:
         flag = "--where" if options.where else "--query"
         warnings.append(f"{flag} left out {left_out:,} of {len(features.shapes):,} features.")
-    warnings += [
+    warnings += features.notes + [
         f'Polygon "{row["name"]}" (feature {row["line"]}) was {row["repair"]}.'
         for row in kept.select(["line", "name", "repair"]).to_pylist()
         if row["repair"]

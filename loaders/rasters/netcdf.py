@@ -1,16 +1,15 @@
 """One grid of a NetCDF file, classic or HDF5, with the attributes of the CF conventions."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from typing import IO, Any
+from contextlib import suppress
+from typing import IO
 
 import numpy as np
+import xarray as xr
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from loaders.errors import LoadError
-from loaders.rasters.raster import Raster, check_cells, unpacked
+from loaders.rasters.raster import Raster, as_floats, check_cells
 
 _HEIGHTS = ("elevation", "z", "band1", "altitude", "topo", "rose", "depth", "bathymetry")
 _AXES = {
@@ -21,79 +20,47 @@ _AXES = {
 _DEFAULT_FILLS = [-32767, -2147483647]
 
 
-@dataclass(frozen=True)
-class _Variable:
-    dimensions: tuple[str, ...]
-    attributes: Mapping[str, Any]
-    # Read when it is indexed.
-    data: Any
-
-    def text(self, name: str) -> str:
-        return str(self.attributes.get(name, "")).strip()
-
-    def numbers(self) -> np.ndarray:
-        given = [self.attributes.get(name, ()) for name in ("_FillValue", "missing_value")]
-        missing = [float(value) for values in given for value in np.ravel(values)]
-        scale = np.ravel(self.attributes.get("scale_factor", 1))[0]
-        offset = np.ravel(self.attributes.get("add_offset", 0))[0]
-        return unpacked(np.asarray(self.data[...]), missing or [*_DEFAULT_FILLS], scale, offset)
-
-
 def read_netcdf(stream: IO[bytes], file_name: str, asked: str | None) -> Raster:
-    with _variables(stream) as variables:
+    with xr.open_dataset(stream, decode_times=False, decode_timedelta=False) as file:
+        variables = {str(name): variable for name, variable in file.variables.items()}
         axes = {name: _axis(name, variable) for name, variable in variables.items()}
         name = _grid_name(variables, axes, file_name, asked)
         grid = variables[name]
-        check_cells(file_name, int(np.prod(grid.data.shape)))
-        plane = _plane(grid)
-        x, y = (_centres(variables, axes, axis, plane, file_name) for axis in "xy")
+        check_cells(file_name, grid.size)
+        x, y = (_centres(variables, axes, axis, _plane(grid), file_name) for axis in "xy")
         crs = _crs(variables, grid, x[0])
         scale = _unit_scale(x[0], crs)
-        values = grid.numbers().squeeze()
-    is_down = grid.text("positive").lower() == "down"
-    is_depth = grid.text("standard_name").startswith("sea_floor_depth")
+        values = as_floats(grid.to_numpy().squeeze(), grid.encoding["dtype"])
+    if grid.dtype.kind == "i":
+        values[np.isin(values, _DEFAULT_FILLS)] = np.nan
+    is_down = _text(grid, "positive").lower() == "down"
+    is_depth = _text(grid, "standard_name").startswith("sea_floor_depth")
     layout = {"format": "NetCDF", "variable": name}
-    unit = grid.text("units")
+    unit = _text(grid, "units")
     return Raster(values, x[1] * scale, y[1] * scale, crs, unit, is_down or is_depth, layout)
 
 
-@contextmanager
-def _variables(stream: IO[bytes]) -> Iterator[dict[str, _Variable]]:
-    is_classic = stream.read(3) == b"CDF"
-    stream.seek(0)
-    if is_classic:
-        from scipy.io import netcdf_file
-
-        with netcdf_file(stream, mmap=False) as file:
-            yield {
-                name: _Variable(each.dimensions, _decoded(each._attributes), each.data)
-                for name, each in file.variables.items()
-            }
-    else:
-        import h5netcdf
-
-        with h5netcdf.File(stream, "r", phony_dims="sort") as file:
-            yield {
-                name: _Variable(each.dimensions, _decoded(each.attrs), each)
-                for name, each in file.variables.items()
-            }
+def _text(variable: xr.Variable, attribute: str) -> str:
+    return str(variable.attrs.get(attribute, "")).strip()
 
 
-def _decoded(attributes: Mapping[str, Any]) -> dict[str, Any]:
-    return {k: v.decode("latin-1") if isinstance(v, bytes) else v for k, v in attributes.items()}
-
-
-def _axis(name: str, variable: _Variable) -> str | None:
-    words = {name.lower(), *(variable.text(a).lower() for a in ("units", "standard_name", "axis"))}
+def _axis(name: str, variable: xr.Variable) -> str | None:
+    words = {
+        name.lower(),
+        *(_text(variable, a).lower() for a in ("units", "standard_name", "axis")),
+    }
     return next((axis for axis, names in _AXES.items() if words & names), None)
 
 
-def _plane(variable: _Variable) -> list[str]:
-    return [name for name, n in zip(variable.dimensions, variable.data.shape, strict=True) if n > 1]
+def _plane(variable: xr.Variable) -> list[str]:
+    return [str(name) for name, size in variable.sizes.items() if size > 1]
 
 
 def _grid_name(
-    variables: dict[str, _Variable], axes: dict[str, str | None], file_name: str, asked: str | None
+    variables: dict[str, xr.Variable],
+    axes: dict[str, str | None],
+    file_name: str,
+    asked: str | None,
 ) -> str:
     grids = [
         name
@@ -111,12 +78,12 @@ def _grid_name(
 
 
 def _centres(
-    variables: dict[str, _Variable],
+    variables: dict[str, xr.Variable],
     axes: dict[str, str | None],
     axis: str,
     plane: list[str],
     file_name: str,
-) -> tuple[_Variable, np.ndarray]:
+) -> tuple[xr.Variable, np.ndarray]:
     fitting = [
         variable
         for name, variable in variables.items()
@@ -128,23 +95,23 @@ def _centres(
             "Export it with longitude and latitude, or as a GeoTIFF."
         )
     # Degrees before the x and y of a projection, which the file may not describe.
-    best = max(fitting, key=lambda variable: variable.text("units").startswith("degree"))
-    centres = best.numbers().squeeze().astype(np.float64)
+    best = max(fitting, key=lambda variable: _text(variable, "units").startswith("degree"))
+    centres = best.to_numpy().squeeze().astype(np.float64)
     return best, centres[:, None] if _plane(best) == plane[:1] else centres
 
 
-def _crs(variables: dict[str, _Variable], grid: _Variable, x: _Variable) -> str | None:
-    is_named_longitude = any(name.lower().startswith("lon") for name in x.dimensions)
-    if x.text("units").startswith("degree") or is_named_longitude:
+def _crs(variables: dict[str, xr.Variable], grid: xr.Variable, x: xr.Variable) -> str | None:
+    is_named_longitude = any(str(name).lower().startswith("lon") for name in x.dims)
+    if _text(x, "units").startswith("degree") or is_named_longitude:
         return "EPSG:4326"
-    if (mapping := variables.get(grid.text("grid_mapping"))) is not None:
+    if (mapping := variables.get(_text(grid, "grid_mapping"))) is not None:
         with suppress(CRSError, KeyError):
-            return CRS.from_cf(dict(mapping.attributes)).to_wkt()
+            return CRS.from_cf(dict(mapping.attrs)).to_wkt()
     return None
 
 
-def _unit_scale(x: _Variable, crs: str | None) -> float:
+def _unit_scale(x: xr.Variable, crs: str | None) -> float:
     """A projection is described in metres even where its axes are in kilometres."""
-    if crs and x.text("units").lower().startswith(("km", "kilomet")):
+    if crs and _text(x, "units").lower().startswith(("km", "kilomet")):
         return 1000 / CRS(crs).axis_info[0].unit_conversion_factor
     return 1.0

@@ -32,15 +32,9 @@ def check_cells(file_name: str, count: int) -> None:
         )
 
 
-def unpacked(
-    stored: NDArray[np.generic], missing: list[float], scale: float, offset: float
-) -> NDArray[np.floating]:
-    """Floats keep their precision, so that 12.3 stays 12.3."""
-    with np.errstate(over="ignore"):
-        marks = np.array(missing).astype(stored.dtype) if stored.dtype.kind == "f" else missing
-    values: Any = stored.astype(np.float32 if stored.dtype.itemsize <= 4 else np.float64)
-    if (scale, offset) != (1, 0):
-        values = (stored.astype(np.float64) * scale + offset).astype(np.float32)
+def as_floats(values: NDArray[Any], stored: np.dtype[Any]) -> NDArray[np.floating]:
+    """With no more digits than the file has, so that 12.3 stays 12.3."""
+    floats: Any = values.astype(np.float32 if stored.itemsize <= 4 else np.float64)
     # Formats that declare no fill value use one near the largest float.
-    values[np.isin(stored, marks) | ~(np.abs(values) < 1e30)] = np.nan
-    return values
+    floats[~(np.abs(floats) < 1e30)] = np.nan
+    return floats

@@ -35,7 +35,7 @@ class DelimitedSource(Source):
     def __init__(self, file: InputFile, kind: FileKind, options: ReadOptions) -> None:
         csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_CHARACTERS))
         self.name = file.name
-        self._text = TextFile(file, options.encoding, options.plain)
+        self._text = TextFile(file, options.encoding)
         self.warnings = self._text.warnings
         self.is_small = len(file.head(_SMALL_BYTES)) < _SMALL_BYTES
         sample = next(self._text.blocks(_SAMPLE_CHARACTERS), (1, ""))[1].split("\n")

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from loaders.files import find_table
 from loaders.spec import ReadOptions
 from loaders.table.source import Lines, Source, TextBlock
-from loaders.table.text import TextFile, wide_encoding
+from loaders.table.text import TextFile
 from loaders.table.workbook import SIGNATURES
 
 
@@ -31,7 +31,7 @@ class FixedWidthSource(Source):
     ) -> None:
         self.name = path.name
         self.header = list(fields)
-        self._text = TextFile(find_table(path), options.encoding, options.plain)
+        self._text = TextFile(find_table(path), options.encoding)
         self.warnings = self._text.warnings
         self._spans = list(fields.values())
         self._shortest, self._longest = shortest, longest
@@ -73,8 +73,7 @@ def first_lines(path: Path, options: ReadOptions, characters: int) -> str:
     file = find_table(path)
     if file.head(4) in SIGNATURES:
         return ""
-    encoding = options.encoding or wide_encoding(file) or "latin-1"
-    return next(TextFile(file, encoding).blocks(characters), (1, ""))[1]
+    return next(TextFile(file, options.encoding).blocks(characters), (1, ""))[1]
 
 
 def _cut(rows: pa.Array, first: int, last: int, is_ascii: bool) -> pa.DictionaryArray:

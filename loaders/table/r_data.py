@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from loaders import limits
+from loaders.encoding import WESTERN, guess_encoding
 from loaders.errors import LoadError
 from loaders.files import InputFile, check_size
 from loaders.spec import FileKind, ReadOptions
@@ -108,10 +109,7 @@ def _vector(values: Any) -> pa.Array:
 def _text(value: Any) -> str | None:
     # Text that declares no encoding and is not UTF-8 was saved on Windows.
     if isinstance(value, bytes):
-        try:
-            return value.decode()
-        except UnicodeDecodeError:
-            return value.decode("cp1252")
+        return value.decode(guess_encoding(value) or WESTERN)
     return None if value is None else str(value)
 
 

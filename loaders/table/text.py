@@ -8,12 +8,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-import numpy as np
-
 from loaders import limits
+from loaders.encoding import NAME_THE_ENCODING, WESTERN, guess_encoding, western_note
 from loaders.errors import LoadError
 from loaders.files import InputFile
-from loaders.table.code_pages import WESTERN, guess_code_page
 from loaders.table.source import Lines
 
 SplitT = TypeVar("SplitT")
@@ -24,71 +22,42 @@ BLOCK_CHARACTERS = 8_000_000
 _BLOCKS_AHEAD = 2
 _STRIDE = 100_000
 _SAMPLE_LINES = 500
-_MIXED = "utf-8 and cp1252"
-# UTF-32 comes first because its little-endian mark starts like that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]|\xef\xbb\xbf")
-# Bytes that cannot be decoded become this noncharacter, so that their line can be named.
-_UNDECODABLE = "\uffff"
-
-
-def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "opilio-mark"), error.end
-
-
-def _mark(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return _UNDECODABLE, error.end
-
-
-codecs.register_error("opilio-cp1252", _as_cp1252)
-codecs.register_error("opilio-mark", _mark)
+# Bytes that cannot be decoded become one of these, so that their line can be named.
+_UNDECODABLE = re.compile("[\udc80-\udcff]")
+# What UTF-8's accents, quotes and byte-order mark look like in Windows-1252.
+_MISREAD_UTF8 = re.compile("Ã[\x80-\xbf‰€ˆŠ‡]|â€|ï»¿")
 
 
 class TextFile:
     """A text file in any encoding, whose lines all come out ending in a line feed."""
 
-    def __init__(self, file: InputFile, encoding: str | None, plain: bool = False) -> None:
+    def __init__(self, file: InputFile, encoding: str | None) -> None:
         self.file = file
-        self.encoding = _checked(file, encoding) if encoding else _detect_encoding(file)
         self.warnings: list[str] = []
-        if not encoding and self.encoding in (WESTERN, _MIXED):
-            self._weigh_code_page(may_change=not plain)
+        self._is_guessed = not encoding
+        self.encoding = _checked(file, encoding) if encoding else self._guess()
 
-    def _weigh_code_page(self, may_change: bool) -> None:
-        sample = _foreign_lines(self.file)
-        guess, is_in_doubt = guess_code_page(b"\n".join(sample))
-        if is_in_doubt:
-            self.encoding = guess if may_change and guess != WESTERN else self.encoding
-            codec = WESTERN if self.encoding == _MIXED else self.encoding
-            cells = re.split(r'[,;|\t"]', sample[0].decode(codec, "replace"))
-            shown = next((cell for cell in cells if not cell.isascii()), "").strip()[:40]
-            self.warnings.append(
-                f'The file is not UTF-8, and was read as {self.encoding}, which gives "{shown}". '
-                "If that is wrong, load it again with --encoding, such as cp1251 (Russian), "
-                "cp932 (Japanese), cp949 (Korean), gb18030 (Chinese) or cp1252 (Western)."
-            )
+    def _guess(self) -> str:
+        head = self.file.head(4096)
+        # UTF-16 cannot be cut at the bytes of a line feed. Binary data is refused at its line.
+        sample = head if b"\0" in head else _lines_beyond_ascii(self.file)
+        encoding = guess_encoding(sample) or "utf-8"
+        if encoding == WESTERN:
+            self.warnings.append(western_note(sample))
+        return encoding
 
     def blocks(self, size: int | None = None) -> Iterator[tuple[range, str]]:
         """Runs of whole lines, each with the numbers of those lines."""
-        mixed = self.encoding == _MIXED
-        codec, errors = ("utf-8", "opilio-cp1252") if mixed else (self.encoding, "opilio-mark")
         line = 1
         with self.file.open() as stream:
-            reader = io.TextIOWrapper(stream, codec, errors)
+            reader = io.TextIOWrapper(stream, self.encoding, "surrogateescape")
             while text := self._read(reader, size or BLOCK_CHARACTERS):
                 self._check(text, line)
                 # Files that were joined end to end have a byte-order mark on later lines too.
                 text = text.replace("\ufeff", "")
                 if not text.endswith("\n"):
                     text = text.removesuffix("\x1a") + "\n"  # The end-of-file mark of DOS.
-                numbers = range(line, line + _count_lines(text))
+                numbers = range(line, line + text.count("\n"))
                 yield numbers, text
                 line = numbers.stop
 
@@ -134,14 +103,16 @@ class TextFile:
         if (offset := text.find("\0")) >= 0:
             raise refuse(
                 offset,
-                "holds binary data, so the file is damaged or is not a table. "
-                "Save it again as CSV or as an Excel workbook.",
+                "holds binary data, so the file is damaged, is not a table, or is UTF-16 with no "
+                "byte-order mark. Save it again as CSV, or name its encoding with --encoding.",
             )
-        if (offset := text.find(_UNDECODABLE)) >= 0:
+        if not text.isascii() and (found := _UNDECODABLE.search(text)):
+            raise refuse(found.start(), f"is not {self.encoding} text. {NAME_THE_ENCODING}")
+        if self._is_guessed and self.encoding == WESTERN and (found := _MISREAD_UTF8.search(text)):
             raise refuse(
-                offset,
-                f"is not {self.encoding} text. Name the file's encoding with --encoding, "
-                "such as cp850, mac-roman, cp1251 or cp932.",
+                found.start(),
+                f"is UTF-8, and other lines are {WESTERN}: files in two encodings were joined. "
+                "Load them apart, or save them in one encoding.",
             )
         offset = 0
         while len(text) - offset > limits.LINE_CHARACTERS:
@@ -155,13 +126,6 @@ class TextFile:
             offset = end + 1
 
 
-def _count_lines(text: str) -> int:
-    """Several times as quick as `str.count`."""
-    starts = range(0, len(text), _STRIDE)
-    pieces = (text[start : start + _STRIDE].encode(errors="replace") for start in starts)
-    return sum(int(np.count_nonzero(np.frombuffer(p, np.uint8) == ord("\n"))) for p in pieces)
-
-
 def _checked(file: InputFile, encoding: str) -> str:
     try:
         "a".encode(encoding)
@@ -172,48 +136,15 @@ def _checked(file: InputFile, encoding: str) -> str:
     return codecs.lookup(encoding).name
 
 
-def wide_encoding(file: InputFile) -> str | None:
-    """UTF-16 or UTF-32, which the first bytes give away."""
-    head = file.head(4096)
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
-        if head[zeros::2].count(0) > len(head) / 4 and 0 not in head[others::2]:
-            return encoding
-    return None
-
-
-def _detect_encoding(file: InputFile) -> str:
-    if encoding := wide_encoding(file):
-        return encoding
-    if b"\0" in file.head(4096):
-        return "utf-8"  # Binary: refused at its first line, without a pass over the whole file.
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    has_utf8 = False
-    with file.open() as stream:
-        try:
-            while chunk := stream.read(1 << 20):
-                is_ascii = chunk.isascii()
-                has_utf8 = has_utf8 or (not is_ascii and bool(_ACCENT_IN_UTF8.search(chunk)))
-                # Its first byte shows if the chunk before ended within a character.
-                decoder.decode(chunk[:1] if is_ascii else chunk)
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            return _MIXED if has_utf8 else WESTERN
-    return "utf-8"
-
-
-def _foreign_lines(file: InputFile) -> list[bytes]:
-    """The first lines that are not UTF-8."""
+def _lines_beyond_ascii(file: InputFile) -> bytes:
+    """The first of them, which may be anywhere in the file."""
     lines: list[bytes] = []
     with file.open() as stream:
         while len(lines) < _SAMPLE_LINES and (chunk := stream.read(1 << 20)):
             if not chunk.isascii():
                 chunk += stream.readline(limits.LINE_CHARACTERS)
-                others = (line for line in chunk.splitlines() if not line.isascii())
-                lines += (line for line in others if line.decode(errors="ignore").encode() != line)
-    return lines[:_SAMPLE_LINES]
+                lines += (line for line in chunk.splitlines() if not line.isascii())
+    return b"\n".join(lines[:_SAMPLE_LINES])
 
 
 def lines_in(
@@ -230,7 +161,7 @@ def _lines_between(text: str, start: int, stop: int) -> list[str]:
     """Counting lines is ten times as quick as splitting them, so those before are only counted."""
     offset, n_before = 0, 0
     while piece := text[offset : offset + _STRIDE]:
-        if (n_through := n_before + _count_lines(piece)) >= start:
+        if (n_through := n_before + piece.count("\n")) >= start:
             break
         offset, n_before = offset + _STRIDE, n_through
     return text[offset:].split("\n", stop - n_before)[start - n_before : -1]

@@ -10,7 +10,7 @@ crabs as (
         *,
         floor(carapace_width_mm / 5) as width_class
     from {{ ref('survey_crab') }}
-    where {{ is_counted_crab() }} and {{ is_season_due('year') }}
+    where {{ is_counted_crab() }}
 ),
 
 {% if setting('survey.unknown_maturity') == 'impute' %}

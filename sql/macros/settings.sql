@@ -4,19 +4,8 @@
     {% if not execute %}
         {{ return({}) }}
     {% endif %}
-    {% set given = var('opilio_settings', none) %}
-    {% if given %}
-        {# A run hands them over, and learns from the log which of them each model rests on. #}
-        {% do log('Reads the setting ' ~ path) %}
-        {% set found = namespace(value=given) %}
-        {% for key in path.split('.') %}
-            {% if key not in found.value %}
-                {{ exceptions.raise_compiler_error(path ~ ' is not a setting.') }}
-            {% endif %}
-            {% set found.value = found.value[key] %}
-        {% endfor %}
-        {{ return(found.value) }}
-    {% endif %}
+    {# A run learns from the log which settings each model rests on. #}
+    {% do log('Reads the setting ' ~ path, info=true) %}
     {% set query = "select json_extract(getvariable('opilio_settings'), '$." ~ path ~ "')" %}
     {% set found = run_query(query)[0][0] %}
     {% if found is none %}

@@ -12,10 +12,14 @@ from distributed import LocalCluster
 from udfs.errors import EstimationError
 from warehouse.errors import OpilioError, PassingError
 from warehouse.running import executor
-from warehouse.running.executor import map_fits
-from warehouse.settings.sections.executor import ExecutorSettings
+from warehouse.running.executor import Fits
 
 pytestmark = pytest.mark.slow
+
+
+def map_fits(fit, tasks, label, settings):
+    with Fits(1, *settings) as fits:
+        return fits.map(fit, tasks, label)
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +33,7 @@ def cluster():
 
 @pytest.fixture
 def settings(cluster):
-    return ExecutorSettings(cluster_address=cluster.scheduler_address, wait_for_workers_s=60)
+    return cluster.scheduler_address, 60
 
 
 def test_a_job_gives_the_local_results_though_a_worker_is_killed(
@@ -104,7 +108,7 @@ def test_a_scheduler_lost_during_a_fit_is_a_fault_of_the_moment():
     command = [sys.executable, "-c", SCHEDULER_THAT_DIES]
     with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as scheduler:
         address = scheduler.stdout.readline().strip()
-        settings = ExecutorSettings(cluster_address=address, wait_for_workers_s=5)
+        settings = address, 5
         try:
             with pytest.raises(PassingError, match="was lost"):
                 map_fits(abs, [1], "Fits", settings)

@@ -2,6 +2,7 @@ import csv
 
 import pytest
 
+from tests.gulf import configure
 from warehouse.running.run import run_jobs
 
 pytestmark = pytest.mark.slow
@@ -11,7 +12,7 @@ def test_compare_names_the_changed_setting_and_its_effect(surveyed, cli):
     assert (
         "two successful runs" in cli("-w", surveyed.root, "compare", "biomass", fails=True).stderr
     )
-    surveyed.settings_path.write_text("crab.weight.coefficient = 0.000533")
+    configure(surveyed, "crab.weight.coefficient = 0.000533")
     assert "[crab] settings changed" in cli("-w", surveyed.root, "status").stdout
     run_jobs(surveyed, ["biomass"])
     summary = cli("-w", surveyed.root, "compare", "biomass").stdout

@@ -11,6 +11,7 @@ import pytest
 import sqlalchemy
 from psycopg import sql
 
+from tests.gulf import configure
 from warehouse.errors import OpilioError
 from warehouse.publish.postgres import refresh_postgres
 from warehouse.publish.snapshot import publish_snapshot
@@ -24,16 +25,8 @@ TOTAL = "select count(*), sum(estimate) from results.survey_biomass"
 @pytest.fixture
 def server(port, database, surveyed):
     """A new database, which the surveyed workspace is set to publish to."""
-    with surveyed.settings_path.open("r+", encoding="utf-8") as settings:
-        text = settings.read()
-        for name, value in {
-            "host": "127.0.0.1",
-            "database": database.info.dbname,
-            "user": "bi",
-        }.items():
-            text = text.replace(f'\n{name} = ""', f'\n{name} = "{value}"')
-        settings.seek(0)
-        settings.write(text.replace("\nport = 0", f"\nport = {port}"))
+    address = f'host = "127.0.0.1", port = {port}, database = "{database.info.dbname}", user = "bi"'
+    configure(surveyed, f"publish.postgres = {{{address}}}")
     return database
 
 
@@ -81,7 +74,7 @@ def test_psql_and_sqlalchemy_see_the_tables_and_their_comments(
 def test_a_view_survives_and_a_reader_sees_only_whole_refreshes(server, surveyed):
     refresh(surveyed)
     server.execute(f"create view mine as {TOTAL}")
-    server.execute("alter table results.survey_fit drop column input_hash")
+    server.execute("alter table results.survey_map drop column variance")
     before = server.execute("select * from mine").fetchone()
     double_the_estimates(surveyed)
     seen = set()
@@ -94,7 +87,8 @@ def test_a_view_survives_and_a_reader_sees_only_whole_refreshes(server, surveyed
         refreshing.result()
     assert {(before[0], 1)} <= seen <= {(before[0], 1), (before[0], 2)}
     assert server.execute("select * from mine").fetchone()[1] == pytest.approx(2 * before[1])
-    assert server.execute("select count(input_hash) from results.survey_fit").fetchone() == (3,)
+    filled = "select bool_and(variance is not null) from results.survey_map"
+    assert server.execute(filled).fetchone() == (True,)
 
 
 def test_a_refresh_that_fails_late_changes_nothing(server, surveyed):

@@ -5,6 +5,7 @@ import duckdb
 import pyarrow.parquet as pq
 import pytest
 
+from tests.gulf import configure
 from warehouse.publish.snapshot import publish_snapshot
 from warehouse.store.extensions import OFFLINE_CONFIG
 
@@ -44,7 +45,7 @@ def test_a_plain_client_reads_every_table_from_any_folder(surveyed, cli, rows, t
 
 
 def test_an_open_reader_blocks_neither_a_load_nor_the_next_snapshots(surveyed, cli, tmp_path):
-    surveyed.settings_path.write_text("publish.keep_snapshots = 2")
+    configure(surveyed, "publish.keep_snapshots = 2")
     first = publish_snapshot(surveyed)
     tows = tmp_path / "tows.csv"
     tows.write_text("date,tow.number,longitude,latitude,swept.area\n2023-07-15,1,-63,47,2500")

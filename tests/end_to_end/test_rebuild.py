@@ -2,11 +2,12 @@ import json
 
 import pytest
 
+from loaders.spec import ReadOptions
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
-from warehouse.running.rebuild import rebuild
 from warehouse.store.workspace import Workspace
+from warehouse.upkeep.rebuild import rebuild
 
 pytestmark = pytest.mark.slow
 
@@ -27,7 +28,7 @@ def test_a_damaged_database_is_rebuilt_with_equal_results(surveyed, cli, rows):
 @pytest.fixture
 def corrected(workspace, tmp_path, monkeypatch):
     """A file, its correction, and a second correction that was withdrawn."""
-    monkeypatch.setattr("warehouse.running.rebuild.run_jobs", lambda *_, **__: [])
+    monkeypatch.setattr("warehouse.upkeep.rebuild.run_jobs", lambda *_, **__: [])
     for area in (2000, 2100, 2200):
         path = tmp_path / "tows.csv"
         path.write_text(f"{HEADER}2020-07-15,1,-63,47,{area}\n2020-07-15,x,-63,47,{area}\n")
@@ -38,8 +39,8 @@ def corrected(workspace, tmp_path, monkeypatch):
 
 def test_corrections_withdrawals_and_history_survive(corrected, rows):
     with corrected.connect() as connection:
-        connection.execute("insert into history.survey_fit values (2020, 'abc', 1, 1)")
-    tables = ["raw.tows", "superseded.tows", "history.survey_fit"]
+        connection.execute("insert into history.survey_map (year, run_id) values (2020, 1)")
+    tables = ["raw.tows", "superseded.tows", "history.survey_map"]
     tables += [f"meta.{name}" for name in ("loads", "load_seasons", "rejected_rows")]
     before = [rows(corrected, f"from {table} order by all") for table in tables]
     rebuild(corrected.root, print)
@@ -64,3 +65,29 @@ def test_an_archive_without_its_database_is_never_started_over(corrected):
     journal.write_text(json.dumps(json.loads(journal.read_text()) | {"format_version": 999}))
     with pytest.raises(OpilioError, match="newer release"):
         rebuild(corrected.root, print)
+
+
+@pytest.mark.parametrize(
+    ("recorded", "vessels", "encodings"),
+    [
+        ("cp850", ["Hélène", "Côte-Nord"], ["cp850", "cp850"]),
+        ("utf-8 and cp1252", ["Hélène", "Côte-Nord"], ["utf-8", "cp1252"]),
+    ],
+)
+def test_an_encoding_that_only_an_earlier_release_guessed_is_read_again(
+    workspace, rows, tmp_path, monkeypatch, recorded, vessels, encodings
+):
+    monkeypatch.setattr("warehouse.upkeep.rebuild.run_jobs", lambda *_, **__: [])
+    lines = [f"{v},2024-05-13,60,100\n".encode(e) for v, e in zip(vessels, encodings, strict=True)]
+    (path := tmp_path / "log.csv").write_bytes(b"".join([b"vessel,date,traps,kg\n", *lines]))
+    load_files(workspace, "logbooks", [path], ReadOptions(encoding="latin-1"))
+    with workspace.connect() as connection:
+        connection.execute(
+            """update meta.loads set options = json_merge_patch(options, '{"encoding": null}'),
+            layout = json_merge_patch(layout, json_object('encoding', ?))""",
+            [recorded],
+        )
+    rebuild(workspace.root, print)
+    assert [
+        row["vessel_id"] for row in rows(workspace, "from raw.logbooks order by line")
+    ] == vessels

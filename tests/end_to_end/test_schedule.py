@@ -7,6 +7,7 @@ import sys
 import duckdb
 import pytest
 
+from tests.gulf import configure
 from warehouse.methods.cpue.demo.scenario import simulate_fishery
 
 pytestmark = pytest.mark.slow
@@ -14,7 +15,7 @@ pytestmark = pytest.mark.slow
 
 def test_a_ziff_file_in_the_inbox_becomes_a_snapshot_and_both_reports(workspace, cli, tmp_path):
     areas, ziff, _ = simulate_fishery(tmp_path, seed=2).files
-    workspace.settings_path.write_text("schedule.settle_s = 0.1")
+    configure(workspace, "schedule.settle_s = 0.1")
     cli("-w", workspace.root, "load", "polygons", *areas.paths, "--set", "fishing")
     shutil.copy(ziff.paths[0], workspace.inbox / "ziff")
     (workspace.inbox / "ziff" / "shopping list.csv").write_text("item,price\nrope,12\n")
@@ -35,7 +36,7 @@ def test_a_ziff_file_in_the_inbox_becomes_a_snapshot_and_both_reports(workspace,
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 def test_the_scheduler_makes_a_pass_then_waits_until_stopped(workspace):
-    workspace.settings_path.write_text("[schedule]\nreport = false\npublish = false")
+    configure(workspace, "[schedule]\nreport = false\npublish = false")
     command = [sys.executable, "-m", "warehouse", "-w", workspace.root, "schedule"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as scheduler:
         lines = [scheduler.stdout.readline() for _ in range(2)]

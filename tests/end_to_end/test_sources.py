@@ -3,9 +3,10 @@ from datetime import datetime
 import pytest
 
 import opilio
+from tests.gulf import configure
 from warehouse.errors import OpilioError
-from warehouse.running import rebuild
 from warehouse.schedule import one_pass
+from warehouse.upkeep import rebuild
 
 pytestmark = pytest.mark.slow
 
@@ -30,7 +31,9 @@ def office(database, workspace, monkeypatch):
         monkeypatch.setattr(module, "run_jobs", lambda *_, **__: [])
 
     def describe(query=QUERY, more=""):
-        workspace.settings_path.write_text(f"""
+        configure(
+            workspace,
+            f"""
             schedule = {{ report = false, publish = false }}
             [load.mappings.lines]
             kind = "logbooks"
@@ -43,7 +46,8 @@ def office(database, workspace, monkeypatch):
             database = "{info.dbname}"
             user = "bi"
             query = "{query}"
-            {more}""")
+            {more}""",
+        )
         return opilio.open(workspace.root)
 
     return describe
@@ -82,7 +86,7 @@ def test_each_pass_fetches_it_and_one_that_fails_stops_no_other(office, database
     database.execute("delete from lines where boat = 'Été-4' and hauled > '2023-01-01'")
     text = workspace.settings_path.read_text()
     broken = text[text.index("[load.sources") :].replace("office", "broken").replace(QUERY, "x")
-    workspace.settings_path.write_text(text.replace("[load.sources", f"{broken}\n[load.sources"))
+    configure(workspace, text.replace("[load.sources", f"{broken}\n[load.sources"))
     with pytest.raises(OpilioError, match="Source broken cannot be read"):
         one_pass.run_pass(workspace, said.append)
     assert totals(opened) == [[2022, 1001.25], [2023, 600.75]]

@@ -1,7 +1,7 @@
 """Any mix of commands, backups and copies leaves what a plain list of the loads says it should.
 
-STATE_MACHINE_RUNS sets how many sequences are tried. CI tries a few. One small job stands in for
-the real ones, whose dbt models and fits would take a hundred times as long.
+After each run, the marts and results are those of `--refit`. The survey's real jobs run.
+STATE_MACHINE_RUNS sets how many sequences are tried. CI tries one.
 """
 
 import json
@@ -17,6 +17,7 @@ from itertools import count
 from pathlib import Path
 
 import duckdb
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
@@ -28,28 +29,29 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from loaders.spec import ReadOptions
+from tests.gulf import configure
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
 from warehouse.publish.snapshot import publish_snapshot
-from warehouse.running import job
-from warehouse.running.prune import prune
-from warehouse.running.rebuild import rebuild
+from warehouse.running.plan import job_states
 from warehouse.running.run import run_jobs
-from warehouse.store import schema
 from warehouse.store.files import remove_folder
-from warehouse.store.tables import Field, Table
+from warehouse.store.tables import read_tables
 from warehouse.store.workspace import Workspace
+from warehouse.upkeep.prune import prune
+from warehouse.upkeep.rebuild import rebuild
 
 pytestmark = pytest.mark.slow
 
-RUNS = int(os.environ.get("STATE_MACHINE_RUNS", "2"))
+RUNS = int(os.environ.get("STATE_MACHINE_RUNS", "1"))
 STEPS = 25
 # For each kind: its header, a row, and the query that gives back a row's year, key and value.
 KINDS = {
     "tows": (
-        "date,tow.number,longitude,latitude,swept.area",
-        "{year}-07-15,{key},-63.5,47.2,{value}",
+        "date,tow.number,longitude,latitude,swept.area,stratum",
+        "{year}-07-15,{key},{east},{north},{value},A",
         "select year(date), tow_number, swept_area_m2 from raw.tows",
     ),
     "crabs": (
@@ -59,14 +61,41 @@ KINDS = {
     ),
 }
 VALUES = {"tows": 2000, "crabs": 40}
-TOTAL = Table("toy_total", "Rows.", (Field("n_rows", "INTEGER", "Count."),))
-ANY = st.integers(0, 99)
+FIRST_KEYS = list(range(1, 13))
+# Files with no season, which each load replaces: the text, and the options.
+MAPS = {
+    "strata": ("stratum,area_km2\nA,{size}000\n", ReadOptions()),
+    "polygons": (
+        "name,longitude,latitude\nbank,-64,47\nbank,-63,47\nbank,-63,48.{size}\nbank,-64,48\n",
+        ReadOptions(set_name="kriging", crs="EPSG:4326"),
+    ),
+}
+SETTINGS = """preset = "none"
+publish.keep_snapshots = 2
+biomass.kriging.min_tows = 5
+biomass.variogram.n_lags = 4
+survey.categories.all = {condition = "true", unit = "t"}
+"""
+WEIGHT = "crab.weight = {coefficient = 0.001, exponent = 3}\n"
+TRIALS = [
+    WEIGHT,
+    WEIGHT.replace("3}", "2.5}"),
+    WEIGHT + 'survey.exclude_tows = {a = "tow_number < 2", b = "tow_number < 3"}',
+    WEIGHT + 'survey.exclude_tows = {b = "tow_number < 3", a = "tow_number < 2"}',
+    WEIGHT + "biomass.grid.min_nodes = 100",
+]
 steps_taken = Counter()
 
 
-def count_rows(context):
-    query = "select (select count(*) from raw.tows) + (select count(*) from raw.crabs) as n_rows"
-    context.write(TOTAL, context.connection.sql(query).df())
+def derived_tables(workspace):
+    with workspace.read() as connection:
+        return {
+            name: connection.sql(
+                f"select columns(c -> c <> 'run_id') from {name} order by all"
+            ).df()
+            for schema, table in read_tables(connection)
+            if schema in ("marts", "results") and (name := f"{schema}.{table.name}")
+        }
 
 
 @dataclass
@@ -80,14 +109,14 @@ class Load:
 
     @property
     def rows(self):
-        return [(self.year, key, VALUES[self.kind] + self.load_id) for key in self.keys]
+        return [(self.year, key, VALUES[self.kind] + self.load_id + key % 7) for key in self.keys]
 
 
 class Office(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.folder = Path(tempfile.mkdtemp())
-        self.numbers = count(1)
+        self.numbers = count(100)
         self.loads, self.backups = [], []
         self.is_behind, self.published = False, None
 
@@ -100,12 +129,15 @@ class Office(RuleBasedStateMachine):
             import_module("tests.windows.rules.sitecustomize")
             os.environ["IMITATE_WINDOWS"] = "yes"
         self.workspace = Workspace.create(self.folder / "office")
-        self.workspace.settings_path.write_text("publish.keep_snapshots = 2")
+        configure(self.workspace, SETTINGS + TRIALS[0])
 
     @initialize(dice_seed=st.integers(0, 2**32))
     def begin(self, dice_seed):
         self.dice = random.Random(dice_seed)
         self.start(self.dice.random() < 0.5)
+        for kind in KINDS:
+            self.load(kind)
+        self.load_map("strata")
 
     @rule()
     def step(self):
@@ -115,11 +147,14 @@ class Office(RuleBasedStateMachine):
         how = dice.choice(["add", "correct", "replace"])
         weights = {
             (self.load, dice.choice(sorted(KINDS))): 3 if self.current() else 20,
-            (self.load_into_a_season, pick, how): 6 * bool(self.current()),
+            (self.load_into_a_season, pick, how): 4 * bool(self.of_seasons),
             (self.unload, pick): 3 * bool(self.loads),
             (self.back_up,): 3 * bool(self.loads and is_unsaved and not self.is_behind),
             (self.restore, pick): 2 * bool(self.backups),
             (self.copy, dice.choice(["with links", "following links", "as a zip"])): 2,
+            (self.load_map, dice.choice(sorted(MAPS))): 3,
+            (self.change_settings, pick): 3,
+            (self.run_one, dice.choice(["biomass", "stratified"])): 1,
             (self.run,): 3,
             (self.publish,): 2,
             (self.prune,): 1,
@@ -131,6 +166,10 @@ class Office(RuleBasedStateMachine):
     @property
     def statuses(self):
         return [load.status for load in self.loads]
+
+    @property
+    def of_seasons(self):
+        return [load for load in self.current() if load.kind in KINDS]
 
     def current(self, kind=None, year=None):
         return [
@@ -152,20 +191,38 @@ class Office(RuleBasedStateMachine):
     def bring(self, name, kind, year, on_overlap, replaced, keys=None):
         keys = keys or [next(self.numbers) for _ in range(3)]
         new = Load(len(self.loads) + 1, kind, year, keys, replaced=replaced)
-        header, line, _ = KINDS[kind]
-        lines = [line.format(year=year, key=key, value=value) for _, key, value in new.rows]
-        (path := self.folder / f"{kind}.csv").write_text("\n".join([header, *lines]))
-        if self.do(name, lambda: load_files(self.workspace, kind, [path], on_overlap=on_overlap)):
+        if kind in MAPS:
+            text, options = MAPS[kind][0].format(size=new.load_id), MAPS[kind][1]
+        else:
+            header, line, _ = KINDS[kind]
+            lines = [
+                line.format(
+                    year=year, key=k, value=v, east=-64 + k * 0.37 % 1, north=47 + k * 0.61 % 1
+                )
+                for _, k, v in new.rows
+            ]
+            text, options = "\n".join([header, *lines]), ReadOptions()
+        (path := self.folder / f"{kind}.csv").write_text(text)
+        if self.do(
+            name, lambda: load_files(self.workspace, kind, [path], options, on_overlap=on_overlap)
+        ):
             self.loads.append(new)
             for load in replaced:
                 load.status = "superseded"
 
     def load(self, kind):
         year = next(year for year in count(1995) if not self.current(kind, year))
-        self.bring("load", kind, year, "detect", [])
+        self.bring("load", kind, year, "detect", [], FIRST_KEYS)
+
+    def load_map(self, kind):
+        self.bring(f"load {kind}", kind, 0, "replace", self.current(kind))
+
+    def change_settings(self, pick):
+        steps_taken["settings"] += 1
+        configure(self.workspace, SETTINGS + TRIALS[pick % len(TRIALS)])
 
     def load_into_a_season(self, pick, how):
-        old = self.current()[pick % len(self.current())]
+        old = self.of_seasons[pick % len(self.of_seasons)]
         if how == "add":
             self.bring(how, old.kind, old.year, "add", [])
         elif how == "correct":
@@ -207,11 +264,25 @@ class Office(RuleBasedStateMachine):
         remove_folder(old)
         self.workspace = Workspace(new)
 
-    def run(self):
-        if self.do("run", lambda: run_jobs(self.workspace)) and self.current():
+    def run_one(self, job):
+        if not self.is_behind:
             with self.workspace.read(spatial=False) as connection:
-                found = connection.sql("select n_rows from results.toy_total").fetchall()
-            assert found == [(sum(len(load.keys) for load in self.current()),)]
+                can_run = not job_states(connection, self.workspace.settings())[job].missing
+            if can_run:
+                self.do("run one job", lambda: run_jobs(self.workspace, [job]))
+
+    def run(self):
+        if not self.do("run", lambda: run_jobs(self.workspace)):
+            return
+        assert run_jobs(self.workspace, retry_failed=False) == []
+        copy = self.folder / str(next(self.numbers))
+        refitted = Workspace(shutil.copytree(self.workspace.root, copy, symlinks=True))
+        run_jobs(refitted, refit=True)
+        found, expected = derived_tables(self.workspace), derived_tables(refitted)
+        assert found.keys() == expected.keys()
+        for name, table in expected.items():
+            pd.testing.assert_frame_equal(found[name], table, obj=name)
+        self.n_estimates = found["results.index_series"].groupby("job").size().to_dict()
 
     def publish(self):
         if self.do("publish", lambda: publish_snapshot(self.workspace)):
@@ -222,7 +293,9 @@ class Office(RuleBasedStateMachine):
 
     def rebuild(self):
         steps_taken["rebuild when behind" if self.is_behind else "rebuild"] += 1
-        assert all(run.status == "succeeded" for run in rebuild(self.workspace.root, print))
+        assert not any(
+            "Unexpected" in str(run.message) for run in rebuild(self.workspace.root, print)
+        )
         self.is_behind = False
 
     @invariant()
@@ -250,28 +323,37 @@ class Office(RuleBasedStateMachine):
             assert [status for (status,) in found] == self.published
 
 
-@pytest.fixture
-def one_small_job(monkeypatch, tmp_path):
-    toy = job.Job(
-        "toy",
-        "rows",
-        f"{__name__}:count_rows",
-        inputs=tuple(KINDS),
-        missing=lambda available, _: None if available else "a load",
-        models=(),
-        tables=(TOTAL,),
-        sections=(),
-    )
-    for module in (job, schema):
-        monkeypatch.setattr(module, "jobs_by_folder", lambda: {tmp_path: (toy,)})
-    job.all_jobs.cache_clear()
-    yield
-    job.all_jobs.cache_clear()
-
-
-def test_every_command_after_a_restored_backup(one_small_job):
-    """So that a short search cannot miss one."""
+def follow(steps):
     office = Office()
+    try:
+        for name, *arguments in steps:
+            getattr(office, name)(*arguments)
+            office.the_raw_tables_hold_the_current_loads()
+            office.latest_is_the_newest_snapshot()
+    finally:
+        office.teardown()
+    return office
+
+
+def test_a_setting_that_one_job_tried_and_a_map_that_was_withdrawn():
+    office = follow(
+        [
+            ("start", False),
+            *(("load", kind) for kind in KINDS),
+            *(("load_map", kind) for kind in MAPS),
+            ("run_one", "stratified"),
+            ("change_settings", 2),
+            ("run_one", "biomass"),
+            ("change_settings", 0),
+            ("unload", 0),
+            ("run",),
+        ]
+    )
+    assert office.n_estimates == {"stratified": 1}
+
+
+def test_every_command_after_a_restored_backup():
+    """So that a short search cannot miss one."""
     steps = [
         ("start", True),
         ("load", "tows"),
@@ -286,17 +368,10 @@ def test_every_command_after_a_restored_backup(one_small_job):
         ("rebuild",),
         ("publish",),
     ]
-    try:
-        for name, *arguments in steps:
-            getattr(office, name)(*arguments)
-            office.the_raw_tables_hold_the_current_loads()
-            office.latest_is_the_newest_snapshot()
-        assert office.published == ["current", "current", "withdrawn"]
-    finally:
-        office.teardown()
+    assert follow(steps).published == ["current", "current", "withdrawn"]
 
 
-def test_any_sequence_of_commands(one_small_job):
+def test_any_sequence_of_commands():
     steps_taken.clear()
     limits = settings(
         max_examples=RUNS,

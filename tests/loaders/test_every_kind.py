@@ -10,7 +10,7 @@ import xlwt
 
 from loaders.errors import LoadError
 from loaders.kinds import all_kinds
-from warehouse.settings import Settings
+from tests.gulf import gulf_settings
 
 pytestmark = pytest.mark.slow
 
@@ -165,7 +165,7 @@ def values(read, kind):
     """The rows that some contents give, as a kind with its default settings."""
     options = {"set_name": "zones", "crs": "EPSG:4326"} if kind.has_geometry else {}
     if kind.settings_section:
-        options["settings"] = Settings().values(kind.settings_section)
+        options["settings"] = gulf_settings().value(kind.settings_section)
 
     def rows(contents):
         reading = read(kind, contents, **options)

@@ -92,7 +92,7 @@ def test_every_row_of_the_real_files_is_kept(connection, shared, name, pattern):
         (kept,) = connection.execute(f"select count(*) from {KEPT_TABLE}").fetchone()
         n_repeats = int(path.name == "scs.bio.1989.csv")  # One crab is there twice, number and all.
         assert kept + n_repeats == staged.rows_read == len(path.read_bytes().splitlines()) - 1
-        assert len(staged.warnings) == n_repeats
+        assert len(staged.warnings) == n_repeats + (staged.layout["encoding"] == "cp1252")
 
 
 def test_the_open_data_editions_station_is_the_tow_id(read):

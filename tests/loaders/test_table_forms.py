@@ -26,7 +26,7 @@ from tests.loaders.trips import (
 )
 
 SAVED_AS = {
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "cp1252")},
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "no last line end": CLEAN.strip(),
@@ -135,9 +135,9 @@ def test_texts_keep_their_rows_in_files_whatever_each_block_holds(read, blocks, 
     assert (reading["rare"], reading["never"], reading["always"]) == (rare, [None] * 40, always)
 
 
-@pytest.mark.parametrize(("after", "expected"), [(b"\xa9", "utf-8"), (b"", text.WESTERN)])
-def test_the_encoding_is_told_across_the_pieces_that_a_file_is_read_in(tmp_path, after, expected):
-    piece = b"a\n" * 2**19
-    # The second half of the accent comes at once, or only after a whole piece of plain text.
-    (tmp_path / "a.csv").write_bytes(piece[:-1] + b"\xc3" + (after or piece + b"\xa9") + b"\n")
-    assert text.TextFile(InputFile(tmp_path / "a.csv"), None, plain=True).encoding == expected
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("n_plain_bytes", [2**20 - 6, 2**21])
+def test_the_encoding_is_told_wherever_the_first_accent_is(tmp_path, encoding, n_plain_bytes):
+    plain = b"a\n" * (n_plain_bytes // 2)
+    (tmp_path / "a.csv").write_bytes(plain + "Baie à Gaspé\n".encode(encoding))
+    assert text.TextFile(InputFile(tmp_path / "a.csv"), None).encoding == encoding

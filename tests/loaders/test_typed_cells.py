@@ -4,6 +4,7 @@ from datetime import date, datetime, time
 
 import pytest
 
+from loaders.errors import LoadError
 from loaders.table.dates import parse_date, parse_time
 from tests.loaders.documents import told
 
@@ -144,10 +145,24 @@ NAMES = {
 
 
 @pytest.mark.parametrize("code_page", NAMES)
-def test_a_code_page_is_guessed_and_any_doubt_is_named(read, code_page):
+def test_a_code_page_is_named_by_the_user_or_by_the_load(read, code_page):
     rows = "".join(f"{name},2024-05-13,60,100\n" for name in NAMES[code_page])
     contents = ("vessel,date,traps,kg\n" + rows).encode(code_page)
-    reading = read("logbooks", contents)
-    assert reading["vessel_id"] == NAMES[code_page]
-    assert ("--encoding" in told(reading)) == (code_page != "cp1252")
-    assert not told(read("logbooks", contents, encoding=code_page))
+    named = read("logbooks", contents, encoding=code_page)
+    assert (named["vessel_id"], told(named)) == (NAMES[code_page], "")
+    try:
+        guessed = read("logbooks", contents)
+    except LoadError as error:
+        assert code_page != "cp1252"
+        assert "line 2" in str(error) and "--encoding" in str(error)
+    else:
+        assert (guessed["vessel_id"] == NAMES[code_page]) == (code_page == "cp1252")
+        assert f'cp1252, which gives "{guessed["vessel_id"][0]}"' in told(guessed)
+        assert "--encoding" in told(guessed)
+
+
+@pytest.mark.parametrize("encodings", [("utf-8", "cp1252"), ("cp1252", "utf-8")])
+def test_files_that_were_joined_in_two_encodings_are_refused(read, encodings):
+    rows = [f"Hélène,2024-05-1{day},60,100\n".encode(e) for day, e in enumerate(encodings)]
+    with pytest.raises(LoadError, match=r"line \d: is .*(?i:utf-8)"):
+        read("logbooks", b"".join([b"vessel,date,traps,kg\n", *rows]))

@@ -1,6 +1,6 @@
 import pytest
 
-from warehouse.settings import Settings
+from tests.gulf import gulf_settings
 from warehouse.store.functions import register_functions
 
 
@@ -23,10 +23,10 @@ from warehouse.store.functions import register_functions
     ],
 )
 def test_scalar_functions(connection, call, expected):
-    register_functions(connection, Settings())
+    register_functions(connection, gulf_settings())
     assert connection.sql(f"select {call}").fetchone()[0] == pytest.approx(expected)
 
 
 def test_defaults_follow_the_settings(connection):
-    register_functions(connection, Settings("crab.weight = {coefficient = 2, exponent = 2}"))
+    register_functions(connection, gulf_settings("crab.weight = {coefficient = 2, exponent = 2}"))
     assert connection.sql("select crab_weight_g(3)").fetchone() == (18,)

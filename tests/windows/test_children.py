@@ -13,14 +13,14 @@ PARENT = """
 import multiprocessing, os, subprocess, sys, time
 from warehouse.child import child_environment, start_child
 
-def work():
-    start_child()
+def work(parent_id=None):
+    start_child(parent_id)
     print(os.getpid(), flush=True)
     time.sleep(120)
 
 if __name__ == "__main__":
     if sys.argv[1] == "spawn":
-        multiprocessing.get_context("spawn").Process(target=work).start()
+        multiprocessing.get_context("spawn").Process(target=work, args=(os.getpid(),)).start()
     elif sys.argv[1] == "command":
         subprocess.run([sys.executable, __file__, "child"], env=child_environment())
     else:

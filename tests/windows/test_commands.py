@@ -31,7 +31,7 @@ def test_a_workspace_at_the_longest_path_that_init_accepts(tmp_path_factory, cli
         return done.stdout + done.stderr
 
     assert "260" not in call("init")
-    (root / "opilio.toml").write_text("[schedule]\nsettle_s = 0\nreport = false")
+    (root / "opilio.toml").write_text('preset = "gulf"\n[schedule]\nsettle_s = 0\nreport = false')
     name = "ᓄᓇᕕᒃ relevé".ljust(96, "é") + ".csv"
     # In no kind's folder, so it must be recognised.
     (root / "inbox" / name).write_text(HEADER + "2020-07-15,1,-63.5,47.2,2500\n")

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from tests.gulf import configure
 from warehouse.demo import build
 from warehouse.errors import OpilioError, PassingError, WorkspaceBusyError
 from warehouse.loading.load import load_files
@@ -24,9 +25,10 @@ NOTES = "select table_name from duckdb_tables() where schema_name = 'main'"
 
 
 def change_while_a_reader_connects(workspace, stack, held, then=lambda reader: None):
-    then(stack.enter_context(held(workspace.database_path)))
-    with workspace.lock(), workspace.saving() as connection:
-        connection.execute("create table finished as select 1")
+    with workspace.draft() as draft:
+        then(stack.enter_context(held(workspace.database_path)))
+        with draft.connect(spatial=False) as connection:
+            connection.execute("create table finished as select 1")
 
 
 def test_finished_work_waits_for_the_reader(workspace, held, rows, monkeypatch):
@@ -67,7 +69,7 @@ def test_waiting_work_never_overwrites_a_later_change(workspace, held, rows):
 
 
 def test_a_dashboard_on_latest_is_named_and_the_next_pass_catches_up(workspace, held):
-    workspace.settings_path.write_text("publish.keep_snapshots = 1\nschedule.report = false")
+    configure(workspace, "publish.keep_snapshots = 1\nschedule.report = false")
     first, label = publish_snapshot(workspace), workspace.published / "latest/snapshot.txt"
     with held(label.with_name("opilio.duckdb")) as reader:
         with pytest.raises(PassingError, match=f"PID {reader.pid}"):
@@ -85,7 +87,7 @@ def test_a_dashboard_on_latest_is_named_and_the_next_pass_catches_up(workspace, 
 
 
 def test_inbox_files_that_are_open_or_read_only_stop_nothing(workspace, held, rows):
-    workspace.settings_path.write_text("schedule.settle_s = 0")
+    configure(workspace, "schedule.settle_s = 0")
     settings = workspace.settings().section(ScheduleSettings)
     folder = workspace.inbox / "tows"
     (folder / "a.csv").write_text(TOWS)
@@ -113,7 +115,7 @@ def test_a_file_loads_again_while_its_archived_copy_is_open(workspace, held, row
 
 
 def test_an_earlier_demo_goes_with_its_read_only_snapshot_but_never_with_a_model(tmp_path):
-    demo = Workspace.create(tmp_path / "demo")
+    demo = Workspace.create(tmp_path / "demo", "gulf")
     (demo.root / "SIMULATED.txt").touch()
     (demo.root / "snapshot").touch(0o444)
     (demo.models / "mine.sql").write_text("select 1")

@@ -69,7 +69,7 @@ class Polygon:
     nodes_xy_km: FloatArray
     # NaN where there is no bathymetry.
     nodes_depth_m: FloatArray
-    # An outermost polygon gets a map and an independent estimate.
+    # An outermost polygon gets a map and, if the task asks, an estimate by PyKrige.
     is_outermost: bool
     # None if all nodes stand for the same area.
     node_area_km2: FloatArray | None = None
@@ -87,3 +87,4 @@ class YearTask:
     earlier: tuple[Tows, ...]
     polygons: tuple[Polygon, ...]
     method: Method
+    with_pykrige: bool = False

@@ -158,8 +158,8 @@ class PolygonKriging:
         )
         for chosen, drift, _ in self._parts:
             nodes = self._nodes(chosen)
-            has_drift, factored = bool(drift and depths_vary), self.samples.for_blocks
-            mean = pykrige_mean(self.samples.points, density, nodes, model, has_drift, factored)
+            has_drift = bool(drift and depths_vary)
+            mean = pykrige_mean(self.samples.points, density, nodes, model, has_drift)
             total += mean * nodes.sizes_or_ones.sum() * self.polygon.area_km2
         return total
 

@@ -23,9 +23,12 @@ from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.kriging.blas import one_blas_thread
 from udfs.kriging.predict import plan_cross_validation
+from udfs.kriging.variogram_model import VariogramModel
 from udfs.patchiness import judge_patchiness
 from udfs.types import FloatArray
 
+# Without and with the drift, where PyKrige always cross-validates, in a time that goes as tows⁴.
+_MOST_PYKRIGE_TOWS = (3000, 600)
 # PyKrige uses every tow at every node, so some difference is expected; this many SEs is not.
 _INDEPENDENT_WITHIN_SE = 2.0
 DOUBTS = ("patchy_stock", "against_design_error", "depth_extrapolated", "cross_validation")
@@ -157,9 +160,9 @@ class _Estimator:
             total = kriging.total(density, model, nodes, checks, other_model, spread)
             total |= self._plain_figures(category, kriging, samples)
             checks.extend(filter(None, [judge_against_design(total)]))
+            if polygon.is_outermost and self.task.with_pykrige:
+                checks.append(_second_opinion(total, kriging, density, model))
             if polygon.is_outermost:
-                total["pykrige_estimate"] = kriging.independent_total(density, model)
-                checks.append(_compare(total))
                 node_rows = {
                     "node": np.arange(len(nodes.estimate)),
                     "density_per_km2": np.maximum(nodes.estimate, 0),
@@ -188,7 +191,14 @@ class _Estimator:
         self._pieces[name].append((columns, labels))
 
 
-def _compare(total: dict[str, float]) -> Check:
+def _second_opinion(
+    total: dict[str, float], kriging: PolygonKriging, density: FloatArray, model: VariogramModel
+) -> Check:
+    """Adds PyKrige's estimate to the total."""
+    most = _MOST_PYKRIGE_TOWS[kriging.method.depth_drift]
+    if len(density) > most:
+        return Check("independent_skipped", "pass", f"PyKrige is not run on over {most:,} tows.")
+    total["pykrige_estimate"] = kriging.independent_total(density, model)
     gap = total["pykrige_estimate"] - total["estimate"]
     gap_se = gap / total["se"] if total["se"] else np.nan
     message = f"PyKrige, with every tow at every node, differs by {gap_se:+.2f} standard errors."

@@ -1,7 +1,4 @@
-"""The SQL of an activity's corrected effort and residual.
-
-It imports nothing, since the history of past runs is a view that is built from it too.
-"""
+"""The SQL of an activity's corrected effort and residual."""
 
 # What `corrected` needs of a soak curve.
 CURVE_PARAMETERS = ("intercept_kg", "gain_kg", "rate_per_day", "usual_power")
@@ -33,9 +30,9 @@ def corrected(rows: str) -> str:
     """
 
 
-def with_figures(activities: str, cells: str, *also_by: str) -> str:
+def with_figures(activities: str, cells: str) -> str:
     """Each activity with the figures that its cell's parameters give it."""
-    keys = ", ".join(["area", "year", "gear_code", "month", *also_by])
+    keys = "area, year, gear_code, month"
     # A model has a vessel effect in all of its cells or in none.
     rows = f"""(
         from {activities} join (

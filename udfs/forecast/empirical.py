@@ -8,6 +8,7 @@ from collections.abc import Collection
 
 import numpy as np
 from scipy.special import ndtri
+from scipy.stats import qmc
 
 from udfs.errors import EstimationError
 from udfs.forecast.risk import Fishery
@@ -47,7 +48,7 @@ def project_empirically(series: StageSeries, survival: float, recruitment: Estim
             f"The empirical projection starts from the commercial biomass of {year}, which was not "
             'surveyed. Set forecast.projection = "model".'
         )
-    levels = _sobol_pairs(_LOG2_DRAWS) + 0.5 ** (_LOG2_DRAWS + 1)
+    levels = qmc.Sobol(2, scramble=False).random_base2(_LOG2_DRAWS) + 0.5 ** (_LOG2_DRAWS + 1)
     commercial_t, recruitment_t = (
         np.exp(mean[-1] + np.sqrt(variance[-1]) * normal)
         for (mean, variance), normal in zip(
@@ -57,12 +58,3 @@ def project_empirically(series: StageSeries, survival: float, recruitment: Estim
     return Fishery(
         year + 1, commercial_t, survival * commercial_t, recruitment_t, surveyed.mean[-1]
     )
-
-
-def _sobol_pairs(n_bits: int) -> FloatArray:
-    """As scipy.stats gives them, which takes longer to import than a forecast takes to sample."""
-    points, step = np.zeros((1, 2), np.int64), np.full(2, 1 << (n_bits - 1))
-    for _ in range(n_bits):
-        points = np.vstack([points, points[::-1] ^ step])
-        step = (step >> 1) ^ (step * [0, 1])
-    return points / (1 << n_bits)

@@ -3,23 +3,17 @@
 import math
 from typing import Any
 
-import numpy as np
-
-from udfs.kriging.compiler import kernel, subroutine
+from udfs.kriging.compiler import subroutine
 from udfs.kriging.lanes import (
-    LANES,
-    load,
     multiply_add,
     power_of_two,
     round_down,
     smaller,
     spread,
     square_root,
-    store,
     where,
 )
 from udfs.kriging.variogram_model import SHAPES, VariogramModel
-from udfs.types import FloatArray
 
 _SPHERICAL, _GAUSSIAN = SHAPES.index("spherical"), SHAPES.index("gaussian")
 _EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
@@ -30,16 +24,6 @@ def parameters(model: VariogramModel) -> tuple[int, float, float, float, float]:
     """The model as `semivariance` takes it."""
     shape = SHAPES.index(model.shape)
     return shape, model.nugget, model.partial_sill, 1 / model.range_km, model.slope_per_km
-
-
-def weighted_semivariances(
-    points_km: FloatArray, weights: FloatArray, nodes_km: FloatArray, model: VariogramModel
-) -> FloatArray:
-    """For each node, the weighted sum of its semivariances with the points."""
-    x, y, sums = np.zeros((3, len(nodes_km) + -len(nodes_km) % LANES))
-    x[: len(nodes_km)], y[: len(nodes_km)] = nodes_km.T
-    _add_up(np.ascontiguousarray(points_km), weights, x, y, parameters(model), sums)
-    return sums[: len(nodes_km)]
 
 
 @subroutine
@@ -66,20 +50,3 @@ def semivariance(dx: Any, dy: Any, model: Any) -> Any:
         structure = 1.0 - _exp_of_minus(h * h if shape == _GAUSSIAN else h)
     total = multiply_add(structure, partial_sill, multiply_add(distance, slope, nugget))
     return where(distance > 0.0, total, 0.0)
-
-
-@kernel
-def _add_up(
-    points: FloatArray,
-    weights: FloatArray,
-    x: FloatArray,
-    y: FloatArray,
-    model: Any,
-    sums: FloatArray,
-) -> None:
-    for slot in range(len(x) // LANES):
-        node_x, node_y, total = load(x, slot), load(y, slot), spread(0.0)
-        for i in range(len(points)):
-            value = semivariance(node_x - points[i, 0], node_y - points[i, 1], model)
-            total = multiply_add(value, weights[i], total)
-        store(sums, slot, total)

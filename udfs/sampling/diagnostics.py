@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from arviz_stats.base import array_stats
 
 from udfs.checks import Check, Status
-from udfs.sampling import mixing
 from udfs.types import BoolArray, FloatArray
 
 R_HAT_WARN, R_HAT_FAIL = 1.01, 1.05
@@ -87,9 +87,9 @@ def diagnose(draws: Mapping[str, FloatArray], diverged: BoolArray) -> Diagnostic
     usable = np.isfinite(scalars).all(axis=(1, 2))
     usable[usable] = np.ptp(scalars[usable], axis=(1, 2)) > 0
     r_hat, ess_bulk, ess_tail = np.full((3, len(names)), np.nan)
-    for place in np.flatnonzero(usable & (diverged.shape[1] >= mixing.FEWEST_DRAWS)):
+    if usable.any():
         with np.errstate(divide="ignore", invalid="ignore"):
-            r_hat[place] = mixing.r_hat(scalars[place])
-            ess_bulk[place] = mixing.ess_bulk(scalars[place])
-            ess_tail[place] = mixing.ess_tail(scalars[place])
+            r_hat[usable] = array_stats.rhat(scalars[usable])
+            ess_bulk[usable] = array_stats.ess(scalars[usable], method="bulk")
+            ess_tail[usable] = array_stats.ess(scalars[usable], method="tail", prob=(0.05, 0.95))
     return Diagnostics(names, r_hat, ess_bulk, ess_tail, int(diverged.sum()), diverged.size)

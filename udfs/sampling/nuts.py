@@ -28,7 +28,6 @@ from numpyro.infer.util import ParamInfo, constrain_fn, potential_energy
 from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.sampling.diagnostics import Diagnostics, diagnose
-from udfs.sampling.programs import compiled
 from udfs.types import BoolArray, FloatArray, IntArray
 
 Model = Callable[..., Any]
@@ -122,13 +121,13 @@ def sample(
         (key, {name: values[chain] for name, values in upstream.items()})
         for chain, key in enumerate(keys)
     ]
-    program = compiled(
-        _chain,
-        (*own[0], *arguments),
+    program = _chain.lower(
+        *own[0],
+        *arguments,
         model=model,
         options=tuple(sorted((options or {}).items())),
         sampler=replace(sampler, chains=0, target_acceptance=0, initial_spread=0),
-    )
+    ).compile()
     with ThreadPoolExecutor(min(sampler.chains, os.cpu_count() or 1)) as threads:
         chains = list(threads.map(lambda each: jax.device_get(program(*each, *arguments)), own))
     started, sampled, derived, diverged, steps = jax.tree.map(lambda *each: np.stack(each), *chains)
@@ -176,6 +175,7 @@ def _finite_start(
     return found, point
 
 
+@partial(jax.jit, static_argnames=("model", "options", "sampler"))
 def _chain(
     key_data: jax.Array,
     upstream: dict[str, jax.Array],

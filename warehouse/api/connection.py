@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from warehouse.running.builds import forget_builds
+from warehouse.api.write_guard import guarded
 from warehouse.store.functions import register_functions
 from warehouse.store.ibis_backend import ibis_backend
 from warehouse.store.workspace import Workspace
@@ -24,6 +24,5 @@ def connect(workspace: Path | str = ".", *, read_only: bool = True) -> "Backend"
     else:
         with opened.lock():
             connection = opened.connect()
-            forget_builds(connection)
     register_functions(connection, settings)
-    return ibis_backend(connection)
+    return ibis_backend(connection if read_only else guarded(connection))

@@ -7,8 +7,8 @@ from contextlib import contextmanager, nullcontext
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from warehouse.api.write_guard import guarded
 from warehouse.errors import OpilioError, is_interrupt
-from warehouse.running.builds import forget_builds
 from warehouse.store.functions import register_functions
 from warehouse.store.workspace import Workspace
 
@@ -21,11 +21,9 @@ def sql_session(workspace: Workspace, *, write: bool = False) -> Iterator[DuckDB
         workspace.connect() if write else workspace.read() as connection,
     ):
         register_functions(connection, settings)
-        if write:
-            forget_builds(connection)
         try:
             with stopped_on_interrupt(connection):
-                yield connection
+                yield guarded(connection) if write else connection
         except duckdb.Error as error:
             raise OpilioError(explain(str(error))) from None
 

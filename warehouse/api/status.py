@@ -8,7 +8,6 @@ from warehouse.running.causes import Cause, standing_causes
 from warehouse.running.models import JOB_NAME
 from warehouse.running.models.files import last_build, models_state, read_files
 from warehouse.running.plan import JobState, job_states
-from warehouse.running.staleness import state_name, why_stale
 from warehouse.schedule.inbox import NOTE_SUFFIX, rejected_folder
 from warehouse.store.tables import fetch_records
 from warehouse.store.workspace import Workspace
@@ -60,11 +59,11 @@ def read_standing(workspace: Workspace) -> Standing:
 
 
 def _job_row(state: JobState) -> dict[str, Any]:
-    name, last = state_name(state), state.last_run or {}
+    name, last = state.name, state.last_run or {}
     detail = {
         "waiting": f"needs {state.missing}",
         "failed": last.get("message"),
-        "stale": why_stale(state),
+        "stale": state.why_stale,
         "on_request": state.job.summary,
     }
     return {

@@ -21,8 +21,8 @@ from warehouse.errors import OpilioError
 from warehouse.loading.frames import write_frame
 from warehouse.loading.outcome import LoadOutcome
 from warehouse.report.output import write_reports
-from warehouse.running.jobs_and_models import run_jobs_and_models
 from warehouse.running.record import Run
+from warehouse.running.run import run_jobs_and_models
 from warehouse.running.summary import describe_failure, describe_run
 from warehouse.settings import DEFAULT_PRESET
 from warehouse.store.workspace import Workspace as Folder
@@ -181,7 +181,7 @@ class Workspace:
 
 
 def init(path: str | os.PathLike[str] = ".", *, preset: str = DEFAULT_PRESET) -> Workspace:
-    """Makes a workspace. With `preset="none"` it assumes nothing of the Gulf of St. Lawrence."""
+    """Makes a workspace. With `preset="gulf"` it has the rules of the Gulf of St. Lawrence."""
     return Workspace(Folder.create(Path(path), preset).root)
 
 

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
+from warehouse.api.comparing import differences, find_runs, input_changes
 from warehouse.commands.next_step import print_next
 from warehouse.commands.output import PRINTERS, OutputFormat, print_rows
 from warehouse.errors import OpilioError
 from warehouse.progress import say
-from warehouse.running.compare import differences, find_runs, input_changes
 from warehouse.running.job import all_jobs
 from warehouse.store.workspace import Workspace
 

@@ -1,7 +1,6 @@
 """`opilio demo`."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Annotated
 
@@ -20,30 +19,24 @@ def demo(
     ),
 ) -> None:
     """Simulate a fishery with known truth, load its files, run every job and report."""
-    from warehouse.demo.build import all_scenarios, build_demo, real_examples
-    from warehouse.running.helpers import Helpers
+    from warehouse.demo.build import build_demo, real_examples
     from warehouse.running.run import run_jobs
 
     print("SIMULATED DATA: this fishery is made up, so that the true answers are known.")
-    with Helpers() as compiling:
-        # By name, which is also the order in which the jobs need them.
-        compiling.start(*sorted(each.warm_up for each in all_scenarios() if each.warm_up))
-        workspace, scenarios = build_demo(folder)
-        runs = run_jobs(workspace, also=[job for each in scenarios for job in each.named_jobs])
+    workspace, scenarios = build_demo(folder)
+    runs = run_jobs(workspace, also=[job for each in scenarios for job in each.named_jobs])
     report_runs(runs)
     _compare(workspace, *(scenario.comparisons for scenario in scenarios))
 
     suggestions = [(folder, each.suggested_query) for each in scenarios if each.suggested_query]
-    with ThreadPoolExecutor(1) as meanwhile:
-        publishing = meanwhile.submit(publish_snapshot, workspace)
-        for example in real_examples():
-            print(f"\nREAL DATA, in a workspace of its own: {example.credit}")
-            real = example.build(folder / example.folder_name)
-            report_runs(run_jobs(real))
-            _compare(real, example.comparisons)
-            suggestions.append((folder / example.folder_name, example.suggested_query))
+    for example in real_examples():
+        print(f"\nREAL DATA, in a workspace of its own: {example.credit}")
+        real = example.build(folder / example.folder_name)
+        report_runs(run_jobs(real))
+        _compare(real, example.comparisons)
+        suggestions.append((folder / example.folder_name, example.suggested_query))
 
-    snapshot = publishing.result()
+    snapshot = publish_snapshot(workspace)
     english, french, *_ = write_reports(workspace)
     print(f"\nReports of the simulated fishery:\n  {english}\n  {french}")
     print(f"Snapshot for BI tools:\n  {snapshot.database_path}")

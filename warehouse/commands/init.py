@@ -14,7 +14,7 @@ def init(
     context: typer.Context,
     folder: Annotated[Path | None, typer.Argument(help="Where to make it.")] = None,
     preset: Annotated[
-        str, typer.Option(help="gulf: the Gulf of St. Lawrence's rules. none: no region's.")
+        str, typer.Option(help="none: no region's rules. gulf: the Gulf of St. Lawrence's.")
     ] = DEFAULT_PRESET,
 ) -> None:
     """Make a new workspace: opilio.toml, warehouse.duckdb, inbox/ and archive/."""

@@ -10,7 +10,6 @@ from loaders.kinds import all_kinds
 from loaders.spec import DateOrder, ReadOptions
 from warehouse.api.loading import describe_loads, load_given
 from warehouse.commands.next_step import after_change, print_next
-from warehouse.commands.without_pandas import without_pandas_for
 from warehouse.loading import unload as withdrawal
 from warehouse.loading.options import parse_columns
 from warehouse.loading.outcome import describe_changes
@@ -108,14 +107,13 @@ def load(
         source=source,
         ignore=tuple(ignore_column or ()),
     )
-    with without_pandas_for(files or ()):
-        workspace = Workspace.open(context.obj)
-        outcomes = load_given(
-            workspace, kind, files or (), options, replace=replace, add=add, dry_run=dry_run
-        )
-        print("\n".join(describe_loads(outcomes, dry_run=dry_run)))
-        again = "run it again without --dry-run to load."
-        print_next(context, again if dry_run else after_change(workspace))
+    workspace = Workspace.open(context.obj)
+    outcomes = load_given(
+        workspace, kind, files or (), options, replace=replace, add=add, dry_run=dry_run
+    )
+    print("\n".join(describe_loads(outcomes, dry_run=dry_run)))
+    again = "run it again without --dry-run to load."
+    print_next(context, again if dry_run else after_change(workspace))
 
 
 def unload(

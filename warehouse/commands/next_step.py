@@ -12,7 +12,6 @@ import typer
 from warehouse.errors import WorkspaceBusyError
 from warehouse.running.plan import JobState, job_states
 from warehouse.running.record import Run
-from warehouse.running.staleness import state_name
 from warehouse.store.workspace import Workspace
 
 TO_LOAD = (
@@ -40,7 +39,7 @@ def after_change(workspace: Workspace) -> str:
     jobs: dict[str, list[JobState]] = defaultdict(list)
     for state in states:
         if state.runs_unasked:
-            jobs[state_name(state)].append(state)
+            jobs[state.name].append(state)
     if jobs["stale"]:
         return f"`opilio run` runs {', '.join(state.job.name for state in jobs['stale'])}."
     if jobs["failed"]:
@@ -49,7 +48,7 @@ def after_change(workspace: Workspace) -> str:
     if jobs["current"]:
         return TO_REPORT
     if jobs["waiting"]:
-        nearest = max(jobs["waiting"], key=lambda state: len(state.available))
+        nearest = max(jobs["waiting"], key=lambda state: len(state.available & {*state.job.inputs}))
         return f"{nearest.job.name} needs {nearest.missing}."
     return TO_LOAD
 

@@ -6,8 +6,8 @@ import typer
 
 from loaders.words import counted
 from warehouse.commands.next_step import print_next
-from warehouse.running.prune import prune as prune_history
 from warehouse.store.workspace import Workspace
+from warehouse.upkeep.prune import prune as prune_history
 
 
 def prune(
@@ -24,8 +24,7 @@ def prune(
     for each in pruned.tables:
         print(
             f"{each.table}: {'would remove' if dry_run else 'removed'} "
-            f"{counted(len(each.run_ids), 'run')}, with {counted(each.n_rows, 'row')} that no kept "
-            "run shares."
+            f"{counted(len(each.run_ids), 'run')}, with {counted(each.n_rows, 'row')}."
         )
     if not pruned.tables:
         print(f"No job has bulky tables from before its last {counted(keep, 'run')}.")

@@ -4,7 +4,7 @@ import typer
 
 from warehouse.commands.next_step import after_runs, print_next
 from warehouse.commands.run import report_runs
-from warehouse.running.rebuild import rebuild as rebuild_database
+from warehouse.upkeep.rebuild import rebuild as rebuild_database
 
 
 def rebuild(context: typer.Context) -> None:

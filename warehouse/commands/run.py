@@ -8,8 +8,8 @@ import typer
 from warehouse.commands.next_step import after_runs, print_next
 from warehouse.errors import OpilioError
 from warehouse.running.job import all_jobs
-from warehouse.running.jobs_and_models import run_jobs_and_models
 from warehouse.running.record import Run
+from warehouse.running.run import run_jobs_and_models
 from warehouse.running.summary import describe_failure, describe_run
 from warehouse.store.workspace import Workspace
 

@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
+import tomlkit
 import typer
 
 from warehouse.errors import OpilioError
-from warehouse.settings import all_sections
+from warehouse.settings import all_presets, all_sections, commented, preset_text
 
 
 def settings(
@@ -17,6 +18,7 @@ def settings(
         raise OpilioError(f'"{section}" is not a section. Use one of {", ".join(sections)}.')
     for chosen in [sections[section]] if section else sections.values():
         print(chosen.defaults_text())
-        if changes := chosen.preset_text("none"):
-            print('# With preset = "none", these take the place of the defaults above:')
-            print("".join(f"#   {line}\n" for line in changes.splitlines() if line))
+        for preset in all_presets():
+            if changes := tomlkit.parse(preset_text(preset)).get(chosen.key):
+                print(f'# With preset = "{preset}", these take the place of the defaults above:')
+                print(commented(tomlkit.dumps({chosen.key: changes})))

@@ -16,7 +16,9 @@ from warehouse.store.workspace import JOURNAL_NAME, SETTINGS_NAME, Workspace
 _MARKER_NAME = "SIMULATED.txt"
 _MARKER_TEXT = "Every file and number in this workspace is simulated. `opilio demo` replaces it.\n"
 _SETTINGS_HEADER = """\
-# The demo's departures from the defaults, which `opilio init` writes out.
+# The demo's departures from its preset, which `opilio settings` prints.
+preset = "gulf"
+
 [report]
 title_en = "Demonstration: simulated data"
 title_fr = "Démonstration : données simulées"

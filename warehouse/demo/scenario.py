@@ -56,5 +56,3 @@ class Scenario:
     suggested_query: str | None = None
     # Jobs that run only when they are named, and that the demo names.
     named_jobs: tuple[str, ...] = ()
-    # "module:function" that compiles the method's code. Another core calls it while files load.
-    warm_up: str | None = None

@@ -49,7 +49,7 @@ def completed(kind: FileKind, options: ReadOptions, settings: Settings) -> ReadO
     if options.query is not None and not options.query.strip():
         raise OpilioError("--query is empty. Write a select, or leave it out.")
     if kind.settings_section:
-        options = replace(options, settings=settings.values(kind.settings_section))
+        options = replace(options, settings=settings.value(kind.settings_section))
     return options
 
 

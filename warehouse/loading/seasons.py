@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 from loaders.roles import is_amount
 from loaders.spec import FileKind
 from warehouse.store.meta import LOAD_SEASONS
-from warehouse.store.tables import fetch_records, rows_query
+from warehouse.store.tables import fetch_records, insert_rows
 
 # What the names of a season's other measures start with.
 _SUM, _DIGEST = "sum of ", "digest of "
@@ -127,7 +127,7 @@ def record(connection: DuckDBPyConnection, load_id: int, by_season: dict[str, in
         | {"load_id": load_id, "season": season, "n_rows": n_rows, "is_current": True}
         for season, n_rows in by_season.items()
     ]
-    connection.execute(f"insert into meta.load_seasons by name {rows_query(LOAD_SEASONS, rows)}")
+    insert_rows(connection, "meta", LOAD_SEASONS, rows)
 
 
 def count_rows(connection: DuckDBPyConnection, kind: FileKind, load_id: int) -> dict[str, int]:

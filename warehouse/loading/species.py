@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 from duckdb import DuckDBPyConnection
 
@@ -22,10 +21,7 @@ ASSESSED = ""
 def assessed_names(kind: FileKind, settings: Settings) -> tuple[str, ...]:
     names = []
     for path in kind.assessed_species:
-        section, *keys = path.split(".")
-        value: Any = settings.values(section)
-        for key in keys:
-            value = value[key]
+        value = settings.value(path)
         names += [str(name) for name in (value if isinstance(value, list) else [value]) if name]
     return tuple(names)
 

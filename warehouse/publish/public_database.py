@@ -13,7 +13,6 @@ from warehouse.running.job import all_jobs
 from warehouse.running.models import SCHEMA
 from warehouse.running.models.files import last_build
 from warehouse.running.plan import job_states
-from warehouse.running.staleness import state_name
 from warehouse.settings import Settings
 from warehouse.settings.sections.confidentiality import ConfidentialitySettings
 from warehouse.store.database import open_database, transaction
@@ -62,8 +61,8 @@ def public_fingerprint(workspace: Workspace) -> str:
         states = job_states(connection, settings).values()
         loads = fetch_value(connection, "select list(status order by load_id) from meta.loads")
         own_build = (last_build(connection) or {}).get("run_id")
-    runs = [(state.fingerprint, (state.last_run or {}).get("run_id")) for state in states]
-    shown = [settings.values(key) for key in ("confidentiality", "report")]
+    runs = [(state.name, (state.last_run or {}).get("run_id")) for state in states]
+    shown = [settings.value(key) for key in ("confidentiality", "report")]
     return json_hash([runs, own_build, loads, shown, code_hash()])
 
 
@@ -122,14 +121,13 @@ def _added(column: str) -> str:
 
 def _write_job_status(connection: DuckDBPyConnection, settings: Settings) -> None:
     create_table(connection, "public_copy.meta", JOB_STATUS)
-    succeeded = "select max(run_id) from meta.runs where job = ? and status = 'succeeded'"
     now, withheld = utc_now(), withheld_jobs(connection, settings)
     for name, state in job_states(connection, settings).items():
         row = {
             "job": name,
-            "run_id": None if name in withheld else fetch_value(connection, succeeded, name),
+            "run_id": None if name in withheld else (state.last_run or {}).get("results_run_id"),
             "withheld_reason": withheld.get(name),
-            "state": state_name(state),
+            "state": state.name,
             "published_at_utc": now,
             "min_vessels": settings.section(ConfidentialitySettings).min_vessels,
             "opilio_version": opilio_version(),

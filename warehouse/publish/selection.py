@@ -60,7 +60,7 @@ def _runs(withheld: Collection[str]) -> str:
     jobs = [name for name, job in all_jobs().items() if job.disclosure or name in withheld]
     is_public = f"not list_contains({jobs}::varchar[], job)"
     return f"""
-        select * replace (
+        select * exclude (reads) replace (
             if({is_public}, message, null) as message,
             if({is_public}, settings, null) as settings,
             to_json(json_transform(

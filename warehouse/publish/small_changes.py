@@ -24,12 +24,10 @@ def small_change_warnings(workspace: Workspace, settings: Settings) -> list[str]
     with workspace.read(spatial=False) as connection:
         rules = VesselRules(connection, settings)
         if not (
-            rules.columns("marts.fishing_activity") and shows_the_fishery(connection, settings)
+            rules.is_built("marts.fishing_activity") and shows_the_fishery(connection, settings)
         ):
             return []
-        connection.execute(
-            f"copy ({_digests(rules, settings)}) to {quote_text(renewed)} (format parquet)"
-        )
+        connection.execute(f"copy ({_digests(settings)}) to {quote_text(renewed)} (format parquet)")
         least = rules.rule.min_vessels
         figures = _changed(connection, str(ledger), str(renewed), least) if ledger.exists() else []
     move_into_place(renewed, ledger)
@@ -43,16 +41,15 @@ def small_change_warnings(workspace: Workspace, settings: Settings) -> list[str]
     ]
 
 
-def _digests(rules: VesselRules, settings: Settings) -> str:
+def _digests(settings: Settings) -> str:
     """One row per figure and vessel. A file loaded again gives the same digests."""
-    stock = settings.values("fishery")["stock_areas"]
+    stock = settings.value("fishery.stock_areas")
     listed = ", ".join(map(quote_text, stock))
     in_stock = "area is not null" if stock == "all" else f"list_contains([{listed}], area)"
-    count = "catch_count" if "catch_count" in rules.columns("marts.fishing_activity") else "null"
     return f"""
         with vessels as (
             select year, area, gear_code, vessel_id, is_real_vessel, sum(md5_number_lower(concat_ws(
-                '|', landing_date, traps, round(catch_kg, 3), {count}, round(soak_days, 3)
+                '|', landing_date, traps, round(catch_kg, 3), catch_count, round(soak_days, 3)
             )))::varchar as digest
             from marts.fishing_activity group by all
         ),

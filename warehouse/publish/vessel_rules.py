@@ -20,9 +20,9 @@ USABLE = "excluded_reason is null"
 def withheld_landings(connection: DuckDBPyConnection, settings: Settings) -> set[int]:
     """The years of marts.annual_landings that may not be shown."""
     rules = VesselRules(connection, settings)
-    if not rules.columns("marts.annual_landings"):
+    if not rules.is_built("marts.annual_landings"):
         return set()
-    query = f"select year from marts.annual_landings where {rules.breaks('marts.annual_landings')}"
+    query = f"select year from marts.annual_landings where {rules.breaks()}"
     return {year for (year,) in connection.execute(query).fetchall()}
 
 
@@ -32,7 +32,7 @@ def withheld_index(connection: DuckDBPyConnection, settings: Settings) -> set[tu
     An index averages 1, so its other years would give such a year away.
     """
     rules = VesselRules(connection, settings)
-    if not rules.columns("marts.fishing_activity"):
+    if not rules.is_built("marts.fishing_activity"):
         return set()
     query = f"""select distinct area, year from marts.fishing_activity where {USABLE}"""
     hidden = rules.hidden(["area", "year"], USABLE)
@@ -46,19 +46,16 @@ class VesselRules:
         self.connection = connection
         self.rule = VesselRule(**settings.section(ConfidentialitySettings).model_dump())
 
-    def columns(self, table: str) -> list[str]:
-        """Empty if there is no such table. Marts lack their newer columns until the next run."""
-        query = """select list(column_name) from duckdb_columns()
+    def is_built(self, table: str) -> bool:
+        query = """select count(*) from duckdb_tables()
             where database_name = current_database() and schema_name || '.' || table_name = ?"""
-        return fetch_value(self.connection, query, table) or []
+        return bool(fetch_value(self.connection, query, table))
 
-    def breaks(self, table: str) -> str:
+    def breaks(self) -> str:
         """For a table whose rows have their own n_vessels and top_vessel_share."""
         too_few = f"coalesce(n_vessels, 0) < {self.rule.min_vessels}"
         if self.rule.max_vessel_share == 1:
             return f"({too_few})"
-        if "top_vessel_share" not in self.columns(table):
-            return "true"
         return f"({too_few} or coalesce(top_vessel_share, 1) > {self.rule.max_vessel_share})"
 
     def hidden(self, keys: Sequence[str], where: str, total: str | None = None) -> str:
@@ -66,9 +63,9 @@ class VesselRules:
 
         Cells that agree in `total` make up a figure that is public.
         """
-        is_old = "catch_amount" not in self.columns("marts.fishing_activity")
-        catch = "catch_kg" if is_old else "catch_amount"
-        return self._hidden(keys, f"marts.fishing_activity where {where}", total, catch, "count(*)")
+        return self._hidden(
+            keys, f"marts.fishing_activity where {where}", total, "catch_amount", "count(*)"
+        )
 
     def hidden_landings(
         self, keys: Sequence[str], total: str | None = None, where: str = "true"

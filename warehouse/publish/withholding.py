@@ -19,7 +19,7 @@ REASONS = {
 def withheld_jobs(connection: DuckDBPyConnection, settings: Settings) -> dict[str, str]:
     """For each such job, a key of `REASONS`."""
     runs = PastRuns(connection)
-    aliases = settings.values("fishery").get("vessel_aliases", {})
+    aliases = settings.value("fishery.vessel_aliases")
     withheld = {}
     for name, job in all_jobs().items():
         standing = runs.standing(name)

@@ -138,5 +138,5 @@ def _setting_hashes(settings: Settings) -> dict[str, str]:
         f"{key}.{name}": json_hash(value)
         for key in all_sections()
         if key not in _SECTIONS_WITHOUT_EFFECT
-        for name, value in settings.values(key).items()
+        for name, value in settings.value(key).items()
     }

@@ -11,7 +11,7 @@ from warehouse.publish.public_database import public_fingerprint, write_public_d
 from warehouse.publish.snapshot import latest_snapshot
 from warehouse.report.author import note_written, read_texts, take_in_edits, word_name
 from warehouse.report.language import LANGUAGES, Language
-from warehouse.running.helpers import Helpers
+from warehouse.running.executor import Fits, cores
 from warehouse.settings import Settings
 from warehouse.settings.sections.report import ReportSettings
 from warehouse.store.files import move_into_place, read_if_present, scratch_folder, write_whole
@@ -101,9 +101,8 @@ def write_reports(workspace: Workspace) -> list[Path]:
 
 def _write_all(task: _Task) -> tuple[list[Path], list[_Draft]]:
     """Drawing takes nearly all the time, so each language has a process."""
-    with Helpers() as helpers:
-        helpers.start()
-        drafts = list(helpers.map(partial(_write_language, task), LANGUAGES))
+    with Fits(cores()) as processes:
+        drafts = processes.map(partial(_write_language, task), LANGUAGES, "Languages")
     from warehouse.report.workbook import write_workbook
 
     folder = task.folder

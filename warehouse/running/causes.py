@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from duckdb import DuckDBPyConnection
 
 from udfs.checks import Check
+from warehouse.running.record import CHECK_COLUMNS
 from warehouse.running.staleness import STANDING_RUNS
 from warehouse.store.tables import fetch_records
 
@@ -45,7 +46,7 @@ def standing_causes(connection: DuckDBPyConnection) -> list[Cause]:
     """Those of each job's last run, and of the run that its results come from."""
     rows = fetch_records(
         connection,
-        f"""select job, check_name as name, status, message, year, subject, value, effect_t
+        f"""select job, {CHECK_COLUMNS}
         from meta.checks where status <> 'pass' and run_id in ({STANDING_RUNS})""",
     )
     return by_cause((row.pop("job"), Check(**row)) for row in rows)

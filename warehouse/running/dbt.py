@@ -1,196 +1,117 @@
-"""Builds and tests dbt models, in a child process: dbt keeps its state in globals."""
+"""Runs dbt's command in a subprocess, and reads its artifacts and its log afterwards."""
 
-import inspect
 import json
-import locale
 import os
 import re
 import shutil
 import subprocess
 import sys
-import traceback
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from udfs.cache import cache_directory, keep_in_cache
-from warehouse.child import child_environment, end_child
+from warehouse.child import child_environment
 from warehouse.errors import PassingError
-from warehouse.running import dbt_shortcuts
-from warehouse.running.builds import Node
-from warehouse.running.dbt_process import CHANGES_NAME, DRAFT_VARIABLE, STAYING, serve
-from warehouse.running.forking import Fork, can_fork
-from warehouse.running.helpers import cores
-from warehouse.running.standby import Standby
-from warehouse.store.versions import DBT_PROJECT, json_hash, library_versions, sql_hash
+from warehouse.store.files import scratch_folder
+from warehouse.store.versions import DBT_PROJECT
+from warehouse.store.workspace import Workspace
+
+Node = dict[str, Any]
 
 _PARSE_NAME = "partial_parse.msgpack"
-# One renders a model while DuckDB, on every core, runs another.
-_MOST_THREADS = 2
-_MACHINE_FAULT = re.compile("IO Error|No space left|Failed to commit|FATAL|Out of Memory")
-STANDBY = Standby(wait_s=60)
+_DISK_FAULT = re.compile("No space left|not enough space|Failed to commit|FATAL")
 
 
 @dataclass(frozen=True)
-class Dbt:
-    """A process that is importing dbt, which takes seconds, or that has done so."""
+class DbtRun:
+    # Empty if the project could not be parsed.
+    manifest: dict[str, Any]
+    # The status, message, failures and compiled_code of each node that dbt tried, by its id.
+    results: dict[str, Node]
+    # The structured log: each entry has `info` and `data`.
+    events: list[dict[str, Any]]
+    # Why dbt gave up, if it did. A model or a test that fails is in `results` instead.
+    error: str
 
-    process: "subprocess.Popen[str] | Fork"
-    draft_path: Path
-    # Takes dbt's logs and compiled SQL, which must not go into the installed package.
-    folder: Path
+    @property
+    def nodes(self) -> dict[str, Node]:
+        """Sources, models and tests, by dbt's id."""
+        return self.manifest["sources"] | self.manifest["nodes"] | self.manifest["unit_tests"]
 
-    def build(
-        self, selection: Sequence[str], session: dict[str, str], variables: dict[str, Any]
-    ) -> tuple[list[Node], dict[str, Any]]:
-        """dbt's whole graph, and the outcome of each node that it tried.
+    def ancestors(self, *keys: str) -> set[str]:
+        """With the nodes themselves."""
+        found, pending = set(), list(keys)
+        while pending:
+            if (key := pending.pop()) not in found:
+                found.add(key)
+                pending += self.manifest["parent_map"][key]
+        return found
 
-        `session` is for the plugin, and `variables` for the macros.
-        """
-        target, outcome_path = self.folder / "target", self.draft_path.with_name("outcome.json")
-        self.draft_path.with_name(CHANGES_NAME).write_text(json.dumps(session), encoding="utf-8")
-        outcome_path.unlink(missing_ok=True)
-        flags = [
-            *("--project-dir", str(DBT_PROJECT), "--profiles-dir", str(DBT_PROJECT)),
-            *("--target-path", str(target), "--log-path", str(self.folder / "logs")),
-            *("--log-level-file", "info", "--threads", str(min(cores(), _MOST_THREADS))),
-            *("--no-use-colors", "--no-populate-cache", "--no-write-json", "--quiet"),
+    def logged(self, *names: str) -> list[dict[str, Any]]:
+        return [event for event in self.events if event["info"]["name"] in names]
+
+
+def table_of(node: Mapping[str, Any]) -> str:
+    return f"{node['schema']}.{node.get('alias') or node['identifier']}".lower()
+
+
+def run_dbt(
+    workspace: Workspace, draft: Workspace, project: Path, parse_cache: Path, *arguments: str
+) -> DbtRun:
+    """Works on the draft's database. `parse_cache` keeps dbt's partial parse between commands."""
+    with scratch_folder(workspace.state / "dbt" / "target") as target:
+        with suppress(OSError):
+            shutil.copyfile(parse_cache, target / _PARSE_NAME)
+        command = [
+            *(sys.executable, "-P", "-W", "ignore", "-m", "dbt.cli.main", *arguments),
+            *(f"--project-dir={project}", f"--profiles-dir={DBT_PROJECT}"),
+            *(f"--target-path={target}", f"--log-path={workspace.state / 'dbt' / 'logs'}"),
+            *("--log-format=json", "--log-format-file=text", "--log-level-file=info"),
+            "--no-use-colors",
         ]
-        request = {
-            "draft": str(self.draft_path),
-            "base": session["base"],
-            "flags": flags,
-            "selection": ["--exclude-resource-type", "unit_test", *selection],
-            "vars": variables,
-            "cache": str(parse_cache(str(DBT_PROJECT), inspect.getsource(dbt_shortcuts))),
-            "outcome": str(outcome_path),
-            "may_stay": STANDBY.is_wanted,
-        }
-        output = self._ask(json.dumps(request))
-        try:
-            outcome = json.loads(outcome_path.read_text(encoding="utf-8"))
-        except (OSError, ValueError):
-            raise _stopped(output, self.folder) from None
-        for result in outcome["results"].values():
-            if result["status"] == "error" and _MACHINE_FAULT.search(result["message"] or ""):
-                raise _stopped(result["message"], self.folder)
-        return [Node(**node) for node in outcome["graph"]], outcome["results"]
-
-    def _ask(self, request: str) -> str:
-        """What dbt printed. It has let go of the database when this returns."""
-        assert self.process.stdin and self.process.stdout
+        # Settings meant for the user's other dbt projects must not reach ours.
+        variables = {n: v for n, v in child_environment().items() if not n.startswith("DBT_")}
+        # A relative path is the same in every workspace, so that they can share a parse.
+        place = os.path.relpath(draft.root, workspace.root)
+        variables |= {"OPILIO_WORKSPACE": place, "OPILIO_IS_DRAFT": "yes", "PYTHONUTF8": "1"}
+        done = subprocess.run(
+            command,
+            cwd=workspace.root,
+            env=variables,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+        )
         with suppress(OSError):
-            print(request, file=self.process.stdin, flush=True)
-        lines = []
-        for line in self.process.stdout:
-            if line.strip() == STAYING:
-                break
-            lines.append(line)
-        else:
-            self.process.wait()
-        return "".join(lines)
+            parse_cache.parent.mkdir(parents=True, exist_ok=True)
+            copy = shutil.copyfile(target / _PARSE_NAME, f"{parse_cache}.{os.getpid()}")
+            Path(copy).replace(parse_cache)
+        manifest, ran = (_artifact(target / f"{name}.json") for name in ("manifest", "run_results"))
+    events = [json.loads(line) for line in done.stdout.split("\n") if line.startswith('{"data"')]
+    results = {result["unique_id"]: result for result in ran.get("results", ())}
+    errors = [e["data"]["exc"] for e in events if e["info"]["name"] == "MainEncounteredError"]
+    faults = [*errors, *(r["message"] or "" for r in results.values() if r["status"] == "error")]
+    if fault := next(filter(_DISK_FAULT.search, faults), None):
+        raise dbt_stopped(workspace, fault)
+    # dbt exits with 1 after a failed model or test. Any other end without a word is a crash.
+    if done.returncode and not errors and not (done.returncode == 1 and results):
+        raise dbt_stopped(workspace, done.stderr or f"it ended with status {done.returncode}")
+    return DbtRun(manifest, results, events, "\n".join(errors))
 
 
-@contextmanager
-def started_dbt(draft_path: Path, folder: Path) -> Iterator[Dbt]:
-    process = STANDBY.take() or _new_process()
-    try:
-        yield Dbt(process, draft_path, folder)
-    except BaseException:
-        end_child(process)
-        raise
-    if not isinstance(process, Fork) and process.poll() is None:
-        STANDBY.keep(process)
-    else:
-        end_child(process)
-
-
-def _new_process() -> "subprocess.Popen[str] | Fork":
-    """A copy of this one has a fifth of its imports done, but is too large to keep waiting."""
-    is_utf8 = sys.flags.utf8_mode or locale.getencoding().lower() == "utf-8"
-    if is_utf8 and not STANDBY.is_wanted and "dbt" not in sys.modules and can_fork():
-        return Fork(_serve_as_copy, "utf-8")
-    return _start("warehouse.running.dbt_process", [], DBT_PROJECT, {})
-
-
-def _serve_as_copy() -> None:
-    """Makes itself what `_start` would have made."""
-    for name in filter(_is_withheld, list(os.environ)):
-        del os.environ[name]
-    os.chdir(DBT_PROJECT)
-    os.dup2(1, 2)
-    # The streams that it has inherited hold its original's buffers.
-    sys.stdin = os.fdopen(os.dup(0), encoding="utf-8")
-    sys.stdout = sys.stderr = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
-    try:
-        serve()
-    except Exception:
-        traceback.print_exc()
-
-
-def _stopped(output: str, folder: Path) -> PassingError:
-    cause = _MACHINE_FAULT.search(output)
-    detail = output[cause.start() :].splitlines()[0] if cause else " ".join(output.split())[-600:]
+def dbt_stopped(workspace: Workspace, cause: str) -> PassingError:
     return PassingError(
-        f"dbt stopped, and nothing was changed: {detail}\nCheck that there is room on the disk and "
-        f"in memory, then run the command again. dbt's log is in {folder / 'logs'}."
+        f"dbt stopped, and none of its work was kept: {' '.join(cause.split())[-600:]}\nCheck that "
+        "there is room on the disk and in memory, then run the command again. dbt's log is in "
+        f"{workspace.state / 'dbt' / 'logs'}."
     )
 
 
-@contextmanager
-def start_dbt(
-    module: str, arguments: Sequence[str], draft_path: Path, folder: Path
-) -> "Iterator[subprocess.Popen[str]]":
-    """Starts a module that runs dbt on a draft, from a folder. It ends with the block."""
-    process = _start(module, arguments, folder, {DRAFT_VARIABLE: str(draft_path)})
-    try:
-        yield process
-    finally:
-        end_child(process)
-
-
-def _start(
-    module: str, arguments: Sequence[str], folder: Path, variables: dict[str, str]
-) -> "subprocess.Popen[str]":
-    environment = {n: value for n, value in child_environment().items() if not _is_withheld(n)}
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", module, *arguments],
-        env=environment | variables | {"PYTHONUTF8": "1"},
-        cwd=folder,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        encoding="utf-8",
-        errors="replace",
-    )
-
-
-def _is_withheld(variable: str) -> bool:
-    """Settings meant for the user's other dbt projects must not reach ours.
-
-    And the profile stays the same for every workspace, so that all can share one parsed project.
-    """
-    return variable.startswith("DBT_") or variable == "OPILIO_WORKSPACE"
-
-
-def parse_cache(*project: object) -> Path:
-    """Parsing costs more than most builds, so it is done once for each version of the SQL."""
-    parts = [version(name) for name in ("dbt-adapters", "dbt-common", "jinja2")]
-    return cache_directory("dbt") / json_hash([*project, sql_hash(), library_versions(), parts])
-
-
-def restore_parse(cache: Path, target: Path) -> bool:
-    target.mkdir(parents=True, exist_ok=True)
-    (target / _PARSE_NAME).unlink(missing_ok=True)
-    with suppress(OSError):
-        shutil.copyfile(cache, target / _PARSE_NAME)
-    return (target / _PARSE_NAME).exists()
-
-
-def keep_parse(cache: Path, target: Path) -> None:
-    if not cache.exists():
-        with suppress(OSError):
-            keep_in_cache(cache, (target / _PARSE_NAME).read_bytes())
+def _artifact(path: Path) -> dict[str, Any]:
+    """Empty if dbt did not get to write it whole."""
+    with suppress(FileNotFoundError, ValueError):
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    return {}

@@ -1,103 +1,107 @@
-"""Has dbt build, in a run's draft, those of its jobs' models that are due."""
+"""Has dbt build the models that the due jobs need, and records what each was built from."""
 
-import pkgutil
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 
-from udfs.checks import Check
+from duckdb import DuckDBPyConnection
+
+from udfs.cache import cache_directory
+from udfs.checks import Check, Status
 from warehouse.progress import working
-from warehouse.running.builds import Builds
-from warehouse.running.dbt import started_dbt
-from warehouse.running.job import Job
-from warehouse.running.record import next_run_id
-from warehouse.settings import Settings
-from warehouse.store.changes import Changes
-from warehouse.store.functions import macros_for, settings_for_dbt
-from warehouse.store.schema import declared_tables
+from warehouse.running.dbt import DbtRun, dbt_stopped, run_dbt, table_of
+from warehouse.running.staleness import Versions, loads_behind
+from warehouse.store.meta import BUILDS
+from warehouse.store.tables import insert_rows
+from warehouse.store.versions import DBT_PROJECT, json_hash, library_versions, sql_hash
 from warehouse.store.workspace import Workspace
 
-ChecksByJob = dict[str, list[Check]]
+# What the macro `setting` logs.
+_SETTING_READ = "Reads the setting "
+# The SQL functions whose defaults are the settings of [crab].
+_CRAB_FUNCTIONS = re.compile(r"\b(crab_weight_g|male_is_mature)\(")
+_MACHINE_FAULT = re.compile("IO Error|Out of Memory")
 
 
 @dataclass(frozen=True)
-class _Plan:
-    record: Builds
-    # dbt's flags for what is due, if anything is.
-    selection: list[str]
-    # The tables that the build reads as they are.
-    shown: set[str]
-    # As `Builds.changed_days` gives them; empty if every season is built.
-    seasons: dict[str, Any]
-    run_id: int
+class Derived:
+    """What dbt made of one job's models, their ancestors and the tests of those."""
+
+    checks: list[Check] = field(default_factory=list)
+    # Those models, and the loads and settings that they read, as `staleness` names them.
+    read: frozenset[str] = frozenset()
+
+    @property
+    def failure(self) -> Check | None:
+        return next((check for check in self.checks if check.status == "fail"), None)
 
 
-def derive(
-    workspace: Workspace, changes: Changes, settings: Settings, jobs: Sequence[Job], refit: bool
-) -> tuple[Builds | None, ChecksByJob]:
-    """Begins the draft. Gives the record of builds if it changed, and the checks of each job."""
-    checks: ChecksByJob = {}
-    by_season = not refit
-    while True:
-        plan = _plan(workspace, settings, jobs, refit, by_season)
-        if plan.selection:
-            _build(workspace, changes, settings, plan, jobs)
-        else:
-            changes.begin(())
-        checks |= {job.name: list(plan.record.checks_for(job.models)) for job in jobs}
-        sound = [job for job in jobs if all(c.status != "fail" for c in checks[job.name])]
-        if len(sound) == len(jobs):
-            return plan.record if plan.selection else None, checks
-        if plan.seasons:
-            # A test fails if the new season changes how the others are read.
-            by_season = False
-        else:
-            # Start again without those jobs, so that their last good marts stay in place.
-            jobs = sound
+def build_models(workspace: Workspace, draft: Workspace, models: Collection[str]) -> "Build":
+    """With all their ancestors. Every workspace can use one parse of the same SQL."""
+    parse_cache = cache_directory("dbt") / json_hash([sql_hash(), library_versions()])
+    selection = ["--select", *(f"+{model}" for model in sorted(models))]
+    flags = ["--indirect-selection=cautious", "--exclude-resource-type=unit_test", "--threads=2"]
+    with working("Building the dbt models"):
+        dbt = run_dbt(workspace, draft, DBT_PROJECT, parse_cache, "build", *flags, *selection)
+    errors = [result["message"] for result in dbt.results.values() if result["status"] == "error"]
+    if fault := dbt.error or next(filter(_MACHINE_FAULT.search, errors), None):
+        raise dbt_stopped(workspace, fault)
+    return Build(dbt)
 
 
-def _plan(
-    workspace: Workspace, settings: Settings, jobs: Sequence[Job], refit: bool, by_season: bool
-) -> _Plan:
-    models = sorted({model for job in jobs for model in job.models})
-    # As a writer, so that a program that has the database open is named before any work.
-    with workspace.connect(spatial=False) as connection:
-        record, run_id = Builds(connection, settings), next_run_id(connection)
-        nodes = record.lineage(models) if record.nodes else []
-        due = [node for node in nodes if refit or not record.is_current(node)]
-        seasons = record.changed_days(connection, due) if by_season else {}
-    # Until this release has built once, only dbt knows the graph.
-    names = [node.name for node in due] if record.nodes else [f"+{model}" for model in models]
-    tests = "empty" if record.nodes else "cautious"
-    shown = {f"{s}.{table.name}" for s, table in declared_tables() if s in ("raw", "meta")}
-    shown |= {node.table_name for node in nodes if node.table_name and node not in due}
-    selection = ["--indirect-selection", tests, "--select", *names] if names else []
-    return _Plan(record, selection, shown, seasons, run_id)
+@dataclass(frozen=True)
+class Build:
+    dbt: DbtRun
 
+    def of_models(self, models: Collection[str]) -> Derived:
+        lineage = self.dbt.ancestors(*(f"model.opilio.{model}" for model in models))
+        parents = self.dbt.manifest["parent_map"]
+        tests = {key for key in self.dbt.results if key.startswith("test.")}
+        keys = lineage | {key for key in tests if lineage.issuperset(parents[key])}
+        tables = {table_of(self.dbt.nodes[key]) for key in lineage if key.startswith("model.")}
+        return Derived(list(self._checks(keys)), frozenset(tables | self._read_by(keys)))
 
-def _build(
-    workspace: Workspace, changes: Changes, settings: Settings, plan: _Plan, jobs: Sequence[Job]
-) -> None:
-    folder = workspace.state / "dbt"
-    # dbt first: a terminal's spinner is a thread, which would keep it from being forked.
-    with started_dbt(changes.path, folder) as dbt, working("Building the dbt models"):
-        changes.begin(plan.shown)
-        session = {"base": str(changes.base_path), "session_sql": macros_for(settings)}
-        variables = {"opilio_settings": settings_for_dbt(settings), "opilio_changes": plan.seasons}
-        with _importing(jobs):
-            graph, built = dbt.build(plan.selection, session, variables)
-    plan.record.update(graph, built, plan.run_id)
-    plan.record.note_whole_builds(built.keys(), plan.seasons.get("nodes", ()))
+    def record(self, draft: DuckDBPyConnection, versions: Versions) -> None:
+        """Writes meta.builds for the models that were built."""
+        rows = []
+        for key in filter(lambda key: key.startswith("model."), self.dbt.results):
+            names = self._read_by(self.dbt.ancestors(key))
+            load_ids = [load["load_id"] for load in versions.loads_under(names)]
+            model = table_of(self.dbt.nodes[key])
+            rows.append({"model": model, "reads": versions.of(names), "load_ids": load_ids})
+        models = [row["model"] for row in rows]
+        draft.execute("delete from meta.builds where list_contains(?, model)", [models])
+        insert_rows(draft, "meta", BUILDS, rows)
 
+    def _read_by(self, keys: Collection[str]) -> set[str]:
+        names = {"code"} | {name for key, name in self._settings_read if key in keys}
+        for key in keys:
+            if key.startswith("source."):
+                names |= loads_behind(table_of(self.dbt.nodes[key]))
+            elif _CRAB_FUNCTIONS.search(self.dbt.results.get(key, {}).get("compiled_code") or ""):
+                names.add("setting:crab")
+        return names
 
-@contextmanager
-def _importing(jobs: Sequence[Job]) -> Iterator[None]:
-    """Importing takes seconds, which dbt's process hides. An error comes again in the job."""
-    with ThreadPoolExecutor(1) as meanwhile:
-        for name in (job.entry for job in jobs):
-            meanwhile.submit(pkgutil.resolve_name, name)
-        for name in filter(None, (job.warm_up for job in jobs)):
-            meanwhile.submit(lambda name: pkgutil.resolve_name(name)(), name)
-        yield
+    @cached_property
+    def _settings_read(self) -> set[tuple[str, str]]:
+        return {
+            (data["node_info"]["unique_id"], data["msg"].replace(_SETTING_READ, "setting:"))
+            for event in self.dbt.logged("JinjaLogInfo")
+            if (data := event["data"])["msg"].startswith(_SETTING_READ)
+        }
+
+    def _checks(self, keys: Collection[str]) -> Iterator[Check]:
+        """One for each test, and for each model that failed."""
+        for key in sorted(self.dbt.results.keys() & keys):
+            node, result = self.dbt.nodes[key], self.dbt.results[key]
+            name, n_rows = node["name"], result["failures"]
+            rule = node["description"].strip() or f"The dbt test {name}."
+            if result["status"] == "error":
+                yield Check("dbt_error", "fail", " ".join(result["message"].split()), subject=name)
+            elif result["status"] == "pass":
+                yield Check("dbt_test", "pass", rule, subject=name, value=0)
+            elif result["status"] in ("warn", "fail"):
+                level: Status = "warn" if result["status"] == "warn" else "fail"
+                found = f"{rule} Rows that break it: {n_rows}."
+                yield Check("dbt_test", level, found, subject=name, value=n_rows)

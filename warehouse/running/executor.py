@@ -1,99 +1,123 @@
-"""Runs independent fits, here or on a Dask cluster. Workers compute; only this process writes."""
+"""Runs independent fits, in a process pool or on a Dask cluster. Only this process writes."""
 
+import os
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
-from functools import partial
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
+from contextlib import ExitStack
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
+from warehouse.child import child_environment, start_child
 from warehouse.errors import OpilioError, PassingError
 from warehouse.progress import track
-from warehouse.running.helpers import Helpers
-from warehouse.settings.sections.executor import ExecutorSettings
 from warehouse.store.versions import code_hash
 
 TaskT = TypeVar("TaskT")
 ResultT = TypeVar("ResultT")
 
+# Each holds a few hundred MB.
+_MOST_WORKERS = 4
 _POLL_S = 1.0
 
 
-def map_fits(
-    fit: Callable[[TaskT], ResultT],
-    tasks: Sequence[TaskT],
-    label: str,
-    settings: ExecutorSettings,
-    helpers: Helpers | None = None,
-) -> list[ResultT]:
-    if not (settings.cluster_address and tasks):
-        return list(track((helpers.map if helpers else map)(fit, tasks), label, len(tasks)))
-    return list(track(_on_cluster(fit, tasks, settings), f"{label} on the cluster", len(tasks)))
+def cores() -> int:
+    """How many processes may fit at once."""
+    from loky import cpu_count
+
+    chosen = os.environ.get("OPILIO_CORES") or str(min(cpu_count(), _MOST_WORKERS))
+    if not chosen.isdecimal() or int(chosen) < 1:
+        raise OpilioError(f"OPILIO_CORES is {chosen!r}. Set it to 1 or more, or unset it.")
+    return int(chosen)
 
 
-def _on_cluster(
-    fit: Callable[[TaskT], ResultT], tasks: Sequence[TaskT], settings: ExecutorSettings
-) -> Iterator[ResultT]:
-    address = settings.cluster_address
-    try:
-        from distributed import Client, KilledWorker
-        from distributed.comm import CommClosedError
-    except ImportError:
-        raise PassingError(
-            'A cluster needs Dask. Install it with `pip install ".[cluster]"` in Opilio\'s folder.'
-        ) from None
-    try:
-        client = Client(address, set_as_default=False, timeout=min(settings.wait_for_workers_s, 30))
-    except (OSError, ValueError):
-        raise PassingError(
-            f"No Dask scheduler answers at {address}. Start it, or clear executor.cluster_address."
-        ) from None
-    with client:
-        # Bound into the function, since Dask would take a task's tuples and lists apart. The
-        # scheduler keeps each one, and hands it on if its worker dies.
+class Fits(ExitStack):
+    """The executor starts when first needed, and ends with the `with` block."""
+
+    def __init__(self, n_workers: int = 1, cluster_address: str = "", wait_s: float = 0) -> None:
+        super().__init__()
+        self._n_workers, self._address, self._wait_s = n_workers, cluster_address, wait_s
+
+    def map(
+        self, fit: Callable[[TaskT], ResultT], tasks: Sequence[TaskT], label: str
+    ) -> list[ResultT]:
+        if not tasks or (not self._address and min(self._n_workers, len(tasks)) == 1):
+            return [fit(task) for task in track(tasks, label)]
+        # Bound into the function, since Dask would take a task's tuples and lists apart.
+        calls = [partial(_with_same_code, code_hash(), partial(fit, task)) for task in tasks]
         try:
-            futures = [
-                client.submit(_Call(partial(fit, task), code_hash()), pure=False) for task in tasks
-            ]
-            for future in futures:
-                yield _wait(client, future, settings)
-        except KilledWorker:
-            raise OpilioError(
-                "One fit ended every worker that tried it. Give the workers more memory."
-            ) from None
+            futures = [self._executor.submit(call) for call in calls]
+            return [self._result(future) for future in track(futures, label)]
         except Exception as error:
-            is_cancelled = isinstance(error, CancelledError | CommClosedError)
-            if not is_cancelled and client.status == "running":
-                raise
-            raise PassingError(
-                f"The Dask scheduler at {address} was lost during a fit, and nothing was changed. "
-                "Start it again; the next run or scheduled pass redoes the work."
-            ) from None
+            explained = self._explain(error)
+            # The fits that are left must not hold up the next job, which gets a new executor.
+            self.close()
+            vars(self).pop("_executor", None)
+            raise explained from error.__cause__
 
+    @cached_property
+    def _executor(self) -> Executor:
+        if self._address:
+            return self._connect().get_executor(pure=False)  # type: ignore[no-any-return]
+        # loky's pool, unlike that of the standard library, does not run the caller's script again.
+        from loky import ProcessPoolExecutor
 
-class _Call:
-    def __init__(self, fit: Callable[[], Any], expected_code: str) -> None:
-        self.fit = fit
-        self.expected_code = expected_code
+        variables = {"OPENBLAS_NUM_THREADS": "1", **child_environment()}
+        pool = ProcessPoolExecutor(self._n_workers, initializer=start_child, env=variables)
+        self.callback(pool.shutdown, kill_workers=True)
+        return pool  # type: ignore[no-any-return]
 
-    def __call__(self) -> Any:
-        if code_hash() != self.expected_code:
-            raise PassingError(
-                "A worker of the cluster has another version of Opilio. Install this one on every "
-                "worker, and restart them."
-            )
-        return self.fit()
-
-
-def _wait(client: Any, future: Any, settings: ExecutorSettings) -> Any:
-    last_worker_s = time.monotonic()
-    while True:
+    def _connect(self) -> Any:
         try:
-            return future.result(timeout=_POLL_S)
-        except TimeoutError:
-            if client.nthreads():
+            from distributed import Client
+
+            client = Client(self._address, set_as_default=False, timeout=min(self._wait_s, 30))
+        except ImportError:
+            raise PassingError(
+                "A cluster needs Dask. Install it with "
+                '`pip install ".[cluster]"` in Opilio\'s folder.'
+            ) from None
+        except (OSError, ValueError):
+            raise PassingError(
+                f"No Dask scheduler answers at {self._address}. Start it, or clear "
+                "executor.cluster_address."
+            ) from None
+        self._client = self.enter_context(client)
+        return client
+
+    def _result(self, future: Future[ResultT]) -> ResultT:
+        last_worker_s = time.monotonic()
+        while not wait([future], _POLL_S).done:
+            if not self._address or self._client.nthreads():
                 last_worker_s = time.monotonic()
-            elif time.monotonic() - last_worker_s > settings.wait_for_workers_s:
+            elif time.monotonic() - last_worker_s > self._wait_s:
                 raise PassingError(
-                    f"The cluster at {settings.cluster_address} has had no worker for "
-                    f"{settings.wait_for_workers_s:g} s. Start some, and run again."
-                ) from None
+                    f"The cluster at {self._address} has had no worker for {self._wait_s:g} s. "
+                    "Start some, and run again."
+                )
+        return future.result()
+
+    def _explain(self, error: Exception) -> Exception:
+        """An error of the fit itself stays as it is."""
+        if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+            return OpilioError(
+                "A fit ended the process that ran it, probably for lack of memory. Give the "
+                "workers more, or set OPILIO_CORES=1."
+            )
+        if isinstance(error, OpilioError) or not self._address:
+            return error
+        if isinstance(error, CancelledError | OSError) or self._client.status != "running":
+            return PassingError(
+                f"The Dask scheduler at {self._address} was lost during a fit, and nothing was "
+                "changed. Start it again; the next run or scheduled pass redoes the work."
+            )
+        return error
+
+
+def _with_same_code(expected_code: str, fit: Callable[[], ResultT]) -> ResultT:
+    if code_hash() != expected_code:
+        raise PassingError(
+            "A worker has another version of Opilio. Install this one on every worker, and restart "
+            "them."
+        )
+    return fit()

@@ -1,13 +1,12 @@
-"""What a job declares: what it reads, what it writes, and when it can run."""
+"""What a job declares: when it can run, and what it writes. A run notes what it reads."""
 
-from collections.abc import Callable, Mapping, Set
-from dataclasses import dataclass, field
+from collections.abc import Callable, Set
+from dataclasses import dataclass
 from functools import cache
 from graphlib import TopologicalSorter
 
 from warehouse.discovery import jobs_by_folder
 from warehouse.settings import Settings
-from warehouse.settings.base import Section
 from warehouse.store.tables import Table
 
 
@@ -27,21 +26,12 @@ class Job:
     # dbt models to build first, with all that they are derived from.
     models: tuple[str, ...]
     tables: tuple[Table, ...]
-    # Every section that the job or its models read: a change to one makes the job stale.
-    sections: tuple[type[Section], ...]
-    # Settings that it reads from other sections, whose other keys do not make it stale.
-    single_settings: tuple[tuple[type[Section], str], ...] = ()
-    # Other jobs' inputs that it reads when they are there.
-    also_reads: tuple[str, ...] = ()
-    # More models, each built only if one of its inputs is loaded.
-    optional_models: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # Jobs whose results it needs. Any that is stale runs first.
     upstream: tuple[str, ...] = ()
     # Jobs that go first if they are run with it. It neither needs them nor starts them.
     after: tuple[str, ...] = ()
     # Its settings may choose any job that has a `series` as an upstream, so it goes after them all.
     reads_series: bool = False
-    # "module:function" that loads the job's compiled code. It is called while dbt works.
-    warm_up: str | None = None
     # Slow jobs run only when they are named.
     on_request: bool = False
     # Once such a job has succeeded, it runs whenever it is stale, like any other.
@@ -57,14 +47,8 @@ class Job:
     # A query over its results that gives its indices to results.index_series: series, area, year,
     # estimate, ci_low, ci_high, unit, run_id. It must also work on the tables as published.
     series: str | None = None
-    # Where a setting decides what is read: the job with its inputs and sections as they then are.
-    adapt: Callable[["Job", Settings], "Job"] | None = None
-    # Where other data can stand in for a kind of file: the job as it is while none is loaded.
-    without: Mapping[str, Callable[["Job"], "Job"]] = field(default_factory=dict)
-    # Whether its own queries may call ST_ functions, which are slow to load. dbt always has them.
-    needs_spatial: bool = True
-    # Its fits need no compiling, and are worth a helper only if that can be a copy of this process.
-    has_quick_fits: bool = False
+    # Where the loaded inputs or the settings decide them: the job with its models and upstream.
+    adapt: Callable[["Job", Set[str], Settings], "Job"] | None = None
 
 
 @cache

@@ -28,7 +28,7 @@ def frame_context(
         settings = Settings.of(given, "The arguments").checked()
         with duckdb.connect(config=OFFLINE_CONFIG) as connection, threadpool_limits(1, "blas"):
             connection.execute("set enable_progress_bar = false")
-            yield JobContext(connection, settings, 0, frozenset(), may_reuse=False)
+            yield JobContext(connection, settings)
     except OpilioError as error:
         raise EstimationError(str(error)) from None
 
@@ -38,14 +38,10 @@ def derive(context: JobContext, model: str, **inputs: pd.DataFrame) -> pd.DataFr
     folder = DBT_PROJECT / "sql"
     (path,) = folder.glob(f"models/**/{model}.sql")
 
-    def setting(name: str) -> Any:
-        section, key = name.split(".")
-        return context.settings.values(section)[key]
-
     macros = (folder / "macros/settings.sql").read_text(encoding="utf-8")
     literals = jinja2.Template(macros, extensions=["jinja2.ext.do"]).module
     query = jinja2.Template(path.read_text(encoding="utf-8")).render(
-        vars(literals), ref=str, setting=setting
+        vars(literals), ref=str, setting=context.settings.value
     )
     for name, frame in inputs.items():
         context.connection.register(name, frame)

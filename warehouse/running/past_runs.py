@@ -20,7 +20,7 @@ _SHAPING_SECTIONS = ("fishery", "region")
 class PastRun:
     run_id: int
     job: str
-    has_succeeded: bool
+    results_run_id: int | None
     upstream_run_ids: list[int]
     settings: dict[str, Any]
     # The load, kind and season of all that it could read.
@@ -38,11 +38,18 @@ class PastRun:
 
     def agrees_with(self, other: "PastRun") -> bool:
         areas = [{p for p in run.parts if p[1:] == _SHAPING_INPUT} for run in (self, other)]
-        shared = [key for key in _SHAPING_SECTIONS if key in self.settings.keys() & other.settings]
+        ours, theirs = (
+            {
+                (key, name): value
+                for key in _SHAPING_SECTIONS
+                for name, value in run.settings.get(key, {}).items()
+            }
+            for run in (self, other)
+        )
         return (
             self.confidential_parts == other.confidential_parts
             and areas[0] == areas[1]
-            and all(self.settings[key] == other.settings[key] for key in shared)
+            and all(ours[path] == theirs[path] for path in ours.keys() & theirs)
         )
 
 
@@ -52,7 +59,7 @@ class PastRuns:
             row["run_id"]: PastRun(
                 row["run_id"],
                 row["job"],
-                row["status"] == "succeeded",
+                row["results_run_id"],
                 row["upstream_run_ids"] or [],
                 json.loads(row["settings"]),
                 frozenset(
@@ -77,7 +84,7 @@ class PastRuns:
     def standing(self, job: str) -> list[PastRun]:
         """The run that gave the job's results, and the last, which built its marts."""
         own = [run for run in self.by_id.values() if run.job == job]
-        return [run for run in own if run.has_succeeded][-1:] + own[-1:]
+        return [run for run in own if run.run_id == own[-1].results_run_id] + own[-1:]
 
     def confidential_sources(self, run: PastRun) -> list[PastRun]:
         """The runs, itself or upstream, through which confidential rows reached it."""

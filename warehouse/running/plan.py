@@ -1,34 +1,37 @@
-"""The state of each job, from its inputs, its settings and the code."""
+"""Where each job stands, and which jobs are due."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from duckdb import DuckDBPyConnection
 
 from warehouse.errors import OpilioError
 from warehouse.running.job import Job, all_jobs
+from warehouse.running.staleness import Versions, with_prefix
 from warehouse.settings import Settings
-from warehouse.store.tables import fetch_records
-from warehouse.store.versions import code_hash, json_hash, library_versions
 
 
 @dataclass(frozen=True)
 class JobState:
     job: Job
-    # The inputs that are loaded, and the upstream jobs that can run.
+    # The inputs that are loaded and, as "job:NAME", the upstream jobs that can run.
     available: frozenset[str]
-    inputs: list[dict[str, Any]]
-    settings: dict[str, Any]
-    fingerprint: str
     missing: str | None
     last_run: dict[str, Any] | None
-    has_succeeded: bool = False
+    has_succeeded: bool
+    # The names of all that the last run read, and those of them that have changed since.
+    read: frozenset[str]
+    changed: list[str]
+    # dbt models that the last run read, and that are stale now.
+    stale_models: list[str]
 
     @property
     def runs_unasked(self) -> bool:
-        return not self.job.on_request or (self.job.stays_current and self.has_succeeded)
+        """A job that has lost its inputs runs too, to take its results away."""
+        has_lost_inputs = bool(self.missing and self.last_run and self.last_run["results_run_id"])
+        is_kept_current = self.job.stays_current and self.has_succeeded
+        return not self.job.on_request or is_kept_current or has_lost_inputs
 
     @property
     def has_data(self) -> bool:
@@ -37,90 +40,97 @@ class JobState:
     @property
     def has_failed(self) -> bool:
         """On these very inputs."""
-        last = self.last_run
-        return bool(last and last["status"] == "failed" and last["fingerprint"] == self.fingerprint)
+        return bool(self.last_run and self.last_run["status"] == "failed" and not self.changed)
 
     @property
     def is_stale(self) -> bool:
-        last = self.last_run
-        return not last or last["status"] == "failed" or last["fingerprint"] != self.fingerprint
+        if self.last_run is None:
+            return self.has_data
+        return self.last_run["status"] == "failed" or bool(self.changed)
+
+    @property
+    def name(self) -> str:
+        """As `opilio status` shows it."""
+        if self.missing and not (
+            self.changed and self.last_run and self.last_run["results_run_id"]
+        ):
+            return "waiting" if self.has_data else "no_data"
+        if self.has_failed:
+            return "failed"
+        if self.job.on_request and self.last_run is None:
+            return "on_request"
+        return "stale" if self.is_stale else "current"
+
+    @property
+    def why_stale(self) -> str:
+        if self.last_run is None:
+            return "never run"
+        kinds = {name.split(":")[1] for name in self.changed if name.startswith("load")}
+        sections = {path.split(".")[0] for path in with_prefix("setting:", self.changed)}
+        causes = [*sorted(kinds), *(f"[{key}] settings" for key in sorted(sections))]
+        causes += ["code"] * ("code" in self.changed)
+        derived = list(with_prefix("job:", self.changed)) or ["marts or other inputs"]
+        return f"{', '.join(causes or derived)} changed"
 
 
 def job_states(connection: DuckDBPyConnection, settings: Settings) -> dict[str, JobState]:
-    parts = fetch_records(
-        connection,
-        """select load_id, kind, file_name, sha256, season
-        from meta.loads join meta.load_seasons using (load_id)
-        where is_current order by load_id, season""",
-    )
-    runs = fetch_records(connection, "from meta.runs order by run_id")
-    last_runs = {run["job"]: run for run in runs}
-    succeeded = {run["job"] for run in runs if run["status"] == "succeeded"}
-    by_input = defaultdict(list)
-    for part in parts:
-        for input_name in (part["kind"], f"{part['kind']}:{part['season']}"):
-            by_input[input_name].append(part)
+    return read_states(connection, settings)[0]
+
+
+def read_states(
+    connection: DuckDBPyConnection, settings: Settings
+) -> tuple[dict[str, JobState], Versions]:
+    versions = Versions(connection, settings)
+    query = "select distinct job from meta.runs where status = 'succeeded'"
+    succeeded = {job for (job,) in connection.execute(query).fetchall()}
     states: dict[str, JobState] = {}
     for name, declared in all_jobs().items():
-        job = declared.adapt(declared, settings) if declared.adapt else declared
-        for kind in job.without.keys() - by_input.keys():
-            job = job.without[kind](job)
-        read = {each: by_input.get(each, []) for each in job.inputs + job.also_reads}
-        upstream = {u: states[u].fingerprint for u in job.upstream if states[u].missing is None}
-        available = frozenset(
-            [input_name for input_name in read if read[input_name]] + [f"job:{u}" for u in upstream]
-        )
-        wanted = [m for m, needs in job.optional_models.items() if not available.isdisjoint(needs)]
-        job = replace(job, models=(*job.models, *wanted))
-        inputs = _by_load([part for found in read.values() for part in found])
-        values = {section.key: settings.values(section.key) for section in job.sections}
-        for section, key in job.single_settings:
-            values.setdefault(section.key, {})[key] = settings.values(section.key)[key]
+        job = declared.adapt(declared, versions.loaded, settings) if declared.adapt else declared
+        upstream = [f"job:{each}" for each in job.upstream if states[each].missing is None]
+        available = frozenset([*versions.loaded, *upstream])
+        missing = job.missing(available, settings)
+        versions.plans[name] = [missing, job.models, upstream]
+        last_run = versions.last_runs.get(name)
+        reads = versions.recorded(f"job:{name}") if last_run else {}
+        stale_models = [each for each in reads if "." in each.split(":")[0]]
+        stale_models = [each.split(".")[1] for each in stale_models if versions.is_stale(each)]
         states[name] = JobState(
-            job,
-            available,
-            inputs,
-            values,
-            json_hash([inputs, values, upstream, code_hash(), library_versions()]),
-            job.missing(available, settings),
-            last_runs.get(name),
-            name in succeeded,
+            *(job, available, missing, last_run, name in succeeded),
+            *(frozenset(reads), versions.changed(reads), stale_models),
         )
-    return states
+    return states, versions
 
 
-def choose(
+def due_jobs(
     states: dict[str, JobState],
     named: Sequence[str],
-    retry_failed: bool,
+    *,
     refit: bool,
+    retry_failed: bool,
     also: Sequence[str] = (),
 ) -> list[JobState]:
-    """The jobs to run, in order: those named or else the stale ones, after any stale upstream."""
+    """In order: the stale ones among those named, or among all, with any stale upstream."""
     for name in named:
         if name not in states:
             raise OpilioError(f'"{name}" is not a job. Use one of {", ".join(states)}.')
-        if missing := states[name].missing:
-            raise OpilioError(f"The {name} job cannot run yet. It needs {missing}.")
-    chosen = set(named) or {
+        if states[name].name in ("waiting", "no_data"):
+            raise OpilioError(f"The {name} job cannot run yet. It needs {states[name].missing}.")
+    wanted = set(named) or {
         name
         for name, state in states.items()
-        if state.has_data
-        and (state.is_stale or refit)
-        and (state.runs_unasked or name in also)
-        and (retry_failed or not state.has_failed)
+        if (state.has_data or state.last_run) and (state.runs_unasked or name in also)
     }
-    for name in reversed(states):
-        if name in chosen:
-            upstream = states[name].job.upstream
-            chosen |= {u for u in upstream if states[u].missing is None and states[u].is_stale}
-    return [state for name, state in states.items() if name in chosen]
-
-
-def _by_load(parts: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    loads: dict[int, dict[str, Any]] = {}
-    for part in parts:
-        identity = {key: part[key] for key in ("load_id", "kind", "file_name", "sha256")}
-        load = loads.setdefault(part["load_id"], {**identity, "seasons": []})
-        load["seasons"].append(part["season"])
-    return [loads[load_id] for load_id in sorted(loads)]
+    due = {
+        name
+        for name in wanted
+        if refit or (states[name].is_stale and (retry_failed or not states[name].has_failed))
+    }
+    while True:
+        # A job's stale upstream goes before it, and a wanted job after any whose results it read.
+        needed = {up for name in due for up in with_prefix("job:", states[name].available)}
+        more = {name for name in needed if states[name].is_stale}
+        renewed = {f"job:{name}" for name in due if states[name].is_stale}
+        more |= {name for name in wanted if renewed & states[name].read}
+        if more <= due:
+            return [state for name, state in states.items() if name in due]
+        due |= more

@@ -1,41 +1,113 @@
-"""Names the state of a job, and says why it is stale."""
+"""The one rule: a table is stale when anything that was read to make it has another version now.
 
-import json
+A dbt model or a run of a job records its `reads`, a version for each of these names:
 
-from warehouse.running.plan import JobState
-from warehouse.store.versions import code_hash, library_versions
+    code                 Opilio's code and libraries
+    load:tows            the current loads of a kind
+    loaded:polygons:set  whether there are any, of a kind or of one of its seasons
+    setting:survey.x     a setting or a section, with its keys in their order
+    marts.survey_tow     a dbt model, by what it was last built from
+    job:biomass          a job's last run
+    plan:biomass         what a job lacked, and the models and jobs that it was to read
 
-# Each job's last run, and the run that its results come from.
-STANDING_RUNS = """
-    select unnest([max(run_id), max(run_id) filter (status = 'succeeded')])
-    from meta.runs group by job
+Whatever reads a model or a job's results inherits their `reads`, and so goes stale with them.
 """
 
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any
 
-def state_name(state: JobState) -> str:
-    if state.missing:
-        return "waiting" if state.has_data else "no_data"
-    if state.has_failed:
-        return "failed"
-    if state.job.on_request and state.last_run is None:
-        return "on_request"
-    return "stale" if state.is_stale else "current"
+from duckdb import DuckDBPyConnection
+
+from loaders.kinds import all_kinds
+from warehouse.errors import OpilioError
+from warehouse.settings import Settings
+from warehouse.store.tables import fetch_records
+from warehouse.store.versions import code_hash, json_hash, library_versions
+
+Reads = dict[str, str]
+
+LAST_RUNS = "from meta.runs qualify run_id = max(run_id) over (partition by job)"
+# Each job's last run, and the run that its results come from.
+STANDING_RUNS = f"select unnest([run_id, results_run_id]) from ({LAST_RUNS})"
 
 
-def why_stale(state: JobState) -> str:
-    last = state.last_run
-    if last is None:
-        return "never run"
-    before, now = json.loads(last["inputs"]), state.inputs
-    kinds = {load["kind"] for load in before + now if (load in before) != (load in now)}
-    sections = [
-        f"[{key}] settings"
-        for key, values in state.settings.items()
-        if json.loads(last["settings"]).get(key) != values
-    ]
-    same_code = (last["code_hash"], json.loads(last["versions"])) == (
-        code_hash(),
-        library_versions(),
-    )
-    changed = [*sorted(kinds), *sections, *([] if same_code else ["code"])]
-    return f"{', '.join(changed or state.job.upstream)} changed"
+class Versions:
+    """Of everything in a workspace, at the moment when this is made."""
+
+    def __init__(self, connection: DuckDBPyConnection, settings: Settings) -> None:
+        self._settings = settings
+        self.loads = fetch_records(
+            connection,
+            """select load_id, kind, file_name, sha256, list(season order by season) as seasons
+            from meta.loads join meta.load_seasons using (load_id)
+            where is_current group by all order by load_id""",
+        )
+        self.loaded = {load["kind"] for load in self.loads} | {
+            f"{load['kind']}:{season}" for load in self.loads for season in load["seasons"]
+        }
+        self.last_runs = {run["job"]: run for run in fetch_records(connection, LAST_RUNS)}
+        built = """from meta.builds semi join duckdb_tables()
+            on model = schema_name || '.' || table_name"""
+        self.builds = {row["model"]: row for row in fetch_records(connection, built)}
+        # By job. `job_states` fills it in.
+        self.plans: dict[str, Any] = {}
+
+    def of(self, names: Iterable[str]) -> Reads:
+        return {name: json_hash(self._value(name)) for name in sorted(names)}
+
+    def changed(self, reads: Reads) -> list[str]:
+        return [name for name, version in self.of(reads).items() if version != reads[name]]
+
+    def recorded(self, name: str) -> Reads:
+        """The reads of a model or of "job:NAME". Without a record, ones that are never current."""
+        record = self.builds.get(name) or self.last_runs.get(name.removeprefix("job:"))
+        return json.loads(record["reads"]) if record else {name: "unknown"}
+
+    def is_stale(self, name: str) -> bool:
+        return bool(self.changed(self.recorded(name)))
+
+    def inherited(self, own: Reads, sources: Iterable[str]) -> Reads:
+        """Where a source rests on an older version than the present one, that is what counts."""
+        reads = dict(own)
+        for theirs in map(self.recorded, sources):
+            reads = theirs | reads | {name: theirs[name] for name in self.changed(theirs)}
+        return reads
+
+    def loads_under(self, names: Iterable[str]) -> list[dict[str, Any]]:
+        kinds = set(with_prefix("load:", names))
+        return [load for load in self.loads if load["kind"] in kinds]
+
+    def _value(self, name: str) -> Any:
+        match name.split(":", 1):
+            case ["code"]:
+                return code_hash(), library_versions()
+            case ["load", _]:
+                return self.loads_under([name])
+            case ["loaded", what]:
+                return what in self.loaded
+            case ["setting", path]:
+                try:
+                    # As text, since the order of a table's keys can decide which rule applies.
+                    return json.dumps(self._settings.value(path))
+                except OpilioError:
+                    return None
+            case ["job", job]:
+                return [self.last_runs.get(job, {}).get(key) for key in ("status", "fingerprint")]
+            case ["plan", job]:
+                return self.plans.get(job)
+        return self.builds.get(name, {}).get("reads")
+
+
+def with_prefix(prefix: str, names: Iterable[str]) -> Iterator[str]:
+    """What follows the prefix, in the names that have it."""
+    return (name.removeprefix(prefix) for name in names if name.startswith(prefix))
+
+
+def loads_behind(table: str) -> set[str]:
+    """The names of the kinds that fill a table of `raw`.
+
+    None for the records of loads in `meta`, which are read along with the rows that they describe.
+    """
+    kinds = all_kinds().values()
+    return {f"load:{k.name}" for k in kinds if table in (f"raw.{k.table}", f"superseded.{k.table}")}

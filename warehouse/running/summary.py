@@ -12,6 +12,9 @@ def describe_failure(job: str, run_id: int, message: str | None) -> str:
 
 
 def describe_run(finished: Run) -> Iterator[str]:
+    if not finished.is_new:
+        yield f"{finished.job} is current, as of run {finished.run_id}. --refit fits it again."
+        return
     if finished.status == "waiting":
         yield f"{finished.job}: marts built; for results it {finished.message}."
         return
@@ -20,10 +23,5 @@ def describe_run(finished: Run) -> Iterator[str]:
         f"{finished.job}: run {finished.run_id} finished in {finished.duration_s:.1f} s. Checks: "
         f"{count['pass']} pass, {count['warn']} warn, {count['fail']} fail (see meta.checks)."
     )
-    if finished.repeats_run_id:
-        yield (
-            f"  Nothing that it reads has changed, so it has the results of run "
-            f"{finished.repeats_run_id}. --refit fits again."
-        )
     for cause in by_cause((finished.job, check) for check in finished.checks):
         yield f"  {cause.description}"

@@ -10,9 +10,10 @@ from warehouse.publish.latest import update_latest
 from warehouse.publish.public_database import public_fingerprint
 from warehouse.publish.snapshot import latest_snapshot, publish_snapshot
 from warehouse.report.output import are_reports_current, write_reports
-from warehouse.running.models.build import build_own_models, recorded_faults
+from warehouse.running.models.build import build_own_models, faults_of
 from warehouse.running.models.files import last_build
 from warehouse.running.plan import job_states
+from warehouse.running.record import Run
 from warehouse.running.run import run_jobs
 from warehouse.running.summary import describe_failure, describe_run
 from warehouse.schedule.inbox import load_inbox
@@ -92,7 +93,7 @@ def _models(workspace: Workspace, settings: Settings) -> Iterator[str]:
             yield from describe_run(run)
     with workspace.read(spatial=False) as connection:
         if (last := last_build(connection)) and last["status"] == "failed":
-            faults = recorded_faults(connection, last["run_id"])
+            faults = faults_of(Run.read(connection, last))
             raise OpilioError(describe_failure(last["job"], last["run_id"], faults))
 
 

@@ -59,7 +59,7 @@ class Reader:
     def _started(self) -> ProcessPoolExecutor:
         if self._pool is None:
             spawn = multiprocessing.get_context("spawn")
-            self._pool = ProcessPoolExecutor(1, spawn, _start, (self._state_folder,))
+            self._pool = ProcessPoolExecutor(1, spawn, _start, (self._state_folder, os.getpid()))
             try:
                 self._process = psutil.Process(self._pool.submit(os.getpid).result())
             except BrokenProcessPool:
@@ -70,8 +70,8 @@ class Reader:
         return self._pool
 
 
-def _start(state_folder: Path) -> None:
-    start_child()
+def _start(state_folder: Path, parent_id: int) -> None:
+    start_child(parent_id)
     borrow_lock(state_folder)
 
 

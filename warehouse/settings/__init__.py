@@ -1,9 +1,11 @@
-"""Reads opilio.toml. A setting left out takes its default; an unknown one is an error."""
+"""Reads opilio.toml. A setting left out follows the preset; an unknown one is an error."""
 
 import difflib
 import tomllib
 from collections.abc import Iterable, Mapping
-from functools import cache
+from copy import copy
+from functools import cache, reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -15,20 +17,17 @@ from warehouse.settings.base import Group, Section
 
 SectionT = TypeVar("SectionT", bound=Section)
 
-DEFAULT_PRESET = "gulf"
-_HEADERS = {
-    "gulf": """\
-# Settings of this Opilio workspace. The defaults are those of the Gulf of St. Lawrence.
-# A setting left out takes its default; an unknown one is an error.
+DEFAULT_PRESET = "none"
+_PRESET_FOLDER = Path(__file__).with_name("presets")
+_NEW_FILE = """\
+# Settings of this Opilio workspace. `opilio settings` prints them all, with their meanings and
+# defaults. Write here only those that you change: the others then follow Opilio's defaults.
+# A list, or a table of names such as [survey.categories], replaces its default whole.
 # After a change, `opilio run` redoes whatever depends on it.
-""",
-    "none": """\
-# Settings of this Opilio workspace. Nothing about your region or species is assumed: what can be
-# derived from your data is, and a job asks by name for the rest.
-# `opilio settings` prints every setting, with its meaning and its default.
-preset = "none"
-""",
-}
+
+# "none" assumes nothing about your region or species. "gulf" is the Gulf of St. Lawrence.
+preset = "{preset}"
+"""
 
 
 @cache
@@ -38,32 +37,66 @@ def all_sections() -> dict[str, type[Section]]:
     return {section.key: section for section in sorted(sections, key=lambda s: s.position)}
 
 
-def default_settings_text(preset: str = DEFAULT_PRESET) -> str:
-    """A new opilio.toml. Only the default preset spells its settings out."""
-    _refuse_unknown_preset(preset, "--preset")
-    sections = all_sections().values() if preset == DEFAULT_PRESET else ()
-    return "\n".join([_HEADERS[preset], *(section.defaults_text() for section in sections)])
+def all_presets() -> list[str]:
+    return sorted([DEFAULT_PRESET, *(path.stem for path in _PRESET_FOLDER.glob("*.toml"))])
 
 
-def _refuse_unknown_preset(preset: object, origin: str) -> None:
-    if not isinstance(preset, str) or preset not in _HEADERS:
-        raise OpilioError(f"{origin}: {preset!r} is not a preset. Use {' or '.join(_HEADERS)}.")
+def preset_text(preset: object, origin: str = "--preset") -> str:
+    """What a preset changes in the defaults, as TOML."""
+    if preset not in all_presets():
+        raise OpilioError(
+            f"{origin}: {preset!r} is not a preset. Use {' or '.join(all_presets())}."
+        )
+    path = _PRESET_FOLDER / f"{preset}.toml"
+    return "" if preset == DEFAULT_PRESET else path.read_text(encoding="utf-8")
+
+
+def commented(text: str) -> str:
+    lines = text.splitlines(keepends=True)
+    return "".join(line if line.lstrip()[:1] in ("", "#") else f"# {line}" for line in lines)
+
+
+def new_settings_text(preset: str) -> str:
+    """The preset's own settings are shown as comments, so that its tables can be extended."""
+    return f"{_NEW_FILE.format(preset=preset)}\n{commented(preset_text(preset))}".rstrip() + "\n"
+
+
+def read_settings_text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except FileNotFoundError:
+        raise OpilioError(
+            f'{path} is missing. Restore it; the one line preset = "none" gives the defaults.'
+        ) from None
+    except UnicodeDecodeError:
+        raise OpilioError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+
+
+def parse_toml(text: str, origin: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise OpilioError(f"{origin} is not valid TOML: {error}. Correct it.") from None
 
 
 class Settings:
     """The settings of a workspace. Each section is checked when it is first used."""
 
-    def __init__(self, text: str = "", origin: str = "opilio.toml") -> None:
+    def __init__(self, text: str, origin: str = "opilio.toml") -> None:
         self.text = text
+        # The sections and settings that were asked for, by which a job is known to be stale.
+        self.paths_read: set[str] = set()
         self._origin = origin
         self._sections: dict[str, Section] = {}
-        try:
-            self._given = tomllib.loads(text)
-        except tomllib.TOMLDecodeError as error:
-            raise OpilioError(f"{origin} is not valid TOML: {error}. Correct it.") from None
+        self._given = parse_toml(text, origin)
         self._refuse_unknown(self._given, ["preset", *all_sections()], prefix="")
-        self.preset: str = self._given.get("preset", DEFAULT_PRESET)
-        _refuse_unknown_preset(self.preset, origin)
+        if "preset" not in self._given:
+            raise OpilioError(
+                f'{origin} names no preset. Add, as its first line, preset = "none", or '
+                'preset = "gulf" for the rules of the Gulf of St. Lawrence.'
+            )
+        self.preset: str = self._given["preset"]
+        self._of_preset = tomllib.loads(preset_text(self.preset, origin))
 
     @classmethod
     def of(cls, values: Mapping[str, Any], origin: str) -> "Settings":
@@ -74,34 +107,43 @@ class Settings:
 
     @classmethod
     def read(cls, path: Path) -> "Settings":
-        try:
-            return cls(path.read_text(encoding="utf-8-sig"), str(path))
-        except FileNotFoundError:
-            raise OpilioError(
-                f"{path} is missing. Restore it; an empty file gives the default settings."
-            ) from None
-        except UnicodeDecodeError:
-            raise OpilioError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+        return cls(read_settings_text(path), str(path))
+
+    def unread(self) -> "Settings":
+        """The same settings, with no path read yet."""
+        same = copy(self)
+        same.paths_read = set()
+        return same
 
     def section(self, section: type[SectionT]) -> SectionT:
+        self.paths_read.add(section.key)
+        return cast(SectionT, self._validated(section))
+
+    def value(self, path: str) -> Any:
+        """A section, or a setting such as "biomass.grid.cell_km", as plain JSON values."""
+        self.paths_read.add(path)
+        key, *keys = path.split(".")
+        try:
+            found = self._validated(all_sections()[key]).model_dump(mode="json")
+            return reduce(getitem, keys, found)
+        except (KeyError, TypeError):
+            raise OpilioError(f"{path} is not a setting.") from None
+
+    def _validated(self, section: type[Section]) -> Section:
         if section.key not in self._sections:
             values = tomllib.loads(section.defaults_text())[section.key]
-            for layer in (tomllib.loads(section.preset_text(self.preset)), self._given):
+            for layer in (self._of_preset, self._given):
                 values = self._merge(section, values, layer.get(section.key, {}), section.key)
             try:
                 self._sections[section.key] = section.model_validate(values)
             except ValidationError as error:
                 raise OpilioError(self._describe(section.key, error)) from None
-        return cast(SectionT, self._sections[section.key])
-
-    def values(self, key: str) -> dict[str, Any]:
-        """A section as plain JSON values."""
-        return self.section(all_sections()[key]).model_dump(mode="json")
+        return self._sections[section.key]
 
     def checked(self) -> "Settings":
         """These settings, after checking every section."""
         for section in all_sections().values():
-            self.section(section)
+            self._validated(section)
         return self
 
     def _merge(self, group: type[Group], defaults: Any, given: Any, path: str) -> Any:

@@ -10,7 +10,6 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from loaders.errors import LoadError
 from loaders.expressions import check_expression
-from warehouse.settings.remembered import remembered
 
 Name = Annotated[str, Field(pattern=r"^\w+$")]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -38,27 +37,18 @@ class Section(Group):
     """A top-level table, whose commented defaults are in the TOML file beside its module."""
 
     key: ClassVar[str]
-    # Where the section stands in a new opilio.toml.
+    # Where the section stands in what `opilio settings` prints.
     position: ClassVar[int]
 
     @classmethod
     def defaults_text(cls) -> str:
-        return cls._toml_file(".toml").read_text(encoding="utf-8")
-
-    @classmethod
-    def preset_text(cls, preset: str) -> str:
-        """What a preset changes in the defaults, from NAME.PRESET.toml. Most change nothing."""
-        path = cls._toml_file(f".{preset}.toml")
-        return path.read_text(encoding="utf-8") if path.exists() else ""
-
-    @classmethod
-    def _toml_file(cls, suffix: str) -> Path:
-        return Path(sys.modules[cls.__module__].__file__ or "").with_suffix(suffix)
+        module = Path(sys.modules[cls.__module__].__file__ or "")
+        return module.with_suffix(".toml").read_text(encoding="utf-8")
 
 
 def checked_sql(text: str, columns: Collection[str]) -> str:
     """For a validator: one SQL expression over `columns`, safe to put in a model."""
     try:
-        return remembered(check_expression, "sqlglot")(text, list(columns), "the condition")
+        return check_expression(text, list(columns), "the condition")
     except LoadError as error:
         raise ValueError(str(error)) from None

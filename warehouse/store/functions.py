@@ -1,7 +1,6 @@
 """Registers the SQL functions with a workspace's settings as their defaults."""
 
 import json
-from typing import Any
 
 from duckdb import DuckDBPyConnection
 
@@ -16,16 +15,12 @@ def register_functions(connection: DuckDBPyConnection, settings: Settings) -> No
     register_estimators(connection)
 
 
-def settings_for_dbt(settings: Settings) -> dict[str, Any]:
-    """What dbt's macro `setting` reads."""
-    return {"preset": settings.preset, **{key: settings.values(key) for key in all_sections()}}
-
-
 def dbt_session_sql(settings: Settings) -> str:
-    """For a dbt that is not handed the settings: they wait in a variable of the connection."""
-    values = json.dumps(settings_for_dbt(settings))
-    variable = f"set variable opilio_settings = {quote_text(values)}"
-    return f"{macros_for(settings)}; {variable}"
+    """The macros, and a variable of the connection from which dbt's macro `setting` reads."""
+    values = {"preset": settings.preset, **{key: settings.value(key) for key in all_sections()}}
+    return (
+        f"{macros_for(settings)}; set variable opilio_settings = {quote_text(json.dumps(values))}"
+    )
 
 
 def macros_for(settings: Settings) -> str:

@@ -1,10 +1,11 @@
 """Wraps a connection for Ibis."""
 
+from functools import cache
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from duckdb import DuckDBPyConnection
 
-from udfs.cache import cache_directory
 from warehouse.store.extensions import extension_file
 from warehouse.store.tables import quote_text
 
@@ -16,8 +17,12 @@ def ibis_backend(connection: DuckDBPyConnection) -> "Backend":
     import ibis
 
     # On seeing a geometry column Ibis downloads the extension, unless it counts as installed.
-    folder = cache_directory("duckdb")
-    folder.mkdir(parents=True, exist_ok=True)
-    connection.execute(f"set extension_directory = {quote_text(folder)}")
+    connection.execute(f"set extension_directory = {quote_text(_extension_folder().name)}")
     connection.install_extension(str(extension_file("spatial")))
     return ibis.duckdb.from_connection(connection)
+
+
+@cache
+def _extension_folder() -> TemporaryDirectory[str]:
+    """It lasts as long as this process. An account may have no other folder to write in."""
+    return TemporaryDirectory(prefix="opilio-", ignore_cleanup_errors=True)

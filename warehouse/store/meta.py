@@ -71,14 +71,16 @@ RUNS = Table(
         Field("message", "VARCHAR", "Why the job failed, or what it is waiting for."),
         Field("started_at_utc", "TIMESTAMP", "When the job started."),
         Field("duration_s", "DOUBLE", "Time that the job took, without dbt."),
-        Field("settings", "JSON", "The sections of the settings that the job reads."),
+        Field("settings", "JSON", "The settings that the job and its dbt models read."),
         Field("inputs", "JSON", "Each load read: its id, kind, file, hash and seasons."),
         Field("upstream_run_ids", "INTEGER[]", "Runs of other jobs whose results it could read."),
         Field("seed", "BIGINT", "Seed of all random numbers."),
         Field("versions", "JSON", "Versions of Opilio, Python and the numerical libraries."),
         Field("code_hash", "VARCHAR", "Hash of Opilio's Python and SQL."),
-        Field("fingerprint", "VARCHAR", "Hash of inputs, settings and code; tells what is stale."),
+        Field("fingerprint", "VARCHAR", "Hash of all that the run read."),
         Field("pruned_at_utc", "TIMESTAMP", "When opilio prune removed its bulky tables."),
+        Field("reads", "JSON", "The version of each thing read. If one changes, the job is stale."),
+        Field("results_run_id", "INTEGER", "The run whose results then stood; NULL if none did."),
     ),
 )
 CHECKS = Table(
@@ -114,21 +116,11 @@ OWN_MODELS = Table(
 )
 BUILDS = Table(
     "builds",
-    "One row per source, model and test of Opilio's dbt project, with what it was last built from.",
+    "One row per staging table and mart, with what it was last built from.",
     (
-        Field("node", "VARCHAR", "dbt's id for it."),
-        Field("parents", "VARCHAR[]", "The nodes that it reads."),
-        Field("table_name", "VARCHAR", "Its schema and table; NULL for a test."),
-        Field("description", "VARCHAR", "What a test asserts."),
-        Field("season", "VARCHAR", "What dates its rows, if it can be built a season at a time."),
-        Field("settings", "VARCHAR[]", "The settings that it read."),
-        Field("basis", "VARCHAR", "Hash of those and of the loads upstream, but for its parts."),
-        Field("parts", "VARCHAR[]", "The table, load and season of the dated rows upstream."),
-        Field("run_id", "INTEGER", "The first run of the command that built it."),
-        Field("status", "VARCHAR", "success, or for a test pass or warn; NULL if never built."),
-        Field("message", "VARCHAR", "What dbt said of it."),
-        Field("failures", "BIGINT", "Rows that break a test."),
-        Field("code", "VARCHAR", "Hash of Opilio's code and libraries."),
+        Field("model", "VARCHAR", "Its schema and table."),
+        Field("reads", "JSON", "The version of each load and setting under it, and of the code."),
+        Field("load_ids", "INTEGER[]", "The loads that its rows rest on."),
     ),
 )
 META_TABLES = (

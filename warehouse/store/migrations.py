@@ -1,50 +1,103 @@
 """The format of a workspace's database, and the steps that bring an older one up to date."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
 from warehouse.errors import DamagedDatabaseError, OpilioError
-from warehouse.progress import say
 from warehouse.store.meta import utc_now
-from warehouse.store.tables import fetch_value, insert_row, quote_name
+from warehouse.store.tables import fetch_value, insert_row, quote_text
 from warehouse.store.versions import opilio_version
 
+_BULKY_TABLES = (
+    *("survey_map", "survey_cross_validation", "spatial_map"),
+    *("cpue_activity", "combined_residuals"),
+)
 
-def _to_format_2(connection: DuckDBPyConnection) -> None:
-    """Only adds tables and columns. The number keeps out a release that would misread them."""
+
+def _only_additions(connection: DuckDBPyConnection) -> None:
+    """Tables and columns are added on opening. The number keeps out a release that lacks them."""
 
 
-def _to_format_3(connection: DuckDBPyConnection) -> None:
-    """The history of the bulky tables becomes a view, over the rows as they are."""
-    query = """select table_name from duckdb_tables() where schema_name = 'history'
-        and table_name in ('survey_map', 'survey_cross_validation', 'spatial_map', 'cpue_activity',
-            'combined_residuals')"""
-    for (name,) in connection.execute(query).fetchall():
-        indexes = "select index_name from duckdb_indexes() where (schema_name, table_name) = (?, ?)"
-        for (index,) in connection.execute(indexes, ["history", name]).fetchall():
-            say(f"Your index {index} was dropped, since history.{name} is now a view.")
-            connection.execute(f"drop index history.{quote_name(index)}")
-        connection.execute(
-            f"""alter table history.{name} rename to {name}_stored;
-            create table history.{name}_parts as
-            select distinct run_id, year, null::varchar as digest, run_id as stored_as_run_id
-            from history.{name}_stored;
-            comment on table history.{name}_stored is
-                'Rows that left results.{name}. Query history.{name}.';
-            comment on table history.{name}_parts is 'One row per run and year of history.{name}.';
-            comment on column history.{name}_parts.run_id is 'The run, in meta.runs.';
-            comment on column history.{name}_parts.year is 'A year for which the run has rows.';
-            comment on column history.{name}_parts.digest is 'Hash of those rows, if it is known.';
-            comment on column history.{name}_parts.stored_as_run_id is
-                'Their run_id where stored; NULL while in results.'"""
-        )
+def _fill_in_format_1(connection: DuckDBPyConnection) -> None:
+    """Gives rows of format 1 the columns that reports and disclosure rules have read since."""
+    log_sd = "sqrt(ln(1 + (se_exact / nullif(estimate, 0)) ^ 2))"
+    limit = f"estimate * exp({{}}1.959963984540054 * {log_sd} - {log_sd} ^ 2 / 2)"
+    columns = [
+        ("survey_biomass", "ci_low_exact", "double", limit.format("-")),
+        ("survey_biomass", "ci_high_exact", "double", limit.format("+")),
+        *((table, "unit", "varchar", "'crabs'") for table in ("delta_index", "delta_estimate")),
+    ]
+    filled = [(f"{s}.{table}", *rest) for s in ("results", "history") for table, *rest in columns]
+    tow_key = "date || '/' || tow_number"
+    filled += [
+        ("marts.fishing_activity", "catch_amount", "double", "catch_kg"),
+        ("marts.fishing_activity", "catch_count", "double", "null"),
+        ("marts.fishing_season", "raw_count_per_trap", "double", "null"),
+        ("marts.annual_landings", "top_vessel_share", "double", "null"),
+        ("marts.landings_by_gear", "gear_name", "varchar", "null"),
+        ("marts.soak_catch_rate", "count_per_trap", "double", "null"),
+        *((f"marts.survey_{n}", "tow_key", "varchar", tow_key) for n in ("tow", "density")),
+        ("marts.survey_tow", "bottom_temperature_c", "double", "null"),
+    ]
+    for table, column, sql_type, value in filled:
+        with suppress(duckdb.CatalogException):  # A mart that was never built.
+            connection.execute(f"alter table {table} add column if not exists {column} {sql_type}")
+            connection.execute(f"update {table} set {column} = {value} where {column} is null")
+
+
+def _to_format_4(connection: DuckDBPyConnection) -> None:
+    """Format 3's views become tables, and every run says what it read and whose results stood."""
+    _fill_in_format_1(connection)
+    views = "select schema_name, view_name from duckdb_views() where not internal"
+    for schema, name in connection.execute(views).fetchall():
+        if (schema, name) == ("staging", "stg_crabs") or (
+            schema == "history" and name in _BULKY_TABLES
+        ):
+            _make_a_table_of(connection, schema, name)
+    for name in _BULKY_TABLES:
+        for part in ("stored", "parts"):
+            connection.execute(f"drop table if exists history.{name}_{part}")
+    for name in ("results.survey_fit", "results.survey_size_fit"):
+        with suppress(duckdb.CatalogException):
+            connection.execute(f"comment on table {name} is 'Of earlier releases; not renewed.'")
+    connection.execute(
+        """drop table if exists meta.builds;
+        alter table meta.runs add column reads json;
+        alter table meta.runs add column results_run_id integer;
+        update meta.runs set reads = json_object('code', code_hash), results_run_id = (
+            select max(run_id) from meta.runs as earlier
+            where earlier.job = runs.job and earlier.run_id <= runs.run_id
+                and earlier.status = 'succeeded'
+        )"""
+    )
+
+
+def _make_a_table_of(connection: DuckDBPyConnection, schema: str, view: str) -> None:
+    name, where = f"{schema}.{view}", f"where schema_name = '{schema}' and"
+    comments = connection.execute(
+        f"""select 'table {name}', comment from duckdb_views() {where} view_name = '{view}'
+        union all select 'column {name}."' || column_name || '"', comment
+        from duckdb_columns() {where} table_name = '{view}'"""
+    ).fetchall()
+    connection.execute(
+        f"""create table {name}_rows as from {name};
+        drop view {name};
+        alter table {name}_rows rename to {view}"""
+    )
+    for target, comment in comments:
+        connection.execute(f"comment on {target} is {quote_text(comment or '')}")
 
 
 # MIGRATIONS[0] takes format 1 to format 2, and so on. New tables and columns are added on opening;
 # append a step for any other change. Spell out its SQL: the declarations it would import move on.
-MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [_to_format_2, _to_format_3]
+MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [
+    _only_additions,
+    _only_additions,
+    _to_format_4,
+]
 
 
 def current_format() -> int:
@@ -62,6 +115,12 @@ def stored_format(connection: DuckDBPyConnection) -> int:
         ) from None
     refuse_newer(found)
     return int(found)
+
+
+def formats_had(connection: DuckDBPyConnection) -> tuple[int, int]:
+    """The format that the workspace was made with, and its present one."""
+    first = fetch_value(connection, "select min(format_version) from meta.format_versions")
+    return first, stored_format(connection)
 
 
 def refuse_newer(format_version: int) -> None:

@@ -1,17 +1,17 @@
 """Every table that this release keeps outside dbt, and their creation."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
-from duckdb import BinderException, CatalogException, DuckDBPyConnection
+from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
 from warehouse.discovery import jobs_by_folder
-from warehouse.store.history import history_tables
 from warehouse.store.meta import LINE, LOAD_ID, META_TABLES, RUN_ID
 from warehouse.store.series import INDEX_SERIES
 from warehouse.store.tables import Field, Table, add_column, create_table, quote_name, read_tables
 from warehouse.store.versions import DBT_PROJECT
+
+OPILIOS_SCHEMAS = ("raw", "superseded", "staging", "marts", "results", "history", "meta")
 
 
 def declared_tables() -> Iterator[tuple[str, Table]]:
@@ -27,10 +27,10 @@ def declared_tables() -> Iterator[tuple[str, Table]]:
         yield "superseded", Table(kind.table, comment, fields)
     results = [table for jobs in jobs_by_folder().values() for job in jobs for table in job.tables]
     for table in results:
-        yield "results", Table(table.name, table.comment, (*table.fields, RUN_ID))
-    # Views last, since one table's may read the history of another.
-    kept = [each for table in results for each in history_tables(table)]
-    yield from (("history", table) for table in sorted(kept, key=lambda t: bool(t.view)))
+        fields = (*table.fields, RUN_ID)
+        yield "results", Table(table.name, table.comment, fields)
+        pruned = " `opilio prune` removes old ones." * table.is_bulky
+        yield "history", Table(table.name, f"Every run of results.{table.name}.{pruned}", fields)
 
 
 def dbt_tables() -> set[tuple[str, str]]:
@@ -45,23 +45,16 @@ def opilios_tables() -> set[tuple[str, str]]:
 
 
 def is_incomplete(connection: DuckDBPyConnection) -> bool:
-    # Asking for each table by name takes a fifth of the time of listing them all.
-    with suppress(BinderException, CatalogException):
-        if all(_has_columns(connection, schema, table) for schema, table in declared_tables()):
-            return False
     return any(_missing(connection))
 
 
-def _has_columns(connection: DuckDBPyConnection, schema: str, table: Table) -> bool:
-    name = f"{schema}.{quote_name(table.name)}"
-    found = connection.sql(f"from {name}") if table.view else connection.table(name)
-    return set(table.field_names) <= set(found.columns)
-
-
 def complete_schema(connection: DuckDBPyConnection) -> None:
-    """A new table or column needs no migration. The column is NULL in the rows already there."""
+    """A new table or column needs no migration. The column is NULL in the rows already there.
+
+    A column that a migration has added gets its comment here.
+    """
     for schema, table, fields in list(_missing(connection)):
-        if fields is None or table.view:
+        if fields is None:
             create_table(connection, schema, table)
             continue
         for field in fields:
@@ -69,12 +62,15 @@ def complete_schema(connection: DuckDBPyConnection) -> None:
 
 
 def _missing(connection: DuckDBPyConnection) -> Iterator[tuple[str, Table, list[Field] | None]]:
-    """Each table that lacks columns, with those; with None if the table itself is not there."""
-    present = {(schema, table.name): table.field_names for schema, table in read_tables(connection)}
+    """Each table with the columns that it lacks or has no comment for; None if it is not there."""
+    present = {
+        (schema, table.name): {field.name: field.comment for field in table.fields}
+        for schema, table in read_tables(connection)
+    }
     # Two kinds may share a table.
     declared = {(schema, table.name): table for schema, table in declared_tables()}
     for key, table in declared.items():
         if key not in present:
             yield key[0], table, None
-        elif fields := [field for field in table.fields if field.name not in present[key]]:
+        elif fields := [field for field in table.fields if not present[key].get(field.name)]:
             yield key[0], table, fields

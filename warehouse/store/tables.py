@@ -7,9 +7,6 @@ from typing import Any, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-# On duckdb_views(). Those through which a draft shows the database have no comment.
-IS_DBT_VIEW = "(schema_name = 'staging' and comment is not null)"
-
 
 class Field(NamedTuple):
     name: str
@@ -17,26 +14,13 @@ class Field(NamedTuple):
     comment: str
 
 
-class Refitted(NamedTuple):
-    """Columns of a bulky table that every fit changes, and that follow from smaller tables.
-
-    `query` gives the other columns of `shared_rows` with these, as in the run of their run_id.
-    """
-
-    columns: tuple[str, ...]
-    query: str
-
-
 @dataclass(frozen=True)
 class Table:
     name: str
     comment: str
     fields: tuple[Field, ...]
-    # A result table with a `year` and many rows: store/history.py keeps its past runs.
+    # A result table of many rows, whose old runs `opilio prune` removes.
     is_bulky: bool = False
-    refitted: Refitted | None = None
-    # The query, if it is a view.
-    view: str | None = None
 
     @property
     def field_names(self) -> list[str]:
@@ -56,10 +40,8 @@ def create_table(connection: DuckDBPyConnection, schema: str, table: Table) -> N
     columns = ", ".join(f"{quote_name(field.name)} {field.sql_type}" for field in table.fields)
     statements = [
         f"create schema if not exists {schema}",
-        f"create or replace view {target} as {table.view}"
-        if table.view
-        else f"create table {target} ({columns})",
-        f"comment on {'view' if table.view else 'table'} {target} is {quote_text(table.comment)}",
+        f"create table {target} ({columns})",
+        f"comment on table {target} is {quote_text(table.comment)}",
         *(
             f"comment on column {target}.{quote_name(field.name)} is {quote_text(field.comment)}"
             for field in table.fields
@@ -68,18 +50,9 @@ def create_table(connection: DuckDBPyConnection, schema: str, table: Table) -> N
     connection.execute("; ".join(statements))
 
 
-def dbt_views(connection: DuckDBPyConnection) -> dict[str, str]:
-    """The query of each, by "schema.view"."""
-    found = connection.execute(
-        f"""select schema_name || '.' || view_name, sql from duckdb_views()
-        where database_name = current_database() and {IS_DBT_VIEW}"""
-    )
-    return {name: sql.partition(" AS ")[2].rstrip("; \n") for name, sql in found.fetchall()}
-
-
 def add_column(connection: DuckDBPyConnection, table: str, field: Field) -> None:
     column = quote_name(field.name)
-    connection.execute(f"alter table {table} add column {column} {field.sql_type}")
+    connection.execute(f"alter table {table} add column if not exists {column} {field.sql_type}")
     connection.execute(f"comment on column {table}.{column} is {quote_text(field.comment)}")
 
 
@@ -90,11 +63,16 @@ def insert_row(connection: DuckDBPyConnection, table: str, row: Mapping[str, Any
     )
 
 
-def rows_query(table: Table, rows: Sequence[Mapping[str, Any]]) -> str:
-    """A query that gives these rows of plain values. Parameters would import pandas."""
+def insert_rows(
+    connection: DuckDBPyConnection, schema: str, table: Table, rows: Sequence[Mapping[str, Any]]
+) -> None:
+    """In one statement. A field that a row lacks is NULL, and its other keys are ignored."""
     types = json.dumps([{field.name: field.sql_type for field in table.fields}])
-    parsed = f"from_json_strict({quote_text(json.dumps(rows))}, '{types}')"
-    return f"select unnest({parsed}, max_depth := 2)"
+    values = [{name: row.get(name) for name in table.field_names} for row in rows]
+    # NumPy's numbers have `item`; the rest are times.
+    text = json.dumps(values, default=lambda v: v.item() if hasattr(v, "item") else str(v))
+    parsed = f"select unnest(from_json_strict({quote_text(text)}, '{types}'), max_depth := 2)"
+    connection.execute(f"insert into {schema}.{table.name} by name {parsed}")
 
 
 def fetch_value(connection: DuckDBPyConnection, query: str, *parameters: Any) -> Any:
@@ -112,19 +90,11 @@ def fetch_records(
 
 
 def read_tables(connection: DuckDBPyConnection) -> list[tuple[str, Table]]:
-    """Every table of the current database, as it describes itself, with its schema's name.
-
-    The views of schema `history` count as tables, and so do those that dbt has made.
-    """
+    """Every table of the current database, as it describes itself, with its schema's name."""
     described = connection.execute(
-        f"""select schema_name, table_name, coalesce(tables.comment, ''),
+        """select schema_name, table_name, coalesce(tables.comment, ''),
             list([column_name, data_type, coalesce(columns.comment, '')] order by column_index)
-        from (
-            select database_name, schema_name, table_name, comment from duckdb_tables()
-            union all
-            select database_name, schema_name, view_name, comment from duckdb_views()
-            where schema_name = 'history' or {IS_DBT_VIEW}
-        ) as tables
+        from duckdb_tables() as tables
         join duckdb_columns() as columns using (database_name, schema_name, table_name)
         where database_name = current_database() group by all order by all"""
     ).fetchall()

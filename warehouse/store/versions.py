@@ -2,9 +2,7 @@
 
 import hashlib
 import json
-import os
 import platform
-from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -51,22 +49,14 @@ def sql_hash() -> str:
 
 def _hash_of_folders(folders: list[Path]) -> str:
     digest = hashlib.sha256()
-    for folder in filter(Path.is_dir, folders):
-        for name, path in sorted(_source_files(folder)):
-            digest.update(name.encode())
-            # An editor or a checkout may have changed the line endings.
-            with open(path, "rb") as stream:  # noqa: PTH123
-                digest.update(stream.read().replace(b"\r\n", b"\n"))
+    for folder in folders:
+        for name in sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*")):
+            if name.endswith(_SOURCE_SUFFIXES) and not name.startswith(
+                f"{_PACKAGED_PROJECT.name}/"
+            ):
+                # An editor or a checkout may have changed the line endings.
+                digest.update(name.encode() + (folder / name).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
-
-
-def _source_files(folder: Path | str, prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Each one's name below the folder, and its path. pathlib would take five times as long."""
-    for entry in os.scandir(folder):
-        if entry.name.endswith(_SOURCE_SUFFIXES):
-            yield prefix + entry.name, entry.path
-        elif entry.is_dir() and entry.name not in ("__pycache__", _PACKAGED_PROJECT.name):
-            yield from _source_files(entry.path, f"{prefix}{entry.name}/")
 
 
 def json_hash(value: Any) -> str:

@@ -1,7 +1,6 @@
 """A workspace folder: its settings, database, inbox and archive, and safe ways into them."""
 
 import shutil
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,22 +11,27 @@ from duckdb import DuckDBPyConnection
 from loaders.kinds import all_kinds
 from warehouse.errors import LONG_PATHS, OpilioError, WorkspaceBusyError
 from warehouse.progress import say
-from warehouse.settings import DEFAULT_PRESET, Settings, default_settings_text
-from warehouse.store.changes import Changes
+from warehouse.settings import DEFAULT_PRESET, Settings, new_settings_text
 from warehouse.store.database import create_database, open_database, transaction
 from warehouse.store.files import scratch_folder, write_whole
 from warehouse.store.handover import Handover
 from warehouse.store.journal import refuse_if_behind
 from warehouse.store.lock import writer_lock
-from warehouse.store.migrations import current_format, migrate, record_format, stored_format
+from warehouse.store.migrations import (
+    current_format,
+    formats_had,
+    migrate,
+    record_format,
+    stored_format,
+)
 from warehouse.store.schema import complete_schema, is_incomplete
+from warehouse.store.settings_migration import migrate_settings
 
 DATABASE_NAME = "warehouse.duckdb"
 SETTINGS_NAME = "opilio.toml"
 JOURNAL_NAME = "journal.json"
 # Characters beyond the workspace's own path, enough for a file with a name of 100.
 ROOM_FOR_PATHS = 165
-WAIT_FOR_SAVING_S = 60.0
 _EXAMPLE_MODEL = Path(__file__).with_name("example_model.sql")
 
 
@@ -77,7 +81,7 @@ class Workspace:
     @classmethod
     def create(cls, folder: Path | str, preset: str = DEFAULT_PRESET) -> "Workspace":
         """A new workspace. Settings already in the folder are kept."""
-        settings_text = default_settings_text(preset)
+        settings_text = new_settings_text(preset)
         workspace = cls(Path(folder).expanduser().resolve())
         workspace._refuse_orphaned_archive()
         workspace.root.mkdir(parents=True, exist_ok=True)
@@ -117,6 +121,7 @@ class Workspace:
             is_older = stored_format(connection) < current_format() or is_incomplete(connection)
         if is_older:
             with workspace.draft() as draft, draft.connect() as connection:
+                migrate_settings(workspace.settings_path, *formats_had(connection))
                 migrate(connection)
                 complete_schema(connection)
         return workspace
@@ -127,22 +132,11 @@ class Workspace:
     @contextmanager
     def lock(self) -> Iterator[None]:
         with writer_lock(self.state):
-            # A killed run may have left it.
-            self._saving_mark.unlink(missing_ok=True)
             self._handover.complete(wait=True)
             yield
 
     def read(self, *, spatial: bool = True) -> DuckDBPyConnection:
-        """It waits while a run saves its work, which takes moments."""
-        deadline_s = time.monotonic() + WAIT_FOR_SAVING_S
-        while True:
-            was_saving = self._saving_mark.exists()
-            try:
-                return self._open(read_only=True, spatial=spatial)
-            except WorkspaceBusyError:
-                if not (was_saving or self._saving_mark.exists()) or time.monotonic() > deadline_s:
-                    raise
-                time.sleep(0.1)
+        return self._open(read_only=True, spatial=spatial)
 
     def connect(self, *, spatial: bool = True) -> DuckDBPyConnection:
         """A connection that can write. Hold the lock while it is open."""
@@ -162,8 +156,7 @@ class Workspace:
     def draft(self) -> Iterator["Workspace"]:
         """A copy of the database that takes its place if the block succeeds.
 
-        For work that may change anything: a migration, or the user's own models. It is then all or
-        nothing, and people can query the last results meanwhile.
+        Work on it is all or nothing, and people can query the last results meanwhile.
         """
         with self.lock(), self._draft_folder() as draft:
             self._fold_in_log()
@@ -173,38 +166,6 @@ class Workspace:
             with self.read(spatial=False):
                 yield draft
             self.adopt(draft)
-
-    @contextmanager
-    def changes(self) -> Iterator[Changes]:
-        """An empty draft for a run's changes, which `saving` can apply before the block ends."""
-        with self.lock(), scratch_folder(self.state / "changes") as folder:
-            yield Changes(folder / DATABASE_NAME, self.database_path)
-
-    @contextmanager
-    def saving(self) -> Iterator[DuckDBPyConnection]:
-        """A connection for finished work. A reader that has come meanwhile does not stop it."""
-        self._saving_mark.touch()
-        try:
-            connection = self.connect(spatial=False)
-        except WorkspaceBusyError:
-            self._saving_mark.unlink()
-            with self._draft_folder() as draft:
-                shutil.copy(self.database_path, draft.database_path)
-                if Path(f"{self.database_path}.wal").exists():
-                    raise  # Another program is writing, and its changes would be lost.
-                with draft.connect(spatial=False) as connection:
-                    yield connection
-                self.adopt(draft)
-        else:
-            try:
-                with connection:
-                    yield connection
-            finally:
-                self._saving_mark.unlink()
-
-    @property
-    def _saving_mark(self) -> Path:
-        return self.state / "saving"
 
     def _warn_of_long_paths(self) -> None:
         probe = self.state / "".ljust(ROOM_FOR_PATHS - len(f"/{self.state.name}/"), "x")

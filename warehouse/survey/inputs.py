@@ -1,18 +1,13 @@
 """What a job that reads the survey's marts declares, and what it still lacks."""
 
 from collections.abc import Set
-from dataclasses import replace
 
-from warehouse.running.job import Job, lacking
-from warehouse.settings import Settings, all_sections
-from warehouse.settings.sections.crab import CrabSettings
-from warehouse.settings.sections.region import RegionSettings
-from warehouse.settings.sections.survey import SurveySettings
+from warehouse.running.job import lacking
+from warehouse.settings import Settings
 
 SURVEY_INPUTS = ("tows", "crabs", "catches")
 AREA_INPUTS = ("bathymetry", "polygons:kriging", "grid")
 STRATA_INPUTS = ("strata", "set-strata", "haul-strata", "polygons:strata")
-SURVEY_SECTIONS = (RegionSettings, CrabSettings, SurveySettings)
 SURVEY_MARTS = ("survey_tow", "survey_year", "survey_density", "survey_region")
 
 
@@ -38,8 +33,3 @@ def missing_strata(available: Set[str]) -> str | None:
 
 def all_missing(*needs: str | None) -> str | None:
     return ", ".join(filter(None, needs)) or None
-
-
-def with_grid_settings(job: Job, _: Settings) -> Job:
-    """For `Job.adapt`: the marts take their cell size and official areas from [biomass]."""
-    return replace(job, sections=(*job.sections, all_sections()["biomass"]))

@@ -62,7 +62,7 @@ def _nothing_to_estimate(row: dict[str, Any]) -> Check | None:
         if row["has_catches"] and row["commonest_reason"] in ("no_position", "no_swept_area"):
             message += " Load the tows of these catches, or give densities with positions."
         if row["commonest_reason"] in ("outside_region", "outside_season"):
-            message += ' Outside the Gulf, put preset = "none" alone in opilio.toml to start with.'
+            message += ' Outside the Gulf, set preset = "none" in opilio.toml.'
         return Check("survey_tows", "fail", message, year)
     if row["has_densities"]:
         return None

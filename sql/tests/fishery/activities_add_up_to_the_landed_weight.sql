@@ -32,6 +32,5 @@ select
     sum(loaded_kg) as in_files_kg,
     sum(activity_kg) as in_activities_kg
 from weights
-where {{ is_season_due('year') }}
 group by year
 having abs(coalesce(in_files_kg, 0) - coalesce(in_activities_kg, 0)) > 0.01

@@ -30,7 +30,6 @@ by_year as (
         summed_by,
         coalesce(sum(landings_t), 0) as landings_t
     from totals
-    where {{ is_season_due('year') }}
     group by year, summed_by
 )
 

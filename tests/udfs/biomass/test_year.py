@@ -34,7 +34,7 @@ def make_tows(n=120, width_km=100, year=2020, **changes):
 
 
 def estimate(tows, earlier=(), polygon=SQUARE, **method):
-    return estimate_year(YearTask(tows, earlier, (polygon,), replace(METHOD, **method)))
+    return estimate_year(YearTask(tows, earlier, (polygon,), replace(METHOD, **method), True))
 
 
 def total(result):

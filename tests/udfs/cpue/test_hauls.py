@@ -11,10 +11,10 @@ import statsmodels.formula.api as smf
 from matplotlib.figure import Figure
 from scipy import linalg
 
+from tests.gulf import gulf_settings
 from udfs.cpue import sql
 from udfs.cpue.frames import soak_curve, standardised_index
 from udfs.errors import EstimationError
-from warehouse.settings import Settings
 
 FORMULA = "0 + C(year) + C(month)"
 TRUTH = np.array([1.4, 1.0, 0.6, 1.0])
@@ -187,8 +187,8 @@ def test_sql_gives_the_frames_figures_with_their_warnings(soaked, pots):
 
 
 def test_the_defaults_are_those_of_the_settings():
-    settings = Settings().values("cpue")
-    soak = settings.pop("soak") | {"seed": Settings().values("run")["seed"]}
+    settings = gulf_settings().value("cpue")
+    soak = settings.pop("soak") | {"seed": gulf_settings().value("run")["seed"]}
     soak["min_curve_activities"] = soak.pop("min_activities")
     for function, declared in ((standardised_index, sql._INDEX), (soak_curve, sql._SOAK_CURVE)):
         _, *parameters = inspect.signature(function).parameters.values()

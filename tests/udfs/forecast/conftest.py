@@ -1,14 +1,14 @@
 import pytest
 
+from tests.gulf import gulf_settings
 from udfs.sampling import Sampler
 from warehouse.methods.forecast.demo.published import published_series
 from warehouse.methods.forecast.settings import ForecastSettings
-from warehouse.settings import Settings
 
 
 @pytest.fixture(scope="session")
 def sampler():
-    return Sampler(**Settings().section(ForecastSettings).sampler.model_dump())
+    return Sampler(**gulf_settings().section(ForecastSettings).sampler.model_dump())
 
 
 @pytest.fixture(scope="session")

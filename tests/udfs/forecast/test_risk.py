@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
+from tests.gulf import gulf_settings
 from udfs.errors import EstimationError
 from udfs.forecast.empirical import project_empirically, recent_survivals
 from udfs.forecast.hindcast import HindcastTask, hindcast, skill
@@ -21,13 +22,12 @@ from udfs.forecast.risk import (
 )
 from udfs.forecast.series import Estimates
 from warehouse.methods.forecast.settings import ForecastSettings
-from warehouse.settings import Settings
 
 pytestmark = pytest.mark.slow
 
 
 def test_the_harvest_rule_gives_the_published_quota_and_is_level_beyond_its_ends():
-    rule = Settings().section(ForecastSettings).quota.harvest_rule
+    rule = gulf_settings().section(ForecastSettings).quota.harvest_rule
     assert round(harvest_rule_quota_t(51_786, rule)) == 18_503
     assert harvest_rule_quota_t(10_000, rule) == 2_000
     assert harvest_rule_quota_t(200_000, rule) == 90_000

@@ -1,11 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from pykrige.uk import UniversalKriging
 from scipy.spatial.distance import cdist
 
 from udfs.errors import EstimationError
-from udfs.kriging.block import Block, BlockNodes, BlockSamples
+from udfs.kriging.block import Block, BlockNodes
 from udfs.kriging.independent import pykrige_mean
 from udfs.kriging.predict import Neighbourhood, Points, plan_kriging
 from udfs.kriging.variogram_model import VariogramModel
@@ -89,19 +88,13 @@ def test_pykrige_agrees_with_our_kernel_when_both_use_every_sample(samples, xy, 
     assert pykrige_mean(tows, values, nodes, model, drift) == pytest.approx(ours.clip(0).mean())
 
 
-def test_pykrige_shortcut_equals_its_ordinary_use(samples, xy):
-    depth_m = 60 + DISC[:, 0]
-    plain, _ = UniversalKriging(
-        *xy.T,
-        samples.density,
-        "spherical",
-        {"nugget": 0.5, "psill": 2, "range": 30},
-        drift_terms=["specified"],
-        specified_drift=[samples.depth_m.to_numpy()],
-    ).execute("points", *DISC.T, specified_drift_arrays=[depth_m])
-    tows, nodes = Points(xy, samples.depth_m), Points(DISC, depth_m)
-    found = pykrige_mean(tows, samples.density, nodes, MODELS[0], drift=True)
-    assert found == pytest.approx(plain.clip(0).mean())
+def test_pykriges_coarser_grid_gives_nearly_the_mean_of_the_fine_one(samples, xy):
+    fine = np.stack(np.meshgrid(*[np.arange(0.5, 100)] * 2), axis=-1).reshape(-1, 2)
+    tows, nodes = Points(xy, samples.depth_m), Points(fine, 60 + fine[:, 0], 1 + fine[:, 1])
+    values = samples.density.to_numpy()
+    ours = plan_kriging(tows, nodes, Neighbourhood(120, 1)).predict(values, MODELS[0], True)
+    expected = np.average(ours.estimate.clip(0), weights=1 + fine[:, 1])
+    assert pykrige_mean(tows, values, nodes, MODELS[0], True) == pytest.approx(expected, rel=0.005)
 
 
 def test_many_scattered_nodes_give_the_error_of_the_same_nodes_on_their_grid(samples):
@@ -110,18 +103,3 @@ def test_many_scattered_nodes_give_the_error_of_the_same_nodes_on_their_grid(sam
     xy, values = samples[["x_km", "y_km"]].to_numpy(), samples.density.to_numpy()
     turned = Block(xy @ turn, square @ turn).ordinary(values, MODELS[0])
     assert turned == pytest.approx(Block(xy, square).ordinary(values, MODELS[0]), rel=1e-3)
-
-
-@pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("drift", [False, True])
-def test_block_krigings_factor_spares_pykrige_a_solve_but_cannot_sway_it(
-    samples, xy, model, drift, monkeypatch
-):
-    points, nodes = Points(xy, samples.depth_m), Points(DISC, 50 + DISC[:, 0])
-    alone = pykrige_mean(points, samples.density, nodes, model, drift)
-    solves, solve = [], np.linalg.solve
-    monkeypatch.setattr(np.linalg, "solve", lambda a, b: solves.append(len(b)) or solve(a, b))
-    for factored, n_solves in ((BlockSamples(xy), 0), (BlockSamples(1.001 * xy), 1)):
-        found = pykrige_mean(points, samples.density, nodes, model, drift, factored)
-        assert found == pytest.approx(alone, rel=1e-9)
-        assert sum(size > len(xy) for size in solves) == n_solves

@@ -4,7 +4,7 @@ import pyarrow as pa
 import pytest
 
 import opilio
-from warehouse.running import rebuild
+from warehouse.upkeep import rebuild
 
 pytestmark = pytest.mark.slow
 

@@ -2,10 +2,11 @@ import pytest
 
 from loaders.errors import LoadError
 from loaders.spec import ReadOptions
+from tests.gulf import configure
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
 from warehouse.loading.options import parse_columns
-from warehouse.running import rebuild
+from warehouse.upkeep import rebuild
 
 pytestmark = pytest.mark.slow
 
@@ -116,9 +117,9 @@ def test_a_saved_mapping_is_rebuilt_as_it_was_when_loaded(load, tows, rebuilt, w
         longitude = "E"
         latitude = "N"
         swept_area_m2 = 2500"""
-    workspace.settings_path.write_text(saved)
+    configure(workspace, saved)
     load(mapping="boat")
-    workspace.settings_path.write_text(saved.replace("2500", "9"))
+    configure(workspace, saved.replace("2500", "9"))
     rebuilt()
     assert tows() == [(2, 2020, 2500), (4, 2021, 2500)]
     load(mapping="boat", columns={"swept_area_m2": "7"})

@@ -25,7 +25,6 @@ JOBS = (
         missing=lambda available, _: lacking(available, "tows"),
         models=(),
         tables=(TALLY,),
-        sections=(TallySettings,),
     ),
 )
 """,
@@ -75,7 +74,7 @@ def test_a_new_folder_is_set_run_and_reported_with_no_other_file_edited(cli, tmp
     environment = os.environ | {"PYTHONPATH": str(source)}
 
     cli("init", workspace, env=environment)
-    assert "factor = 21" in (workspace / "opilio.toml").read_text("utf-8")
+    assert "factor = 21" in cli("settings", "tally", env=environment).stdout
     for command in (["load", "tows", tows], ["run", "tally"], ["report"]):
         cli("-w", workspace, *command, env=environment)
 

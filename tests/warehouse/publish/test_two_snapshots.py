@@ -4,6 +4,7 @@ import duckdb
 import pandas as pd
 import pytest
 
+from tests.gulf import configure, gulf_settings
 from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
 from warehouse.methods.forecast.demo.published import YEARS, build_published
@@ -11,7 +12,6 @@ from warehouse.publish.selection import public_queries
 from warehouse.publish.snapshot import publish_snapshot
 from warehouse.publish.vessel_rules import withheld_index, withheld_landings
 from warehouse.running.run import run_jobs
-from warehouse.settings import Settings
 
 pytestmark = pytest.mark.slow
 
@@ -47,13 +47,13 @@ def test_one_more_boat_cannot_be_subtracted_unsaid(workspace, capsys):
 
     with workspace.read() as connection:
         for share, is_withheld in ((0.55, False), (0.5, True)):
-            settings = Settings(f"[confidentiality]\nmax_vessel_share = {share}")
+            settings = gulf_settings(f"[confidentiality]\nmax_vessel_share = {share}")
             assert withheld_landings(connection, settings) == ({2023} if is_withheld else set())
             assert bool(withheld_index(connection, settings)) == is_withheld
             season = connection.sql(public_queries(connection, settings)["marts.fishing_season"])
             figures = season.select("landings_t, raw_kg_per_trap, day_85_percent_landed").fetchone()
             assert [figure is None for figure in figures] == [is_withheld] * 3
-        tighter = Settings("[confidentiality]\nmax_vessel_share = 0.58")
+        tighter = gulf_settings("[confidentiality]\nmax_vessel_share = 0.58")
         assert not connection.sql(
             public_queries(connection, tighter)["results.cpue_grid"]
         ).fetchall()
@@ -74,7 +74,7 @@ def test_one_more_boat_cannot_be_subtracted_unsaid(workspace, capsys):
 
 def test_a_forecast_on_logbook_landings_leaves_only_with_the_same_boats(tmp_path):
     workspace = build_published(tmp_path)
-    workspace.settings_path.write_text('forecast.landings = "logbooks"')
+    configure(workspace, 'forecast.landings = "logbooks"')
     load_boats(workspace, "fleet", [1_000_000] * 6, YEARS)
     run_jobs(workspace)
     tables = ("marts.fishing_season", "results.forecast_landings")

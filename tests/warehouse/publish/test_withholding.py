@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
+from tests.gulf import gulf_settings
 from warehouse.publish import withholding
 from warehouse.publish.suppression import Cell, VesselRule, withheld_cells
 from warehouse.running import past_runs
 from warehouse.running.job import all_jobs
-from warehouse.settings import Settings
 
 pytestmark = pytest.mark.slow
 
@@ -39,7 +39,7 @@ class History:
         self.connection.execute(f"update meta.loads set status = 'withdrawn' where {load_id=}")
 
     def withheld(self, settings=""):
-        return withholding.withheld_jobs(self.connection, Settings(settings))
+        return withholding.withheld_jobs(self.connection, gulf_settings(settings))
 
 
 @pytest.fixture

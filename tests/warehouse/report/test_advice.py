@@ -7,6 +7,7 @@ from dataclasses import replace
 import docx
 import pytest
 
+from tests.gulf import gulf_settings
 from udfs.checks import Check
 from warehouse.errors import OpilioError
 from warehouse.report.advice import Advice, KeyFigure
@@ -19,7 +20,6 @@ from warehouse.report.language import LANGUAGES
 from warehouse.report.page import Block, Column, Page
 from warehouse.report.word import write_word
 from warehouse.running.causes import by_cause
-from warehouse.settings import Settings
 
 ENGLISH, FRENCH = LANGUAGES
 MARKUP = "=1+1 <w:b/> & \x0b"
@@ -124,7 +124,7 @@ def test_a_mistyped_place_is_refused_and_not_dropped(report):
 
 def test_last_years_text_is_marked_for_review(report):
     type_context(report(), report.word, "As ever.")
-    last = Assessment.of([advice_of({2023: 1})], Settings(), {"en/context": "As ever."})
+    last = Assessment.of([advice_of({2023: 1})], gulf_settings(), {"en/context": "As ever."})
     assert sum("since the assessment of 2023" in p.text for p in report(last).paragraphs) == 1
 
 
@@ -155,11 +155,11 @@ def test_a_template_gives_its_header_and_styles_even_if_it_lacks_some(tmp_path):
 
 
 def test_changes_are_from_what_the_last_assessment_said_not_from_its_revision(tmp_path):
-    then = Assessment.of([advice_of({2022: 80.0, 2023: 100.0})], Settings(), {})
+    then = Assessment.of([advice_of({2022: 80.0, 2023: 100.0})], gulf_settings(), {})
     for year in (2021, 2023, 2024):
         replace(then, year=year).keep(tmp_path)
     last = last_assessment(tmp_path, 2024)
-    page = Page(None, Settings("run.seed = 99"), ENGLISH, tmp_path)
+    page = Page(None, gulf_settings("run.seed = 99"), ENGLISH, tmp_path)
     write_changes(page, advice_of({2023: 90.0, 2024: 120.0}), last)
     (table,) = page.blocks
     assert table.cells == [["Biomass (t)", "100 (2023)", "120 (2024)", "+20.0%", "−10.0%"]]

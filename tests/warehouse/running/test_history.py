@@ -1,14 +1,11 @@
-"""Past runs of the bulky tables read as they were written, are stored once, and can be pruned."""
+"""Past runs of the bulky tables read as they were written, and can be pruned."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
 from warehouse.loading.load import load_files
 from warehouse.methods.biomass.demo import simulate_survey
-from warehouse.methods.cpue.demo.trap_fishery import simulate_trips
 from warehouse.running.run import run_jobs
-from warehouse.store import migrations
 from warehouse.store.tables import read_tables
 from warehouse.store.workspace import Workspace
 
@@ -21,28 +18,7 @@ def frame(workspace, table, run_id=None):
         return connection.sql(f"{rows} order by all").df()
 
 
-def test_a_new_season_moves_every_residual_and_stores_no_activity_again(workspace):
-    trips = simulate_trips({2018: 1, 2019: 2, 2020: 1.5}, 6, 12, np.random.default_rng(0))
-    trips = trips.assign(area="A", date=trips["date"].dt.date, year=trips["date"].dt.year)
-    written = {}
-    for years, settings in (([2018, 2019], ""), ([2020], ""), ([], "cpue.vessel_effect = true")):
-        workspace.settings_path.write_text(settings)
-        for year in years:
-            path = workspace.root / f"{year}.csv"
-            trips[trips["year"] == year].drop(columns="year").to_csv(path, index=False)
-            load_files(workspace, "logbooks", [path])
-        (run,) = run_jobs(workspace, ["cpue"])
-        written[run.run_id] = frame(workspace, "results.cpue_activity")
-    (repeat,) = run_jobs(workspace, ["cpue"])
-    written[repeat.run_id] = frame(workspace, "results.cpue_activity")
-    assert len({rows["residual"][0] for rows in written.values()}) == 3
-    assert frame(workspace, "history.cpue_activity_stored").empty
-    for run_id, rows in written.items():
-        assert rows["residual"].notna().all()
-        pd.testing.assert_frame_equal(frame(workspace, "history.cpue_activity", run_id), rows)
-
-
-def test_a_corrected_year_is_stored_until_it_is_pruned(surveyed, cli, tmp_path):
+def test_an_earlier_run_is_stored_until_it_is_pruned(surveyed, cli, tmp_path):
     def described():
         with surveyed.read(spatial=False) as connection:
             return read_tables(connection)
@@ -53,7 +29,6 @@ def test_a_corrected_year_is_stored_until_it_is_pruned(surveyed, cli, tmp_path):
     run_jobs(surveyed, ["biomass"])
     second = frame(surveyed, "results.survey_map")
     assert set(second["run_id"]) == {2}
-    assert set(frame(surveyed, "history.survey_map_stored")["year"]) == {2022}
     pd.testing.assert_frame_equal(frame(surveyed, "history.survey_map", 1), first)
     pd.testing.assert_frame_equal(frame(surveyed, "history.survey_map", 2), second)
 
@@ -64,7 +39,7 @@ def test_a_corrected_year_is_stored_until_it_is_pruned(surveyed, cli, tmp_path):
         "--write",
         "create table notes as select 1; create view v as from notes",
     )
-    tables, n_rows = described(), (first["year"] == 2022).sum()
+    tables, n_rows = described(), len(first)
     assert "No job has" in cli(*command).stdout
     assert (
         f"would remove 1 run, with {n_rows:,} rows" in cli(*command, "--keep=1", "--dry-run").stdout
@@ -84,22 +59,35 @@ def test_a_corrected_year_is_stored_until_it_is_pruned(surveyed, cli, tmp_path):
     assert "survey_map" not in compared.stdout
 
 
-def test_the_history_of_format_2_is_kept_through_later_runs(surveyed):
-    first = frame(surveyed, "results.survey_map")
+def test_the_views_of_format_3_become_tables_with_every_run(surveyed, rows):
+    first, crabs = frame(surveyed, "results.survey_map"), frame(surveyed, "staging.stg_crabs")
     with surveyed.connect() as connection:
-        for schema, table in read_tables(connection):
-            if schema == "history" and table.name.endswith("_parts"):
-                name = table.name.removesuffix("_parts")
-                connection.execute(
-                    f"""drop view history.{name}; drop table history.{name}_parts;
-                    drop table history.{name}_stored;
-                    create table history.{name} as from results.{name}"""
-                )
-        connection.execute("create index own on history.survey_map (year)")
-        connection.execute("delete from meta.format_versions")
-        migrations.record_format(connection, 2)
+        connection.execute(
+            """alter table history.survey_map rename to survey_map_stored;
+            update history.survey_map_stored set run_id = 0;
+            create table history.survey_map_parts as select 0 as run_id;
+            create view history.survey_map as
+                from history.survey_map_stored union all from results.survey_map;
+            comment on view history.survey_map is 'Every map.';
+            alter table staging.stg_crabs rename to crabs;
+            create view staging.stg_crabs as from staging.crabs;
+            alter table meta.runs drop reads; alter table meta.runs drop results_run_id;
+            insert into meta.runs (run_id, job, status) values (2, 'biomass', 'waiting');
+            update results.survey_biomass set ci_low_exact = null, ci_high_exact = null;
+            update meta.format_versions set format_version = 3"""
+        )
     workspace = Workspace.open(surveyed.root)
-    pd.testing.assert_frame_equal(frame(workspace, "history.survey_map"), first)
-    run_jobs(workspace, ["biomass"], refit=True)
-    pd.testing.assert_frame_equal(frame(workspace, "history.survey_map", 1), first)
-    assert len(frame(workspace, "history.survey_map")) == 2 * len(first)
+    for run_id in ("0", "1"):
+        found = frame(workspace, "history.survey_map", run_id)
+        pd.testing.assert_frame_equal(found.drop(columns="run_id"), first.drop(columns="run_id"))
+    pd.testing.assert_frame_equal(frame(workspace, "staging.stg_crabs"), crabs)
+    assert not rows(workspace, "from duckdb_views() where not internal")
+    maps = "select comment from duckdb_tables() where schema_name = 'history'"
+    assert rows(workspace, f"{maps} and table_name like 'survey_map%'") == [
+        {"comment": "Every map."}
+    ]
+    assert rows(workspace, "select results_run_id as id from meta.runs") == [{"id": 1}] * 2
+    # The limits that format 1 lacked, against those that the job wrote.
+    pd.testing.assert_frame_equal(
+        frame(workspace, "results.survey_biomass"), frame(workspace, "history.survey_biomass")
+    )

@@ -3,25 +3,20 @@
 import json
 import subprocess
 import sys
-from contextlib import contextmanager
-from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
+from tests.gulf import configure
 from udfs.checks import Check
 from udfs.errors import EstimationError
-from warehouse.api.querying import sql_session
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
-from warehouse.running import deriving, plan
-from warehouse.running.builds import Node
+from warehouse.loading.unload import unload
+from warehouse.running import one_job, plan
 from warehouse.running.job import Job, lacking
 from warehouse.running.run import run_jobs
-from warehouse.running.staleness import why_stale
-from warehouse.settings.sections.run import RunSettings
+from warehouse.running.summary import describe_run
 from warehouse.store import schema
-from warehouse.store.changes import Changes
 from warehouse.store.tables import Field, Table
 from warehouse.store.workspace import Workspace
 
@@ -32,7 +27,7 @@ DOUBLE = Table("toy_double", "Twice the tows.", (Field("n", "INTEGER", "Count.")
 
 
 def count_tows(context):
-    n_tows = len(context.read("raw.tows"))
+    n_tows = len(context.read("raw.tows")) * context.seed
     context.write(COUNT, [{"n": n_tows}])
     context.record(Check("toy", "warn", "Counted.", value=n_tows))
     if n_tows == 13:
@@ -49,16 +44,11 @@ def toy_job(name, entry, needs, table, **more):
     def missing(available, settings):
         return lacking(available, needs)
 
-    return Job(name, name, entry, ("tows",), missing, (name,), (table,), (RunSettings,), **more)
+    return Job(name, name, entry, ("tows",), missing, (), (table,), **more)
 
 
 @pytest.fixture
-def broken_models():
-    return set()
-
-
-@pytest.fixture
-def toy(tmp_path, monkeypatch, broken_models):
+def toy(tmp_path, monkeypatch):
     """A workspace, and a function that gives it so many tows."""
     jobs = {
         "count": toy_job("count", f"{__name__}:count_tows", "tows", COUNT),
@@ -67,30 +57,10 @@ def toy(tmp_path, monkeypatch, broken_models):
         ),
     }
 
-    @contextmanager
-    def started_dbt(draft_path, folder):
-        def build(selection, session, variables):
-            models = [name.lstrip("+") for name in selection[selection.index("--select") + 1 :]]
-            with Changes(draft_path, Path(session["base"])).connect(spatial=False) as draft:
-                for model in models:
-                    draft.execute(f"create table marts.{model} as from raw.tows")
-            outcomes = {
-                f"model.opilio.{model}": {
-                    "status": "error" if model in broken_models else "success",
-                    "settings": [],
-                }
-                for model in models
-            }
-            source = Node("source.opilio.survey.tows", [], "raw.tows")
-            graph = [Node(f"model.opilio.{name}", [source.node], f"marts.{name}") for name in jobs]
-            return [source, *graph], outcomes
-
-        yield SimpleNamespace(build=build)
-
     monkeypatch.setattr(plan, "all_jobs", lambda: jobs)
     monkeypatch.setattr(schema, "jobs_by_folder", lambda: {tmp_path: tuple(jobs.values())})
-    monkeypatch.setattr(deriving, "started_dbt", started_dbt)
-    workspace = Workspace.create(tmp_path / "toy")
+    monkeypatch.setattr(one_job, "all_jobs", lambda: jobs)
+    workspace = Workspace.create(tmp_path / "toy", "gulf")
 
     def load(n_tows):
         lines = [f"2020-07-15,{number},-63.5,47.2,2500" for number in range(n_tows)]
@@ -127,13 +97,13 @@ def test_only_what_a_job_reads_makes_it_stale(toy):
     assert run_jobs(workspace) == []
     load(10)
     run_jobs(workspace)
-    workspace.settings_path.write_text("biomass.grid.cell_km = 2")
+    configure(workspace, "biomass.grid.cell_km = 2")
     assert run_jobs(workspace) == []
-    workspace.settings_path.write_text("run.seed = 2")
+    configure(workspace, "run.seed = 2")
     load(11)
     with workspace.read() as connection:
         state = plan.job_states(connection, workspace.settings())["count"]
-    assert why_stale(state) == "tows, [run] settings changed"
+    assert state.why_stale == "tows, [run] settings changed"
     assert list(statuses(run_jobs(workspace, ["double"]))) == ["count", "double"]
 
 
@@ -150,55 +120,43 @@ def test_a_failed_job_keeps_its_checks_and_the_last_good_results(toy, rows, n_to
     assert rows(workspace, "select value from meta.checks where run_id = 3") == [{"value": n_tows}]
 
 
-def test_a_broken_model_fails_its_own_job_and_leaves_its_marts(toy, rows, broken_models):
-    workspace, load = toy
-    load(10)
-    run_jobs(workspace)
-    load(11)
-    broken_models.add("double")
-    assert statuses(run_jobs(workspace)) == {"count": "succeeded", "double": "failed"}
-    assert len(rows(workspace, "from marts.count")) == 11
-    assert len(rows(workspace, "from marts.double")) == 10
-
-
 def test_a_job_named_too_early_says_what_to_load(toy):
     with pytest.raises(OpilioError, match="needs `opilio load tows`"):
         run_jobs(toy[0], ["count"])
 
 
-def test_a_named_job_with_nothing_changed_repeats_its_last_run_without_fitting(
-    toy, rows, monkeypatch
-):
+def test_a_named_job_that_is_current_says_so_and_changes_nothing(toy):
     workspace, load = toy
     load(10)
     first, _ = run_jobs(workspace)
-    monkeypatch.setitem(globals(), "count_tows", None)
-    monkeypatch.setattr(deriving, "started_dbt", None)
-    again, _ = run_jobs(workspace, ["count", "double"])
-    assert (again.run_id, again.repeats_run_id, again.checks) == (3, 1, first.checks)
-    assert rows(workspace, "from results.toy_double") == [{"n": 20, "run_id": 4}]
-    assert [row["run_id"] for row in rows(workspace, "from history.toy_count")] == [1, 3]
-    assert rows(workspace, "select value from meta.checks where run_id = 3") == [{"value": 10}]
+    before = workspace.database_path.read_bytes()
+    (again,) = run_jobs(workspace, ["count"])
+    assert (again.run_id, again.is_new, again.checks) == (1, False, first.checks)
+    assert "is current" in "".join(describe_run(again))
+    assert workspace.database_path.read_bytes() == before
+    assert [run.run_id for run in run_jobs(workspace, ["count"], refit=True)] == [3]
     assert run_jobs(workspace) == []
 
 
-def test_after_a_change_by_hand_a_named_job_is_fitted_again(toy, rows):
+def test_jobs_lose_their_results_with_their_only_file_and_keep_their_history(toy, rows):
     workspace, load = toy
     load(10)
     run_jobs(workspace)
-    with sql_session(workspace, write=True) as connection:
-        connection.execute("delete from raw.tows where tow_number > 2")
-    run_jobs(workspace, ["count", "double"])
-    assert rows(workspace, "select n from results.toy_double") == [{"n": 6}]
-    assert len(rows(workspace, "from marts.count")) == 3
+    unload(workspace, 1)
+    assert statuses(run_jobs(workspace)) == {"count": "waiting", "double": "waiting"}
+    assert rows(workspace, "from results.toy_count union all from results.toy_double") == []
+    assert rows(workspace, "select n from history.toy_double") == [{"n": 20}]
+    assert run_jobs(workspace) == []
 
 
-def test_a_run_changes_the_database_in_place(toy):
+def test_a_job_that_failed_waits_for_a_change_unless_it_is_retried(toy):
     workspace, load = toy
-    load(10)
-    before = workspace.database_path.stat().st_ino
+    load(13)
     run_jobs(workspace)
-    assert workspace.database_path.stat().st_ino == before
+    assert run_jobs(workspace, retry_failed=False) == []
+    assert len(run_jobs(workspace)) == 2
+    load(12)
+    assert set(statuses(run_jobs(workspace, retry_failed=False)).values()) == {"succeeded"}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="tests/windows has its rules")

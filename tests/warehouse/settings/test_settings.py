@@ -1,24 +1,33 @@
+import tomllib
+
 import pytest
 
+from tests.gulf import gulf_settings
 from warehouse.errors import OpilioError
 from warehouse.methods.biomass.settings.biomass import BiomassSettings
-from warehouse.settings import Settings, all_sections, default_settings_text
+from warehouse.settings import Settings, all_presets, new_settings_text
 from warehouse.settings.sections.survey import SurveySettings
 
 
-def test_the_written_file_holds_the_defaults():
-    written, empty = Settings(default_settings_text()), Settings("")
-    assert all(written.values(key) == empty.values(key) for key in all_sections())
+@pytest.mark.parametrize("preset", all_presets())
+def test_a_new_file_sets_only_its_preset(preset):
+    assert tomllib.loads(text := new_settings_text(preset)) == {"preset": preset}
+    assert Settings(text).checked().preset == preset
+
+
+def test_a_file_with_no_preset_is_refused_with_the_remedy():
+    with pytest.raises(OpilioError, match=r'names no preset.*preset = "gulf"'):
+        Settings("run.seed = 2")
 
 
 def test_one_setting_changes_and_its_neighbours_keep_their_defaults():
-    variogram = Settings("biomass.variogram.n_lags = 12").section(BiomassSettings).variogram
+    variogram = gulf_settings("biomass.variogram.n_lags = 12").section(BiomassSettings).variogram
     assert (variogram.n_lags, variogram.lag_km) == (12, 3)
 
 
 def test_the_categories_given_are_the_whole_list():
     text = '[survey.categories]\nfemales = {condition = "sex = 2", unit = "crabs"}'
-    assert list(Settings(text).section(SurveySettings).categories) == ["females"]
+    assert list(gulf_settings(text).section(SurveySettings).categories) == ["females"]
 
 
 @pytest.mark.parametrize(
@@ -36,15 +45,13 @@ def test_the_categories_given_are_the_whole_list():
 )
 def test_a_bad_setting_is_named(text, message):
     with pytest.raises(OpilioError, match=message):
-        Settings(text).checked()
+        gulf_settings(text).checked()
 
 
-def test_a_preset_lies_between_the_defaults_and_the_file(monkeypatch):
-    changes = "[biomass.variogram]\nn_lags = 7\nlag_km = 9.0"
-    monkeypatch.setattr(BiomassSettings, "preset_text", classmethod(lambda *_: changes))
-    text = 'preset = "none"\nbiomass.variogram.n_lags = 12'
-    variogram = Settings(text).section(BiomassSettings).variogram
-    assert (variogram.n_lags, variogram.lag_km) == (12, 9)
+def test_the_defaults_assume_nothing_of_the_gulf():
+    neutral, gulf = Settings('preset = "none"'), gulf_settings()
+    assert (neutral.value("crab.weight.exponent"), gulf.value("crab.weight.exponent")) == (0, 3.098)
+    assert neutral.value("survey.exclude_tows") == neutral.value("sensitivity.variograms") == {}
 
 
 def test_an_unknown_preset_is_refused():

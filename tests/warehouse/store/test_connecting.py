@@ -8,7 +8,6 @@ import pytest
 
 import opilio
 from loaders.spec import ReadOptions
-from udfs import cache
 from warehouse.errors import WorkspaceBusyError
 from warehouse.loading.load import load_files
 
@@ -58,21 +57,9 @@ def homeless(tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path / "a file" / "home"))
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    cache._temporary_root.cache_clear()
-    yield
-    cache._temporary_root.cache_clear()
 
 
 def test_an_account_with_no_home_folder_connects(workspace, homeless):
     connection = opilio.connect(workspace.root)
     assert connection.table("polygons", database="raw").count().execute() == 0
     connection.disconnect()
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="has a temporary folder for each account")
-def test_a_cache_that_others_can_write_to_is_not_used(homeless, tmp_path):
-    shared = tmp_path / f"opilio-cache-{os.getuid()}"
-    shared.mkdir()
-    shared.chmod(0o777)
-    assert cache.cache_directory("numba").parent.parent == tmp_path
-    assert cache.cache_directory("numba").parent != shared

@@ -8,16 +8,16 @@ from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
 from warehouse.publish.snapshot import publish_snapshot
-from warehouse.running.rebuild import rebuild
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
+from warehouse.upkeep.rebuild import rebuild
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(autouse=True)
 def without_jobs(monkeypatch):
-    monkeypatch.setattr("warehouse.running.rebuild.run_jobs", lambda *_, **__: [])
+    monkeypatch.setattr("warehouse.upkeep.rebuild.run_jobs", lambda *_, **__: [])
 
 
 @pytest.fixture

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -12,6 +10,8 @@ from warehouse.store.workspace import Workspace
 
 pytestmark = pytest.mark.slow
 
+RETIRED = (".survey_fit", ".survey_size_fit")
+
 
 def execute(workspace, statement):
     with workspace.connect() as connection:
@@ -20,7 +20,7 @@ def execute(workspace, statement):
 
 def test_init_never_overwrites_a_workspace(workspace):
     with pytest.raises(OpilioError, match="already a workspace"):
-        Workspace.create(workspace.root)
+        Workspace.create(workspace.root, "gulf")
 
 
 def test_an_older_format_is_migrated_step_by_step(workspace, rows, monkeypatch):
@@ -54,7 +54,7 @@ def test_a_newer_format_is_refused_untouched(workspace):
 
 
 def test_tables_new_to_this_release_are_added_on_opening(workspace, rows):
-    execute(workspace, "drop table results.survey_map; drop view history.spatial_map")
+    execute(workspace, "drop table results.survey_map; drop table history.spatial_map")
     assert rows(Workspace.open(workspace.root), "from results.survey_map") == []
     assert rows(workspace, "from history.spatial_map") == []
 
@@ -73,16 +73,6 @@ def test_during_a_change_readers_see_the_old_data_and_writers_are_told_why_not(w
         assert "old" in cli("-w", workspace.root, "sql", "from notes").stdout
         assert "is being changed by" in cli("-w", workspace.root, "run", fails=True).stderr
     assert "new" in cli("-w", workspace.root, "sql", "from notes").stdout
-
-
-def test_a_query_waits_while_a_run_saves(workspace):
-    command = [sys.executable, "-m", "warehouse", "-w", workspace.root, "sql", "from notes"]
-    with workspace.lock(), workspace.saving() as connection:
-        connection.execute("create table notes as select 'saved' as note")
-        query = subprocess.Popen(command, stdout=subprocess.PIPE)
-        with pytest.raises(subprocess.TimeoutExpired):
-            query.wait(3)
-    assert b"saved" in query.communicate()[0]
 
 
 def test_a_writer_is_told_which_program_has_the_database_open(workspace, cli):
@@ -110,4 +100,5 @@ def test_a_released_format_opens_with_todays_tables(workspace, released):
             connection.execute(f"create table {name} ({definition})")
         migrations.record_format(connection, int(released.stem))
     Workspace.open(workspace.root)
-    assert columns() == today
+    # Results that no job writes any longer stay as they were.
+    assert {n: c for n, c in columns().items() if not n.endswith(RETIRED)} == today

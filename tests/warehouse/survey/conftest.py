@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from loaders.spec import ReadOptions
+from tests.gulf import configure
 from warehouse.loading.load import load_files
 from warehouse.running.run import run_jobs
 from warehouse.store.tables import fetch_records
@@ -56,8 +57,8 @@ class Office:
 @pytest.fixture(scope="session")
 def new_office(tmp_path_factory):
     def make(settings=""):
-        workspace = Workspace.create(tmp_path_factory.mktemp("office") / "workspace")
-        workspace.settings_path.write_text(settings, encoding="utf-8")
+        workspace = Workspace.create(tmp_path_factory.mktemp("office") / "workspace", "gulf")
+        configure(workspace, settings)
         return Office(workspace)
 
     return make

@@ -1,10 +1,10 @@
 """Kriged biomass and abundance from the trawl survey."""
 
 from collections.abc import Set
+from dataclasses import replace
 
 from warehouse.methods.biomass.composition import tables as composition
 from warehouse.methods.biomass.settings.biomass import BiomassSettings
-from warehouse.methods.biomass.settings.sensitivity import SensitivitySettings
 from warehouse.methods.biomass.tables import SENSITIVITY, TABLES
 from warehouse.running.job import Job, lacking
 from warehouse.settings import Settings
@@ -21,6 +21,10 @@ def _missing(available: Set[str], settings: Settings) -> str | None:
     )
 
 
+def _with_sizes(job: Job, loaded: Set[str], settings: Settings) -> Job:
+    return replace(job, models=("survey_size_density",)) if "crabs" in loaded else job
+
+
 BIOMASS = Job(
     name="biomass",
     summary="kriged survey biomass",
@@ -29,12 +33,9 @@ BIOMASS = Job(
     missing=_missing,
     models=("survey_density", "kriging_node", "kriging_polygon_tow"),
     tables=TABLES,
-    sections=(*survey.SURVEY_SECTIONS, BiomassSettings),
-    warm_up="udfs.biomass.warm_up:warm_up",
     public_marts=(*survey.SURVEY_MARTS, "kriging_polygon"),
     series="""select * replace (ci_low_exact as ci_low, ci_high_exact as ci_high),
         category as series, polygon as area from results.survey_biomass""",
-    needs_spatial=False,
 )
 SENSITIVITY_JOB = Job(
     name="biomass-sensitivity",
@@ -44,8 +45,6 @@ SENSITIVITY_JOB = Job(
     missing=_missing,
     models=(),
     tables=(SENSITIVITY,),
-    sections=(SensitivitySettings,),
-    also_reads=BIOMASS.inputs,
     upstream=("biomass",),
     on_request=True,
 )
@@ -56,10 +55,8 @@ COMPOSITION = Job(
     inputs=(),
     missing=_missing,
     models=(),
-    optional_models={"survey_size_density": ("crabs",)},
+    adapt=_with_sizes,
     tables=composition.TABLES,
-    sections=(),
-    also_reads=BIOMASS.inputs,
     upstream=("biomass",),
 )
 JOBS = (BIOMASS, SENSITIVITY_JOB, COMPOSITION)

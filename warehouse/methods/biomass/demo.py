@@ -170,7 +170,6 @@ SCENARIOS = (
     Scenario(
         position=10,
         simulate=simulate_survey,
-        warm_up="udfs.biomass.warm_up:warm_up",
         suggested_query="from results.survey_biomass",
         comparisons={
             "Commercial biomass on the simulated bank: kriged, and true": """

@@ -29,7 +29,7 @@ class SurveyMarts:
     covered_within_km: float
 
     @classmethod
-    def read(cls, context: JobContext, years: Collection[int] | None = None) -> "SurveyMarts":
+    def read(cls, context: JobContext) -> "SurveyMarts":
         categories = context.read("marts.survey_category", order_by=["category"])
         polygons = context.read(
             "marts.kriging_polygon",
@@ -39,11 +39,11 @@ class SurveyMarts:
         )
         region = context.read("marts.survey_region", "lag_km", "covered_within_km")
         return cls(
-            context.read("marts.survey_year", order_by=["year"], years=years),
-            context.read("marts.survey_density", order_by=["category", *_TOW_LABELS], years=years),
+            context.read("marts.survey_year", order_by=["year"]),
+            context.read("marts.survey_density", order_by=["category", *_TOW_LABELS]),
             polygons,
             context.read("marts.kriging_node", order_by=["polygon", "x_km", "y_km"]),
-            context.read("marts.kriging_polygon_tow", years=years),
+            context.read("marts.kriging_polygon_tow"),
             dict(zip(categories["category"], categories["unit"], strict=True)),
             *region.astype(float).iloc[0],
         )
@@ -100,12 +100,14 @@ def year_tasks(
         year: _tows(year, rows, marts, settings, withheld)
         for year, rows in marts.densities.groupby("year")
     }
+    checked = [year for year in by_year if by_year[year].density][::-1][: settings.pykrige_years]
     return [
         YearTask(
             tows,
             tuple(by_year[y] for y in averaged_years(settings, year)[:-1] if y in by_year),
             polygons,
             method_from(settings, marts),
+            with_pykrige=year in checked,
         )
         for year, tows in by_year.items()
         if tows.density

@@ -1,4 +1,4 @@
-"""Runs the biomass job: kriges the years whose inputs changed, and carries the others over."""
+"""Runs the biomass job: kriges each year of the survey."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -12,7 +12,6 @@ from warehouse.methods.biomass import tables
 from warehouse.methods.biomass.data_checks import polygon_checks, survey_checks
 from warehouse.methods.biomass.effects import with_effects
 from warehouse.methods.biomass.inputs import SurveyMarts, year_tasks
-from warehouse.methods.biomass.reuse import carry_over, inputs_hash
 from warehouse.methods.biomass.settings.biomass import BiomassSettings
 from warehouse.running.context import JobContext
 from warehouse.survey.area_checks import area_checks
@@ -40,24 +39,16 @@ def run(context: JobContext) -> None:
 
     tasks = {task.tows.year: task for task in year_tasks(marts, settings, withheld, unusable)}
     _refuse_huge_maps(tasks.values())
-    data_checks = {year: [c for c in of_survey if c.year == year] for year in marts.years["year"]}
-    # A year's rows and checks are carried over together, so all that they rest on is hashed.
-    shared = inputs_hash(marts.units, marts.polygons, marts.nodes, unusable)
-    hashes = {year: inputs_hash(task, data_checks[year], shared) for year, task in tasks.items()}
-    carried = carry_over(context, hashes, tables.FIT, tables.TABLES)
-
-    stale = [task for year, task in tasks.items() if year not in carried]
-    estimates = context.map(estimate_year, stale, "Kriging years")
+    # The latest first, since PyKrige makes them the slowest.
+    estimates = context.map(estimate_year, list(tasks.values())[::-1], "Kriging years")
     fitted = {each.year: each for each in estimates}
-    for year in sorted(set(data_checks) - carried):
+    for year in marts.years["year"]:
         estimate = fitted.get(year, YearEstimate(year))
-        context.record(with_effects(data_checks[year] + estimate.checks, estimate, marts.units))
+        of_data = [check for check in of_survey if check.year == year]
+        context.record(with_effects(of_data + estimate.checks, estimate, marts.units))
         totals = _totals(estimate, marts, settings, withheld, unusable)
         context.write(tables.BIOMASS, [_with_caveat(row, caveats) for row in totals])
-        if year in fitted:
-            _write_details(context, marts, estimate)
-            fit = {"year": year, "input_hash": hashes[year], "fitted_in_run_id": context.run_id}
-            context.write(tables.FIT, [fit])
+        _write_details(context, marts, estimate)
 
     if all(frame["estimate"].isna().all() for frame in context.frames[tables.BIOMASS.name]):
         first = next(check for check in context.checks if check.status == "fail")

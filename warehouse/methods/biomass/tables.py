@@ -28,7 +28,11 @@ BIOMASS = Table(
         Field("se_exact", "DOUBLE", "Standard error of the estimator used: the one to quote."),
         Field("plain_estimate", "DOUBLE", "Mean density of the tows inside, times the area."),
         Field("block_estimate", "DOUBLE", "Total by ordinary block kriging with every tow."),
-        Field("pykrige_estimate", "DOUBLE", "Total by PyKrige, for outermost polygons."),
+        Field(
+            "pykrige_estimate",
+            "DOUBLE",
+            "Total by PyKrige, for outermost polygons in recent years.",
+        ),
         Field("area_km2", "DOUBLE", "The area that the mean density was multiplied by."),
         Field("coverage", "DOUBLE", "Share of the polygon that is near a tow."),
         Field("n_tows_inside", "INTEGER", "Tows inside the polygon."),
@@ -112,16 +116,7 @@ CROSS_VALIDATION = Table(
     ),
     is_bulky=True,
 )
-FIT = Table(
-    "survey_fit",
-    "One row per year kriged. A year whose inputs are unchanged is carried over, not refitted.",
-    (
-        YEAR,
-        Field("input_hash", "VARCHAR", "Hash of the data, settings and code behind the year."),
-        Field("fitted_in_run_id", "INTEGER", "The run that computed the year."),
-    ),
-)
-TABLES = (BIOMASS, MAP, VARIOGRAM, VARIOGRAM_MODEL, CROSS_VALIDATION, FIT)
+TABLES = (BIOMASS, MAP, VARIOGRAM, VARIOGRAM_MODEL, CROSS_VALIDATION)
 
 SENSITIVITY = Table(
     "survey_sensitivity",

@@ -1,16 +1,12 @@
 """One abundance index from several surveys and vessels."""
 
 from collections.abc import Set
-from dataclasses import replace
 
 from warehouse.methods.combined.settings import CombinedSettings
 from warehouse.methods.combined.tables import TABLES
 from warehouse.running.job import Job, lacking
 from warehouse.settings import Settings
-from warehouse.settings.sections.crab import CrabSettings
-from warehouse.settings.sections.region import RegionSettings
-from warehouse.settings.sections.survey import SurveySettings
-from warehouse.survey.inputs import SURVEY_INPUTS, all_missing, missing_survey
+from warehouse.survey.inputs import all_missing, missing_survey
 
 
 def _includes_tows(settings: Settings) -> bool:
@@ -23,27 +19,14 @@ def _missing(available: Set[str], settings: Settings) -> str | None:
     return all_missing(lacking(available, "sets", *strata), own)
 
 
-def _adapt(job: Job, settings: Settings) -> Job:
-    if not _includes_tows(settings):
-        return job
-    return replace(
-        job,
-        also_reads=(*job.also_reads, *SURVEY_INPUTS),
-        sections=(*job.sections, CrabSettings, SurveySettings),
-    )
-
-
 COMBINED = Job(
     name="combined",
     summary="one index from several surveys and vessels",
     entry="warehouse.methods.combined.run:run",
     inputs=("sets", "set-strata"),
-    also_reads=("polygons:strata", "strata"),
     missing=_missing,
     models=("combined_catch",),
     tables=TABLES,
-    sections=(RegionSettings, CombinedSettings),
-    adapt=_adapt,
     public_marts=("combined_catch", "combined_stratum"),
     series="""select *, unnest(if(model = 'full', [model, 'preferred'], [model])) as series,
         'all' as area, density_per_km2 as estimate, 'crabs/km²' as unit

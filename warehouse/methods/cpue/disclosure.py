@@ -44,8 +44,6 @@ class _Rules(VesselRules):
         undated = self.hidden_landings(["area", "year"], where="landing_date is not null")
         timing = ["date_85_percent_landed", "day_85_percent_landed"]
         rates = ["mean_soak_days", "sd_soak_days", *in_both_units("raw_kg_per_trap")]
-        rates = [name for name in rates if name in self.columns("marts.fishing_season")]
-        gear = {"gear_code", "gear_name"}.intersection(self.columns("marts.landings_by_gear"))
         season = f"""
             select area, year, is_in_stock,
                 {unless(area_withheld, ["landings_t", "n_vessels"])},
@@ -57,7 +55,7 @@ class _Rules(VesselRules):
         """
         by_gear = masked_table(
             "marts.landings_by_gear",
-            f"area, year, {', '.join(sorted(gear))}",
+            "area, year, gear_code, gear_name",
             ["landings_t", "n_vessels"],
             f"{gear_withheld} or {area_withheld}",
         )
@@ -161,7 +159,7 @@ class _Rules(VesselRules):
         rates = ", ".join(in_both_units("raw_kg_per_trap"))
         return f"""
             select year, west_deg, south_deg, side_deg, {rates}, n_vessels, run_id
-            from results.cpue_grid where not {self.breaks("results.cpue_grid")} order by all
+            from results.cpue_grid where not {self.breaks()} order by all
         """
 
     def model(self) -> dict[str, str]:

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from udfs.cpue.activity_figures import with_figures
-from udfs.cpue.units import counted_name, in_both_units
+from udfs.cpue.units import counted_name
 from warehouse.store.meta import LOAD_ID
-from warehouse.store.tables import Field, Refitted, Table
+from warehouse.store.tables import Field, Table
 
 _AREA = Field("area", "VARCHAR", "Fishing area.")
 _YEAR = Field("year", "INTEGER", "Year of the landings.")
@@ -213,7 +212,6 @@ _ACTIVITY = _with_counts(
         ),
     )
 )
-# A new season moves every residual. History keeps the activities once, and each run's cells.
 ACTIVITY = replace(
     _ACTIVITY,
     fields=(
@@ -223,13 +221,6 @@ ACTIVITY = replace(
         Field("soak_days", "DOUBLE", "Soak time."),
     ),
     is_bulky=True,
-    refitted=Refitted(
-        (
-            *("fishing_power", "corrected_traps", "residual"),
-            *in_both_units("corrected_kg_per_trap", "fitted_kg_per_trap"),
-        ),
-        with_figures("shared_rows", "history.cpue_cell", "run_id"),
-    ),
 )
 RESIDUAL = Table(
     "cpue_residual",

@@ -3,11 +3,9 @@
 from collections.abc import Set
 from dataclasses import replace
 
-from warehouse.methods.delta.settings import DeltaSettings
 from warehouse.methods.delta.tables import TABLES
 from warehouse.running.job import Job, lacking
 from warehouse.settings import Settings
-from warehouse.settings.sections.run import RunSettings
 from warehouse.survey import inputs as survey
 
 
@@ -21,18 +19,9 @@ def _missing(available: Set[str], settings: Settings) -> str | None:
     return f"{absent} (or `opilio load strata`, to model the survey)" if has_survey else absent
 
 
-def _from_survey(job: Job) -> Job:
+def _adapt(job: Job, loaded: Set[str], settings: Settings) -> Job:
     """Sampling is slow, so a survey is modelled only once that has been asked for."""
-    return replace(
-        job,
-        also_reads=(
-            *survey.SURVEY_INPUTS,
-            *(k for k in survey.STRATA_INPUTS if k not in job.inputs),
-        ),
-        sections=(*job.sections, *survey.SURVEY_SECTIONS),
-        on_request=True,
-        stays_current=True,
-    )
+    return job if "hauls" in loaded else replace(job, on_request=True, stays_current=True)
 
 
 DELTA = Job(
@@ -40,12 +29,10 @@ DELTA = Job(
     summary="Bayesian delta-GLM index",
     entry="warehouse.methods.delta.run:run",
     inputs=("hauls", "haul-strata"),
-    also_reads=("strata",),
     missing=_missing,
-    without={"hauls": _from_survey},
+    adapt=_adapt,
     models=("delta_cell",),
     tables=TABLES,
-    sections=(RunSettings, DeltaSettings),
     public_marts=("delta_haul", "delta_cell"),
     # The series `preferred` repeats the one that the report leads with.
     series="""with models as (
@@ -55,7 +42,7 @@ DELTA = Job(
             from results.delta_model where is_preferred
         )
         select series, area, year, median as estimate, q025 as ci_low, q975 as ci_high,
-            coalesce(unit, 'crabs') as unit, run_id
+            unit, run_id
         from results.delta_index join models using (model)""",
 )
 JOBS = (DELTA,)

@@ -5,9 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from udfs.delta.simulate import simulate_hauls, true_cells, true_totals
-from warehouse.demo.scenario import SEED, Files, Scenario, Simulation
-from warehouse.methods.delta.settings import DeltaSettings
-from warehouse.settings import Settings
+from warehouse.demo.scenario import Files, Scenario, Simulation
 from warehouse.store.tables import Field, Table
 
 _DEPTH_RANGES_M = {"0-90": (30, 90), "90-330": (90, 330), "330+": (330, 420)}
@@ -44,17 +42,6 @@ def simulate_fjords(folder: Path, seed: int) -> Simulation:
     return Simulation(files, {TRUTH: true_totals()})
 
 
-def warm_up() -> None:
-    """Every model of a survey of this size takes the one compiled sampler."""
-    from udfs.delta.fit import fit_part
-    from udfs.delta.survey import Survey
-    from warehouse.methods.delta.run import model_tasks
-
-    survey = Survey.from_hauls(simulate_hauls("lognormal", np.random.default_rng(SEED)))
-    settings = Settings(SETTINGS).section(DeltaSettings)
-    fit_part(model_tasks(survey, settings, 1.0, SEED)[0])
-
-
 SCENARIOS = (
     Scenario(
         position=40,
@@ -69,6 +56,5 @@ SCENARIOS = (
             """
         },
         settings=SETTINGS,
-        warm_up=f"{__name__}:warm_up",
     ),
 )

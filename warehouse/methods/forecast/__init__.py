@@ -1,15 +1,12 @@
 """Recruitment forecast and quota risk, and the hindcast that tests them."""
 
 from collections.abc import Set
+from dataclasses import replace
 
 from warehouse.methods.forecast.settings import ForecastSettings
 from warehouse.methods.forecast.tables import HINDCAST_TABLES, TABLES
 from warehouse.running.job import Job, lacking
 from warehouse.settings import Settings
-from warehouse.settings.sections.confidentiality import ConfidentialitySettings
-from warehouse.settings.sections.fishery import FisherySettings
-from warehouse.settings.sections.region import RegionSettings
-from warehouse.settings.sections.run import RunSettings
 
 FILES = ("landings", "stage-series")
 LOGBOOKS = ("ziff", "logbooks")
@@ -45,6 +42,12 @@ def _missing_files(available: Set[str], chosen: ForecastSettings) -> str | None:
     return lacking(available, kinds[0]) if available.isdisjoint(kinds) else None
 
 
+def _adapt(job: Job, loaded: Set[str], settings: Settings) -> Job:
+    optional = {"annual_landings": LOGBOOKS, "loaded_recruitment": ("recruitment-forecast",)}
+    wanted = [model for model, kinds in optional.items() if not loaded.isdisjoint(kinds)]
+    return replace(job, models=(*job.models, *wanted))
+
+
 def _missing_forecast(available: Set[str], settings: Settings) -> str | None:
     return None if "job:forecast" in available else "the inputs of the forecast job"
 
@@ -56,16 +59,8 @@ FORECAST = Job(
     inputs=(*FILES, "recruitment-forecast"),
     missing=_missing,
     models=("stage_series", "reported_landings"),
-    optional_models={"annual_landings": LOGBOOKS, "loaded_recruitment": ("recruitment-forecast",)},
+    adapt=_adapt,
     tables=TABLES,
-    sections=(
-        RunSettings,
-        RegionSettings,
-        FisherySettings,
-        ConfidentialitySettings,
-        ForecastSettings,
-    ),
-    also_reads=(*LOGBOOKS, "polygons:fishing"),
     upstream=("biomass",),
     disclosure="warehouse.methods.forecast.disclosure:disclose",
     confidential_runs=_WITH_LOGBOOKS,
@@ -78,7 +73,6 @@ HINDCAST = Job(
     missing=_missing_forecast,
     models=(),
     tables=HINDCAST_TABLES,
-    sections=(RunSettings, ForecastSettings),
     upstream=("forecast",),
     on_request=True,
     disclosure="warehouse.methods.forecast.disclosure:disclose_hindcast",

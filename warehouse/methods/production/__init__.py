@@ -3,15 +3,10 @@
 from collections.abc import Set
 from dataclasses import replace
 
-from warehouse.methods.production.settings.closed_loop import ClosedLoopSettings
 from warehouse.methods.production.settings.production import ProductionSettings
 from warehouse.methods.production.tables import CLOSED_LOOP_TABLES, TABLES
 from warehouse.running.job import Job, lacking
 from warehouse.settings import Settings
-from warehouse.settings.sections.confidentiality import ConfidentialitySettings
-from warehouse.settings.sections.fishery import FisherySettings
-from warehouse.settings.sections.region import RegionSettings
-from warehouse.settings.sections.run import RunSettings
 
 SERIES = "production-series"
 # The kinds of file behind each source of landings.
@@ -22,7 +17,7 @@ _LANDINGS = {
 }
 
 
-def _adapt(job: Job, settings: Settings) -> Job:
+def _adapt(job: Job, loaded: Set[str], settings: Settings) -> Job:
     stocks = settings.section(ProductionSettings).stocks.values()
     sources = {stock.landings for stock in stocks}
     if upstream := sorted({index.job for stock in stocks for index in stock.indices}):
@@ -35,12 +30,8 @@ def _adapt(job: Job, settings: Settings) -> Job:
         job = replace(
             job,
             inputs=job.inputs + _LANDINGS["logbooks"],
-            also_reads=("polygons:fishing",),
             models=(*job.models, "annual_landings", "fishing_season"),
-            sections=(*job.sections, RegionSettings, FisherySettings),
         )
-    if upstream or "logbooks" in sources:
-        job = replace(job, sections=(*job.sections, ConfidentialitySettings))
     return job
 
 
@@ -69,7 +60,6 @@ PRODUCTION = Job(
     missing=_missing,
     models=("production_series",),
     tables=TABLES,
-    sections=(RunSettings, ProductionSettings),
     disclosure="warehouse.methods.production.disclosure:disclose",
     adapt=_adapt,
     reads_series=True,
@@ -82,7 +72,6 @@ CLOSED_LOOP = Job(
     missing=_missing_production,
     models=(),
     tables=CLOSED_LOOP_TABLES,
-    sections=(RunSettings, ProductionSettings, ClosedLoopSettings),
     upstream=("production",),
     on_request=True,
     disclosure="warehouse.methods.production.disclosure:disclose_closed_loop",

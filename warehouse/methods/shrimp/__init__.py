@@ -3,12 +3,9 @@
 from collections.abc import Set
 
 from warehouse.methods.shrimp import study_tables
-from warehouse.methods.shrimp.settings.shrimp import ShrimpSettings
-from warehouse.methods.shrimp.settings.studies import ShrimpStudiesSettings
 from warehouse.methods.shrimp.tables import TABLES
 from warehouse.running.job import Job, lacking
 from warehouse.settings import Settings
-from warehouse.settings.sections.run import RunSettings
 from warehouse.store.tables import Table
 
 KINDS = (
@@ -34,7 +31,6 @@ def _study(name: str, summary: str, *tables: Table) -> Job:
         # The upstream job has built them.
         models=(),
         tables=tables,
-        sections=(ShrimpSettings, ShrimpStudiesSettings),
         upstream=("shrimp",),
         on_request=True,
     )
@@ -49,7 +45,6 @@ JOBS = (
         missing=_missing,
         models=("shrimp_length", "shrimp_issue"),
         tables=TABLES,
-        sections=(RunSettings, ShrimpSettings),
         public_marts=("shrimp_observation", "shrimp_length", "shrimp_effort"),
     ),
     _study("jitter", "shrimp model from jittered starts", study_tables.JITTER),

@@ -7,8 +7,6 @@ from warehouse.methods.spatial.settings import SpatialSettings
 from warehouse.methods.spatial.tables import TABLES
 from warehouse.running.job import Job
 from warehouse.settings import Settings
-from warehouse.settings.sections.report import ReportSettings
-from warehouse.settings.sections.run import RunSettings
 from warehouse.survey import inputs as survey
 
 
@@ -18,13 +16,8 @@ def _missing(available: Set[str], settings: Settings) -> str | None:
     )
 
 
-def _as_set(job: Job, settings: Settings) -> Job:
-    own = settings.section(SpatialSettings)
-    return replace(
-        survey.with_grid_settings(job, settings),
-        stays_current=own.keep_current,
-        single_settings=() if own.categories else ((ReportSettings, "survey_category"),),
-    )
+def _as_set(job: Job, loaded: Set[str], settings: Settings) -> Job:
+    return replace(job, stays_current=settings.section(SpatialSettings).keep_current)
 
 
 JOBS = (
@@ -36,7 +29,6 @@ JOBS = (
         missing=_missing,
         models=("survey_density", "kriging_node"),
         tables=TABLES,
-        sections=(*survey.SURVEY_SECTIONS, SpatialSettings, RunSettings),
         after=("biomass", "stratified"),
         on_request=True,
         public_marts=(*survey.SURVEY_MARTS, "kriging_polygon"),

@@ -6,14 +6,13 @@ import pandas as pd
 from udfs.checks import Check
 from udfs.spatial.index_checks import judge_distance
 from warehouse.running.context import JobContext
-from warehouse.running.plan import job_states
 
 # Strata and a polygon are taken for one area if their sizes are within this share.
 _SAME_AREA = 0.05
 _TOTALS = {
     "kriged": (
         "biomass",
-        """select year, polygon, estimate, coalesce(se_exact, se) as se
+        """select year, polygon, estimate, se_exact as se
         from results.survey_biomass where category = ?""",
     ),
     "stratified": (
@@ -28,10 +27,10 @@ def compare_totals(
     context: JobContext, index: pd.DataFrame, category: str, outermost: set[str], in_tonnes: bool
 ) -> list[Check]:
     """Adds their columns to the index. Only the outermost polygons are judged."""
-    states, checks = job_states(context.connection, context.settings), []
+    checks = []
     for name, (job, query) in _TOTALS.items():
         index[f"{name}_estimate"] = np.nan
-        if job not in states or states[job].is_stale:
+        if job not in context.current_jobs:
             continue
         totals = context.connection.execute(query, [category]).df()
         other = index[["year", "polygon"]].merge(totals, how="left").set_axis(index.index)

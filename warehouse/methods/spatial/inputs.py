@@ -14,7 +14,6 @@ from warehouse.errors import OpilioError
 from warehouse.methods.spatial.effects import Effects, choose_effects, written_variables
 from warehouse.methods.spatial.settings import SpatialSettings
 from warehouse.running.context import JobContext
-from warehouse.settings.sections.report import ReportSettings
 from warehouse.survey.area_checks import area_checks
 from warehouse.survey.checks import caveats_by, survey_checks, withheld_by
 
@@ -50,7 +49,7 @@ class Survey:
             "marts.survey_density", *_TOW_COLUMNS, order_by=["year", "tow_key"]
         )
         units = _categories(context, settings, set(densities["category"]))
-        limit = context.settings.values("biomass")["max_missing_share"]
+        limit = context.settings.value("biomass.max_missing_share")
         of_survey = survey_checks(context, limit, "biomass.max_missing_share")
         of_survey = [check for check in of_survey if check.subject in (None, *units)]
         polygons = context.read(
@@ -131,7 +130,7 @@ def _categories(context: JobContext, settings: SpatialSettings, caught: set[str]
     units = dict(zip(rows["category"], rows["unit"], strict=True))
     if unknown := set(settings.categories) - set(units):
         raise OpilioError(f"spatial.categories names {min(unknown)}. Use {', '.join(units)}.")
-    reported = context.settings.section(ReportSettings).survey_category
+    reported = context.settings.value("report.survey_category")
     chosen = settings.categories or ([reported] if reported in caught else sorted(caught)[:1])
     return {category: units[category] for category in chosen} if caught else {}
 
@@ -153,8 +152,7 @@ def _without_cells(polygons: pd.DataFrame, cells: pd.DataFrame) -> list[Check]:
 
 def _kriging(context: JobContext) -> Kriging:
     """As the biomass job would krige, so that the cross-validation judges that job."""
-    biomass = context.settings.values("biomass")
-    variogram, kriging = biomass["variogram"], biomass["kriging"]
+    variogram, kriging = map(context.settings.value, ("biomass.variogram", "biomass.kriging"))
     lags_km = context.read("marts.survey_region", "lag_km")["lag_km"].dropna()
     return Kriging(
         shape=variogram["model"],

@@ -2,7 +2,6 @@
 
 from collections.abc import Set
 
-from warehouse.methods.stratified.settings import StratifiedSettings
 from warehouse.methods.stratified.tables import INDEX
 from warehouse.running.job import Job
 from warehouse.settings import Settings
@@ -20,12 +19,9 @@ STRATIFIED = Job(
     summary="design-based survey totals by stratum",
     entry="warehouse.methods.stratified.run:run",
     inputs=("strata",),
-    # An area to map decides whether a tow needs a position.
-    also_reads=(*survey.SURVEY_INPUTS, *survey.STRATA_INPUTS[1:], "polygons:kriging", "grid"),
     missing=_missing,
     models=("survey_density", "survey_stratum", "survey_region"),
     tables=(INDEX,),
-    sections=(*survey.SURVEY_SECTIONS, StratifiedSettings),
     public_marts=(*survey.SURVEY_MARTS, "survey_stratum"),
     series="""select *, category as series, stratum as area from results.stratified_index
         where stratum = 'all'""",

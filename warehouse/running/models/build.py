@@ -1,6 +1,5 @@
 """Builds the user's models, on a draft of their own: the jobs' results are safe by then."""
 
-import json
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -10,21 +9,23 @@ from duckdb import DuckDBPyConnection
 
 from udfs.checks import Check
 from warehouse.progress import working
+from warehouse.running.dbt import DbtRun, dbt_stopped, table_of
 from warehouse.running.models import JOB_NAME, PACKAGE, SCHEMA
 from warehouse.running.models.faults import file_of
-from warehouse.running.models.files import Files, fingerprint, models_state, read_files
+from warehouse.running.models.files import Files, models_state, read_files, reads_of_models
 from warehouse.running.models.last_good import LastGood, drop_model
 from warehouse.running.models.lineage import UntraceableError
-from warehouse.running.models.origins import Origins, table_of
-from warehouse.running.models.project import build_project
+from warehouse.running.models.origins import Origins
+from warehouse.running.models.parsing import Project
 from warehouse.running.models.verdicts import Verdicts
-from warehouse.running.plan import job_states
-from warehouse.running.record import Run, check_rows, next_run_id
+from warehouse.running.plan import read_states
+from warehouse.running.record import Run, record_run
 from warehouse.settings import Settings
+from warehouse.store.files import scratch_folder
 from warehouse.store.functions import register_functions
-from warehouse.store.meta import CHECKS, OWN_MODELS
-from warehouse.store.tables import fetch_records, insert_row, rows_query
-from warehouse.store.versions import code_hash, library_versions
+from warehouse.store.meta import OWN_MODELS
+from warehouse.store.tables import fetch_records, insert_rows
+from warehouse.store.versions import json_hash
 from warehouse.store.workspace import Workspace
 
 Row = dict[str, Any]
@@ -45,25 +46,26 @@ def build_own_models(
             return [_build(workspace, draft, files, settings)]
 
 
-def recorded_faults(connection: DuckDBPyConnection, run_id: int) -> str:
+def faults_of(run: Run) -> str:
     """A line for each."""
-    query = "select message from meta.checks where run_id = ? and status = 'fail' order by 1"
-    return "".join(f"\n  {fault}" for (fault,) in connection.execute(query, [run_id]).fetchall())
+    return "".join(sorted(f"\n  {c.message}" for c in run.checks if c.status == "fail"))
 
 
 def _build(workspace: Workspace, draft: Workspace, files: Files, settings: Settings) -> Run:
     started_s = time.monotonic()
     with draft.connect() as connection:
-        run = Run(next_run_id(connection), JOB_NAME)
+        run = Run.start(connection, JOB_NAME)
         earlier = {row["model"]: row for row in fetch_records(connection, "from meta.models")}
         owned = {row["table_name"] for row in earlier.values() if row["table_name"]}
         last_good = LastGood(connection, owned, draft.root / "last_good.duckdb")
         taken = _relations(connection) - {name.lower() for name in owned}
-    outcome = build_project(workspace, draft, files, taken)
+    with scratch_folder(workspace.state / "models") as folder:
+        project = Project(workspace, draft, folder, files)
+        dbt = _dbt_build(workspace, project, taken)
     with draft.connect() as connection:
         register_functions(connection, settings)
-        origins = Origins(connection, outcome, job_states(connection, settings))
-        verdicts = Verdicts(connection, outcome, origins, files)
+        origins = Origins(connection, dbt, read_states(connection, settings)[1])
+        verdicts = Verdicts(connection, project, dbt, origins)
         rows = [
             _built(key, node, verdicts, run.run_id)
             for key, node in verdicts.models.items()
@@ -78,11 +80,37 @@ def _build(workspace: Workspace, draft: Workspace, files: Files, settings: Setti
                 drop_model(connection, name)
         last_good.put_back(connection, kept)
         connection.execute("delete from meta.models")
-        for row in sorted(rows, key=lambda row: row["model"]):
-            insert_row(connection, "meta.models", row)
+        insert_rows(connection, "meta", OWN_MODELS, sorted(rows, key=lambda row: row["model"]))
         run.checks, run.duration_s = verdicts.checks, time.monotonic() - started_s
-        _record(connection, run, fingerprint(connection, files, settings))
+        if faults := faults_of(run):
+            run.status, run.message = "failed", faults
+        reads = reads_of_models(connection, files, settings)
+        # This row is published, and a fault can quote confidential rows.
+        message = run.message and "Its faults are in the workspace's meta.checks."
+        columns = {"settings": {}, "inputs": [], "upstream_run_ids": [], "reads": reads}
+        record_run(connection, run, message=message, fingerprint=json_hash(reads), **columns)
     return run
+
+
+def _dbt_build(workspace: Workspace, project: Project, taken: set[str]) -> DbtRun:
+    """`taken` names the tables and views of the schema that no model may replace."""
+    for key, node in project.parsed.nodes.items():
+        if key.startswith(f"model.{PACKAGE}.") and node["alias"].lower() in taken:
+            project.broken.setdefault(
+                project.models[node["name"]],
+                f"{table_of(node)} is already there, and no model made it. Drop or rename it, or "
+                "rename the model.",
+            )
+    selection = [
+        f"--select=package:{PACKAGE}",
+        *(f"--exclude={PACKAGE}.{m}+" for m in project.held),
+    ]
+    # In full, or an incremental model would keep rows of a file since corrected. Only the debug
+    # log has the queries that Jinja makes.
+    dbt = project.dbt("build", "--full-refresh", "--log-level=debug", *selection)
+    if dbt.error:
+        raise dbt_stopped(workspace, dbt.error)
+    return dbt
 
 
 def _relations(connection: DuckDBPyConnection) -> set[str]:
@@ -95,7 +123,7 @@ def _wants_publishing(node: Mapping[str, Any]) -> bool:
 
 
 def _built(key: str, node: Mapping[str, Any], verdicts: Verdicts, run_id: int) -> Row:
-    origin, name = verdicts.origins.of_table(table_of(node)), file_of(node, verdicts.files)
+    origin, name = verdicts.origins.of_table(table_of(node)), file_of(node, verdicts.project.files)
     reads = None
     with suppress(UntraceableError):
         reads = sorted(verdicts.origins.reads(key)) if node["language"] == "sql" else None
@@ -105,8 +133,8 @@ def _built(key: str, node: Mapping[str, Any], verdicts: Verdicts, run_id: int) -
             "out of its meta, or read only public tables."
         )
         verdicts.checks.append(Check("model_refused", "fail", refusal))
-    if jobs := " ".join(sorted(origin.stale_jobs)):
-        warning = f"{name} reads what a stale job left: {jobs}. Run that job, if it has data."
+    if stale := ", ".join(sorted(origin.stale_tables)):
+        warning = f"{name} reads what is stale: {stale}. Run its job, if that has data."
         verdicts.checks.append(Check("model_stale_input", "warn", warning))
     return {
         "model": node["name"],
@@ -127,30 +155,8 @@ def _set_back(key: str, verdicts: Verdicts, earlier: dict[str, Row], last_good: 
     row = earlier.get(model, {})
     if row.get("table_name", "") not in last_good:
         row = dict.fromkeys(OWN_MODELS.field_names) | {"reads": [], "is_for_publishing": False}
-    if key in verdicts.models and model not in verdicts.outcome.held:
+    if key in verdicts.models and model not in verdicts.project.held:
         row["is_for_publishing"] &= _wants_publishing(verdicts.models[key])
     status, message = verdicts.setbacks[key]
-    name = verdicts.file_names[model]
+    name = verdicts.project.models[model]
     return row | {"model": model, "file_name": name, "status": status, "message": message}
-
-
-def _record(connection: DuckDBPyConnection, run: Run, inputs_hash: str) -> None:
-    connection.execute(f"insert into meta.checks by name {rows_query(CHECKS, check_rows(run))}")
-    if faults := recorded_faults(connection, run.run_id):
-        run.status, run.message = "failed", faults
-    row = {
-        "run_id": run.run_id,
-        "job": run.job,
-        "status": run.status,
-        # This row is published, and a fault can quote confidential rows.
-        "message": run.message and "Its faults are in the workspace's meta.checks.",
-        "started_at_utc": run.started_at_utc,
-        "duration_s": round(run.duration_s, 2),
-        "settings": "{}",
-        "inputs": "[]",
-        "upstream_run_ids": [],
-        "versions": json.dumps(library_versions()),
-        "code_hash": code_hash(),
-        "fingerprint": inputs_hash,
-    }
-    insert_row(connection, "meta.runs", row)

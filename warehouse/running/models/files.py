@@ -1,16 +1,20 @@
 """Reads the files of models/, and tells from them and the warehouse whether a build is due."""
 
+import json
 import re
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from loaders.kinds import all_kinds
+from warehouse.running.job import all_jobs
 from warehouse.running.models import JOB_NAME, SCHEMA
-from warehouse.settings import Settings
+from warehouse.running.staleness import Reads, Versions
+from warehouse.settings import Settings, all_sections
 from warehouse.store.schema import opilios_tables
 from warehouse.store.tables import fetch_records, fetch_value, quote_name, read_tables
-from warehouse.store.versions import code_hash, json_hash
+from warehouse.store.versions import json_hash
 
 # The text of each file, by its path in the workspace, such as "models/by_port.sql".
 Files = dict[str, str]
@@ -53,33 +57,29 @@ def last_build(connection: DuckDBPyConnection) -> dict[str, Any] | None:
     return next(iter(fetch_records(connection, query, JOB_NAME)), None)
 
 
-def has_models(connection: DuckDBPyConnection, files: Files) -> bool:
-    """Files to build, or tables whose files have gone."""
-    return bool(files or fetch_value(connection, "select count(*) from meta.models"))
-
-
 def models_state(connection: DuckDBPyConnection, files: Files, settings: Settings) -> str:
-    """As a job's: current, stale, failed or no_data."""
-    if not has_models(connection, files):
+    """As a job's: current, stale, failed or no_data. A table whose file has gone is stale."""
+    if not (files or fetch_value(connection, "select count(*) from meta.models")):
         return "no_data"
     last = last_build(connection)
-    if not last or last["fingerprint"] != fingerprint(connection, files, settings):
+    if not last or json.loads(last["reads"]) != reads_of_models(connection, files, settings):
         return "stale"
     return "failed" if last["status"] == "failed" else "current"
 
 
-def fingerprint(connection: DuckDBPyConnection, files: Files, settings: Settings) -> str:
-    """Of all in the workspace that a model can read. No job's fingerprint includes it."""
-    changes = connection.execute(
+def reads_of_models(connection: DuckDBPyConnection, files: Files, settings: Settings) -> Reads:
+    """They may read anything, so they rest on every load, job, mart, setting and view."""
+    versions = Versions(connection, settings)
+    names = ["code", *versions.builds, *(f"load:{kind}" for kind in all_kinds())]
+    names += [*(f"job:{job}" for job in all_jobs()), *(f"setting:{k}" for k in all_sections())]
+    objects = connection.execute(
         """select (select max(run_id) from meta.runs where job <> ?),
-            (select list(status order by load_id) from meta.loads),
-            (select list(sql order by sql) from duckdb_views()
-                where not internal and schema_name <> 'history'),
+            (select list(sql order by sql) from duckdb_views() where not internal),
             (select list(table_name order by table_name) from meta.models
                 semi join (from duckdb_tables() where schema_name = ?) using (table_name))""",
         [JOB_NAME, SCHEMA],
     ).fetchall()
-    return json_hash([files, settings.text, changes, _digests(connection), code_hash()])
+    return versions.of(names) | {"models/": json_hash([files, objects])} | _digests(connection)
 
 
 def _digests(connection: DuckDBPyConnection) -> dict[str, str]:

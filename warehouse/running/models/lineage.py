@@ -24,10 +24,7 @@ class Tracer:
     def __init__(self, connection: DuckDBPyConnection) -> None:
         self._connection = connection
         self._tables = self._names("select schema_name || '.' || table_name from duckdb_tables()")
-        # Those of schema `history` share their names with tables, and are reached by the plan.
-        self._views = self._names(
-            "select view_name from duckdb_views() where schema_name <> 'history'"
-        )
+        self._views = self._names("select view_name from duckdb_views()")
         self._macros = self._names(
             "select function_name from duckdb_functions() where not internal"
         )

@@ -1,17 +1,16 @@
 """Traces the rows of each model back to their loads, and says whether they may be published."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
+from warehouse.running.dbt import DbtRun, table_of
 from warehouse.running.models import PACKAGE
 from warehouse.running.models.lineage import Tracer, UntraceableError
-from warehouse.running.models.project import Outcome
 from warehouse.running.past_runs import PastRuns
-from warehouse.running.plan import JobState
+from warehouse.running.staleness import Versions
 from warehouse.store.schema import declared_tables
 
 _TRACEABLE = ("table", "view", "incremental", "ephemeral")
@@ -22,23 +21,15 @@ class Origin:
     # Why the rows may not be published, in words that follow "it"; None if they may.
     refusal: str | None = None
     load_ids: frozenset[int] = frozenset()
-    # Jobs that have yet to bring what was read up to date.
-    stale_jobs: frozenset[str] = frozenset()
-
-
-def table_of(node: Mapping[str, Any]) -> str:
-    return f"{node['schema']}.{node.get('alias') or node['identifier']}".lower()
+    stale_tables: frozenset[str] = frozenset()
 
 
 class Origins:
     """Whatever is not known to be public is refused."""
 
-    def __init__(
-        self, connection: DuckDBPyConnection, outcome: Outcome, states: Mapping[str, JobState]
-    ) -> None:
-        self._connection, self._outcome, self._states = connection, outcome, states
-        self._tracer, self._runs = Tracer(connection), PastRuns(connection)
-        self._nodes = outcome.manifest["nodes"] | outcome.manifest["sources"]
+    def __init__(self, connection: DuckDBPyConnection, dbt: DbtRun, versions: Versions) -> None:
+        self._connection, self._dbt, self._versions = connection, dbt, versions
+        self._tracer, self._runs, self._nodes = Tracer(connection), PastRuns(connection), dbt.nodes
         self._models = {
             table_of(node): key for key, node in self._nodes.items() if key.startswith("model.")
         }
@@ -47,22 +38,18 @@ class Origins:
 
     def reads(self, model: str) -> set[str]:
         """The tables that a model which has just been built read itself."""
-        queries = [self._outcome.results[model]["compiled_code"]]
         # An ephemeral model's SQL is in its reader's, but its Jinja ran by itself.
-        for node in self.ancestors(model):
-            if node == model or self._nodes[node]["config"].get("materialized") == "ephemeral":
-                queries += self._outcome.queries.get(node, [])
+        inlined = {
+            key
+            for key in self._dbt.ancestors(model)
+            if key == model or self._nodes[key]["config"].get("materialized") == "ephemeral"
+        }
+        queries = [self._dbt.results[model]["compiled_code"]]
+        for query in (event["data"] for event in self._dbt.logged("SQLQuery")):
+            node = query.get("node_info", {})
+            if node.get("unique_id") in inlined and node["node_status"] == "compiling":
+                queries.append(query["sql"])
         return {table for query in queries for table in self._tracer.tables_read(query)}
-
-    def ancestors(self, node: str) -> set[str]:
-        """With the node itself."""
-        parents = self._outcome.manifest["parent_map"]
-        found, pending = set(), [node]
-        while pending:
-            if (each := pending.pop()) not in found:
-                found.add(each)
-                pending += parents[each]
-        return found
 
     def of_table(self, table: str) -> Origin:
         if table not in self._known:
@@ -88,7 +75,7 @@ class Origins:
 
     def _of_own_model(self, model: str) -> Origin:
         node, config = self._nodes[model], self._nodes[model]["config"]
-        if self._outcome.results.get(model, {}).get("status") != "success":
+        if self._dbt.results.get(model, {}).get("status") != "success":
             return Origin(f"reads {table_of(node)}, which is from an earlier build")
         if node["language"] != "sql" or config["materialized"] not in _TRACEABLE:
             return Origin(f"rests on {node['name']}, which is not a plain SQL model")
@@ -100,28 +87,12 @@ class Origins:
             return Origin(str(error))
 
     def _of_mart(self, model: str) -> Origin:
-        """A mart is as the last job that built it left it, whatever has been loaded since."""
-        sources = {
-            table_of(self._nodes[n]) for n in self.ancestors(model) if n.startswith("source")
-        }
-        builders = [
-            state
-            for state in self._states.values()
-            if state.last_run
-            and any(model in self.ancestors(f"model.opilio.{m}") for m in state.job.models)
-        ]
-        origin = self._joined(sources)
-        if not builders:
-            return origin
-        state = max(builders, key=lambda state: (state.last_run or {})["run_id"])
-        kinds = {name for name, kind in all_kinds().items() if f"raw.{kind.table}" in sources}
-        parts = self._runs.standing(state.job.name)[-1].parts
-        is_stale = state.is_stale and not state.has_failed
-        return Origin(
-            origin.refusal,
-            frozenset(load_id for load_id, kind, _ in parts if kind in kinds),
-            frozenset([state.job.name] * is_stale),
-        )
+        """A mart is as it was last built, whatever has been loaded since."""
+        table, above = table_of(self._nodes[model]), self._dbt.ancestors(model)
+        origin = self._joined(table_of(self._nodes[n]) for n in above if n.startswith("source"))
+        load_ids = self._versions.builds.get(table, {}).get("load_ids", origin.load_ids)
+        stale = frozenset([table] * self._versions.is_stale(table))
+        return Origin(origin.refusal, frozenset(load_ids), stale)
 
     def _of_results(self, table: str) -> Origin:
         run_ids = self._ids("run_id", table)
@@ -129,14 +100,13 @@ class Origins:
             return Origin(f"reads {table}, which has rows that no run wrote")
         runs = [self._runs.by_id[run_id] for run_id in sorted(run_ids)]
         secret = [run.job for run in runs if self._runs.confidential_sources(run)]
-        is_latest = table.startswith("results.")
-        jobs = {run.job for run in runs if is_latest} & self._states.keys()
+        is_stale = any(self._versions.is_stale(f"job:{run.job}") for run in runs)
         return Origin(
             f"reads {table}, in which the {secret[0]} job's rows rest on confidential ones"
             if secret
             else None,
             frozenset().union(*map(self._runs.used_loads, runs)),
-            frozenset(job for job in jobs if self._states[job].is_stale),
+            frozenset([table] * (is_stale and table.startswith("results."))),
         )
 
     def _joined(self, tables: Iterable[str]) -> Origin:
@@ -144,7 +114,7 @@ class Origins:
         return Origin(
             next((origin.refusal for origin in origins if origin.refusal), None),
             frozenset().union(*(origin.load_ids for origin in origins)),
-            frozenset().union(*(origin.stale_jobs for origin in origins)),
+            frozenset().union(*(origin.stale_tables for origin in origins)),
         )
 
     def _ids(self, column: str, table: str) -> frozenset[int]:

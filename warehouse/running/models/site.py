@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from warehouse.progress import say, working
+from warehouse.running.dbt import table_of
 from warehouse.running.job import all_jobs
 from warehouse.running.models import PACKAGE
 from warehouse.running.models.faults import parsing_fault
 from warehouse.running.models.files import read_files
-from warehouse.running.models.origins import table_of
-from warehouse.running.models.project import parse_project
-from warehouse.store.files import write_whole
+from warehouse.running.models.parsing import Project
+from warehouse.store.files import scratch_folder, write_whole
 from warehouse.store.tables import Table, fetch_records, read_tables
 from warehouse.store.workspace import Workspace
 
@@ -35,15 +35,16 @@ The button at the lower right draws the lineage. This page shows SQL and descrip
 def write_site(workspace: Workspace) -> Path:
     files = read_files(workspace.models)
     with workspace.lock(), working("Reading the dbt models"):
-        outcome = parse_project(workspace, files)
+        with scratch_folder(workspace.state / "models") as folder:
+            project = Project(workspace, workspace, folder, files)
         with workspace.read(spatial=False) as connection:
             tables = {f"{s}.{table.name}".lower(): table for s, table in read_tables(connection)}
             own_models = fetch_records(connection, "select model, reads from meta.models")
-    manifest = outcome.manifest
-    for name, message in outcome.broken.items():
+    manifest = project.parsed.manifest
+    for name, message in project.broken.items():
         say(f"Shown without its contents: {parsing_fault(name, files[name], message)}")
     for node in manifest["nodes"].values():
-        if node["package_name"] == PACKAGE and node["name"] in outcome.held:
+        if node["package_name"] == PACKAGE and node["name"] in project.held:
             node["raw_code"] = files.get(node["original_file_path"].replace("\\", "/"), "")
     manifest["docs"]["doc.dbt.__overview__"]["block_contents"] = _OVERVIEW
     _add_lineage(manifest, {row["model"]: row["reads"] or [] for row in own_models})

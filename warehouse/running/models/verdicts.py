@@ -9,16 +9,11 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from udfs.checks import Check, Status
+from warehouse.running.dbt import DbtRun, table_of
 from warehouse.running.models import PACKAGE
-from warehouse.running.models.faults import (
-    file_of,
-    parsing_fault,
-    place_of_test,
-    running_fault,
-)
-from warehouse.running.models.files import Files, model_files
-from warehouse.running.models.origins import Origins, table_of
-from warehouse.running.models.project import Outcome
+from warehouse.running.models.faults import file_of, parsing_fault, place_of_test, running_fault
+from warehouse.running.models.origins import Origins
+from warehouse.running.models.parsing import Project
 from warehouse.store.tables import fetch_records, read_tables
 
 _ROWS_SHOWN = 2
@@ -28,20 +23,18 @@ _ROW_CHARACTERS = 200
 @dataclass
 class Verdicts:
     connection: DuckDBPyConnection
-    outcome: Outcome
+    project: Project
+    dbt: DbtRun
     origins: Origins
-    files: Files
     checks: list[Check] = field(default_factory=list)
     # The status and the reason of each model that keeps its last good table, by dbt's id.
     setbacks: dict[str, tuple[str, str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        manifest = self.outcome.manifest
-        self._nodes = manifest["nodes"] | manifest["unit_tests"]
+        self._nodes, self.files = self.dbt.nodes, self.project.files
         self._present = {f"{s}.{table.name}".lower() for s, table in read_tables(self.connection)}
-        self.file_names = model_files(self.files)
         self._judge_files()
-        for key, result in self.outcome.results.items():
+        for key, result in self.dbt.results.items():
             if self._nodes[key]["package_name"] == PACKAGE and result["status"] != "skipped":
                 self._judge_node(key, result)
         self._pass_on()
@@ -58,12 +51,14 @@ class Verdicts:
     def _judge_files(self) -> None:
         faults = {
             name: parsing_fault(name, self.files[name], message)
-            for name, message in self.outcome.broken.items()
+            for name, message in self.project.broken.items()
         }
         self.checks += [Check("model_error", "fail", fault) for fault in faults.values()]
-        self.checks += [Check("model_ignored", "warn", w) for w in self.outcome.warnings]
-        for model in self.outcome.held:
-            own = faults.get(self.file_names[model])
+        # Descriptions and tests that dbt dropped, because what they name is not there.
+        dropped = self.project.parsed.logged("NoNodeForYamlKey", "NodeNotFoundOrDisabled")
+        self.checks += [Check("model_ignored", "warn", each["info"]["msg"]) for each in dropped]
+        for model in self.project.held:
+            own = faults.get(self.project.models[model])
             reason = own or "A file that describes or tests it cannot be read."
             self.setbacks[f"model.{PACKAGE}.{model}"] = ("failed" if own else "skipped", reason)
 
@@ -113,7 +108,7 @@ class Verdicts:
 
     def _absent_marts(self, key: str) -> Iterator[str]:
         """Those that it refs, or that its error names."""
-        message = self.outcome.results[key]["message"].lower()
+        message = self.dbt.results[key]["message"].lower()
         for other, node in self._nodes.items():
             if other.startswith("model.opilio.") and table_of(node) not in self._present:
                 is_named = table_of(node) in message or f"name {node['alias']} does not" in message
@@ -124,11 +119,11 @@ class Verdicts:
         """Nothing may rest on a table that is about to be put back."""
         causes = dict(self.setbacks)
         for key in self.models.keys() - causes.keys():
-            if above := sorted(self.origins.ancestors(key) & causes.keys()):
+            if above := sorted(self.dbt.ancestors(key) & causes.keys()):
                 status = "waiting" if causes[above[0]][0] == "waiting" else "skipped"
                 reason = f"It reads {above[0].rpartition('.')[2]}, which was not built."
                 self.setbacks[key] = (status, reason)
-            elif self.outcome.results.get(key, {}).get("status") != "success":
+            elif self.dbt.results.get(key, {}).get("status") != "success":
                 self.setbacks[key] = ("skipped", "A test of what it reads has failed.")
         for key, (status, reason) in sorted(self.setbacks.items()):
             if status == "skipped":

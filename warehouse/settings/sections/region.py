@@ -5,7 +5,6 @@ from typing import Literal
 from pydantic import field_validator
 
 from warehouse.settings.base import AUTO, Section
-from warehouse.settings.remembered import remembered
 
 
 class RegionSettings(Section):
@@ -31,14 +30,14 @@ class RegionSettings(Section):
     @field_validator("geographic_crs")
     @classmethod
     def _is_geographic(cls, name: str) -> str:
-        if remembered(_axis_unit, "pyproj")(name) != "degree":
+        if _axis_unit(name) != "degree":
             raise ValueError("must be a system of longitude and latitude, such as EPSG:4326")
         return name
 
     @field_validator("projected_crs")
     @classmethod
     def _is_in_metres(cls, name: str) -> str:
-        if name != AUTO and remembered(_axis_unit, "pyproj")(name) != "metre":
+        if name != AUTO and _axis_unit(name) != "metre":
             raise ValueError('must be a projection in metres, such as a UTM zone, or "auto"')
         return name
 

@@ -7,7 +7,6 @@ models:
       - {name: geometry, description: Outline in degrees of longitude and latitude.}
 
   - name: fishing_activity
-    config: {meta: {season: year}}
     description: >-
       One row per fishing activity. All count as landings; those with no excluded_reason give the
       catch rates. Confidential.
@@ -57,7 +56,6 @@ models:
       - {name: line, description: First line of the activity in its file.}
 
   - name: annual_landings
-    config: {meta: {season: year}}
     description: One row per year with any landing of the species.
     columns:
       - *year
@@ -68,7 +66,6 @@ models:
       - {name: no_area_t, description: Landed with no known area. Some may belong to the stock.}
 
   - name: landings_by_gear
-    config: {meta: {season: year}}
     description: One row per area, year and gear, with all landings, usable for catch rates or not.
     columns:
       - *area
@@ -80,7 +77,6 @@ models:
       - &n_vessels {name: n_vessels, description: Real vessels with landings.}
 
   - name: fishing_season
-    config: {meta: {season: year}}
     description: One row per area and year, with its landings, timing, soak time and raw catch rate.
     columns:
       - *area
@@ -102,7 +98,6 @@ models:
       - *vessel_ids
 
   - name: soak_catch_rate
-    config: {meta: {season: year}}
     description: One row per area, gear, year and soak day of the usable activities.
     columns:
       - *area

@@ -4,7 +4,6 @@ with activities as (
         *,
         {{ is_stock_area('area') }} as is_in_stock
     from {{ ref('fishing_activity') }}
-    where {{ is_season_due('year') }}
 ),
 
 vessels as (

@@ -1,7 +1,6 @@
 -- One row per fishing activity, usable or not. A trip in both sources is taken from ZIFF.
 with logbooks as (
     select * from {{ ref('stg_logbook_activities') }}
-    where {{ is_season_due(season_year('landing_month')) }}
 ),
 
 areas as (
@@ -58,7 +57,6 @@ both_sources as (
             ziff.vessel_id = of_gear.vessel_id
             and ziff.landing_date = of_gear.landing_date
             and ziff.gear_code = of_gear.named_gear
-    where {{ is_season_due(season_year('ziff.landing_month')) }}
     union all by name
     select
         * exclude (is_in_ziff, is_gear_assumed, logbook_date),

@@ -4,7 +4,6 @@ with activities as (
         *,
         excluded_reason is null as is_usable
     from {{ ref('fishing_activity') }}
-    where {{ is_season_due('year') }}
 ),
 
 running_totals as (

@@ -8,6 +8,5 @@ select
     {{ real_vessels('catch_kg > 0') }} as vessel_ids,
     len(vessel_ids) as n_vessels
 from {{ ref('fishing_activity') }}
-where {{ is_season_due('year') }}
 group by area, year, gear_code
 order by area, year, gear_code

@@ -11,6 +11,6 @@ select
     count(*) as n_activities,
     count(distinct vessel_id) as n_vessels
 from {{ ref('fishing_activity') }}
-where excluded_reason is null and soak_day is not null and {{ is_season_due('year') }}
+where excluded_reason is null and soak_day is not null
 group by all
 order by area, gear_code, year, soak_day

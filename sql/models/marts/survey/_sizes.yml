@@ -1,6 +1,5 @@
 models:
   - name: survey_size_density
-    config: {meta: {season: year, is_survey: true}}
     description: One row per survey tow, sex, maturity and 1 mm class that has a crab in it.
     columns:
       - name: year

@@ -43,7 +43,6 @@ models:
       - {name: charted_depth_m, description: Depth of the nearest bathymetry point or grid cell.}
 
   - name: survey_crab
-    config: &by_year {meta: {season: year, is_survey: true}}
     description: One row per crab record of the assessed species, with its weight and maturity.
     data_tests:
       - every_row:
@@ -84,7 +83,6 @@ models:
       - {name: condition, description: The SQL condition that a crab must meet. NULL for catches.}
 
   - name: survey_catch
-    config: *by_year
     description: One row per tow and category with a crab in it, or one that might be.
     columns:
       - *date

@@ -25,7 +25,7 @@ crabs as (
     from {{ ref('stg_crabs') }} as crabs
     left join matches on {{ on_tow_reference('crabs', 'matches') }}
     left join {{ ref('stg_survey_tows') }} as tows on matches.tow_key = tows.tow_key
-    where crabs.is_assessed and {{ is_season_due('crabs.year') }}
+    where crabs.is_assessed
 )
 
 select

@@ -23,7 +23,6 @@ models:
       - {name: is_gear_assumed, description: True where the file names no gear.}
 
   - name: stg_ziff_activities
-    config: {meta: {season_of: landing_month}}
     description: One row per activity in the ZIFF files, for the species of the settings.
     columns:
       - &vessel_id {name: vessel_id, description: The vessel.}
@@ -45,7 +44,6 @@ models:
       - &line {name: line, description: First line of the activity in its file.}
 
   - name: stg_logbook_hauls
-    config: {meta: {season_of: "coalesce(recorded_landing_date, catch_date)"}}
     description: One row per activity in the logbooks, as written, for the species of the settings.
     columns:
       - *vessel_id
@@ -72,7 +70,6 @@ models:
       - *line
 
   - name: stg_logbook_activities
-    config: {meta: {season_of: logbook_date}}
     description: One row per activity in the logbooks, matched with the ZIFF landings.
     columns:
       - *vessel_id

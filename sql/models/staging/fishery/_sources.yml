@@ -5,6 +5,4 @@ sources:
     tables:
       # Only the seasons around a row's day are built again when it comes or goes.
       - name: ziff
-        config: {meta: {season_of: "coalesce(landing_date, landing_month)"}}
       - name: logbooks
-        config: {meta: {season_of: "coalesce(landing_date, hauled_at)"}}

@@ -1,7 +1,6 @@
 -- One row per activity in the logbooks, with the ZIFF landing of the same trip if there is one.
 with activities as (
     select * from {{ ref('stg_logbook_hauls') }}
-    where {{ is_season_due(season_year('coalesce(recorded_landing_date, catch_date)'), reach=2) }}
 ),
 
 ziff_landings as (
@@ -11,9 +10,7 @@ ziff_landings as (
         landing_month,
         landing_date
     from {{ ref('stg_ziff_activities') }}
-    where
-        exists (select 1 from activities)
-        and {{ is_season_due(season_year('landing_month'), reach=2) }}
+    where exists (select 1 from activities)
 ),
 
 identified as (

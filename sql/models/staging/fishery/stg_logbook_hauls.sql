@@ -11,9 +11,7 @@ with with_gear as (
         on logbooks.species is not distinct from known.species
     inner join {{ ref('stg_logbook_gears') }} as gears
         on logbooks.load_id = gears.load_id and logbooks.gear is not distinct from gears.gear
-    where
-        known.is_assessed
-        and {{ is_season_due(season_year('coalesce(logbooks.landing_date, logbooks.hauled_at)')) }}
+    where known.is_assessed
 ),
 
 lines as (

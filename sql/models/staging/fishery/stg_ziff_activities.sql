@@ -12,7 +12,7 @@ with records as (
         )
     from {{ source('fishery', 'ziff') }} as ziff
     left join {{ ref('stg_vessels') }} as vessels on ziff.vessel_id = vessels.spelling
-    where {{ is_ziff_species() }} and {{ is_season_due(season_year('ziff.landing_month')) }}
+    where {{ is_ziff_species() }}
 ),
 
 placed as (

@@ -1,7 +1,4 @@
 -- One row per crab record loaded, and whether it is of the species that is assessed.
--- A view, since a third copy of every crab would take a tenth of a first run to write.
-{{ config(materialized='described_view') }}
-
 with judged_crabs as (
     select
         crabs.*,

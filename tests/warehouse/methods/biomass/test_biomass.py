@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from loaders.spec import ReadOptions
+from tests.gulf import configure
 from warehouse.demo import sea
 from warehouse.demo.build import load_simulation
 from warehouse.loading.load import load_files
@@ -54,8 +55,8 @@ def as_open_data(table):
 @pytest.fixture(scope="module")
 def survey(tmp_path_factory):
     folder = tmp_path_factory.mktemp("survey")
-    workspace = Workspace.create(folder / "workspace")
-    workspace.settings_path.write_text(SETTINGS)
+    workspace = Workspace.create(folder / "workspace", "gulf")
+    configure(workspace, SETTINGS)
     simulation = simulate_survey(folder, seed=3, years=range(2011, 2019))
     simulation.files[-1].paths.remove(folder / "crabs_2012.csv")
     swapped = {"longitude": "latitude", "latitude": "longitude"}
@@ -135,12 +136,10 @@ def test_the_map_adds_up_to_the_total(survey, rows, totals):
     assert row["total"] == pytest.approx(totals[2011, "commercial", "bank"]["estimate"])
 
 
-def test_a_late_crab_file_refits_only_the_years_it_touches(survey, rows, totals):
+def test_a_late_crab_file_changes_only_the_years_it_touches(survey, rows, totals):
     workspace, folder = survey
     load_files(workspace, "crabs", [folder / "crabs_2012.csv"])
     (run,) = run_jobs(workspace, ["biomass"])
-    refitted = rows(workspace, "from results.survey_fit where fitted_in_run_id = run_id")
-    assert [row["year"] for row in refitted] == [2012]
     for table in ("history.survey_biomass", "history.survey_map", "meta.checks"):
         first, second = (
             rows(
@@ -153,8 +152,17 @@ def test_a_late_crab_file_refits_only_the_years_it_touches(survey, rows, totals)
         assert first == second != []
 
 
+def test_pykrige_gives_its_estimate_for_the_latest_year_alone(surveyed, rows):
+    query = """select year, max(abs(pykrige_estimate / estimate - 1))
+            filter (category = 'commercial') as gap
+        from results.survey_biomass where pykrige_estimate is not null group by year"""
+    (found,) = rows(surveyed, query)
+    assert found["year"] == 2022
+    assert found["gap"] < 0.1
+
+
 def test_a_cell_of_one_metre_is_refused_before_any_node_is_made(surveyed, rows):
-    surveyed.settings_path.write_text("biomass.grid.cell_km = 0.001")
+    configure(surveyed, "biomass.grid.cell_km = 0.001")
     (run,) = run_jobs(surveyed, ["biomass"])
     assert run.status == "failed"
     assert "Raise biomass.grid.cell_km" in run.message

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from loaders.spec import ReadOptions
+from tests.gulf import configure
 from warehouse.loading.load import load_files
 from warehouse.methods.forecast.demo.published import TABLE_6
 from warehouse.running.run import run_jobs
@@ -20,7 +21,7 @@ SETTINGS = """
 
 @pytest.fixture(scope="module")
 def gulf(shared, tmp_path_factory):
-    workspace = Workspace.create(tmp_path_factory.mktemp("gulf"))
+    workspace = Workspace.create(tmp_path_factory.mktemp("gulf"), "gulf")
     maps, survey = shared / "data/gulf-maps", shared / "data/gulf-survey"
     load_files(workspace, "bathymetry", [maps / "bathymetry.csv"])
     options = ReadOptions(
@@ -30,7 +31,7 @@ def gulf(shared, tmp_path_factory):
     load_files(workspace, "tows", sorted(survey.glob("scs.set.*.csv")))
     load_files(workspace, "crabs", sorted(survey.glob("scs.bio.*.csv")))
     load_files(workspace, "landings", [survey / "landings.csv"])
-    workspace.settings_path.write_text(SETTINGS)
+    configure(workspace, SETTINGS)
     runs = run_jobs(workspace, ["biomass-sensitivity", "forecast"])
     assert [run.status for run in runs] == ["succeeded"] * 3, runs
     return workspace

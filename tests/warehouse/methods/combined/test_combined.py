@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import chi2
 
 from loaders.spec import ReadOptions
+from tests.gulf import configure, gulf_settings
 from warehouse.demo import sea
 from warehouse.demo.build import load_simulation
 from warehouse.errors import OpilioError
@@ -14,7 +15,6 @@ from warehouse.methods.biomass.demo import simulate_survey
 from warehouse.methods.combined.demo import SCENARIOS
 from warehouse.running.plan import job_states
 from warehouse.running.run import run_jobs
-from warehouse.settings import Settings
 from warehouse.store.workspace import Workspace
 
 pytestmark = pytest.mark.slow
@@ -55,8 +55,8 @@ def run_combined(workspace):
 @pytest.fixture(scope="module")
 def simulated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("simulated")
-    workspace = Workspace.create(folder / "workspace")
-    workspace.settings_path.write_text(SCENARIOS[0].settings)
+    workspace = Workspace.create(folder / "workspace", "gulf")
+    configure(workspace, SCENARIOS[0].settings)
     load_simulation(workspace, SCENARIOS[0].simulate(folder, 2))
     return run_combined(workspace)
 
@@ -65,8 +65,8 @@ def simulated(tmp_path_factory):
 def joined(tmp_path_factory):
     """The workspace's own tows of 2011-2014, and a research vessel placed by position."""
     folder, rng = tmp_path_factory.mktemp("joined"), np.random.default_rng(0)
-    workspace = Workspace.create(folder / "workspace")
-    workspace.settings_path.write_text(JOINED)
+    workspace = Workspace.create(folder / "workspace", "gulf")
+    configure(workspace, JOINED)
     survey = simulate_survey(folder, seed=3, years=range(2011, 2015))
     survey.files[-1].paths.remove(folder / "crabs_2013.csv")
     load_simulation(workspace, survey)
@@ -185,7 +185,7 @@ def test_what_cannot_be_estimated_is_withheld(joined, rows):
 def test_the_survey_makes_the_job_stale_only_when_it_joins(joined):
     def kinds_and_sections(text):
         with joined.read(spatial=False) as connection:
-            state = job_states(connection, Settings(text))["combined"]
+            state = job_states(connection, gulf_settings(text))["combined"]
         return {load["kind"] for load in state.inputs} | set(state.settings)
 
     assert kinds_and_sections(JOINED) - kinds_and_sections("") == {
@@ -206,7 +206,7 @@ def test_the_survey_makes_the_job_stale_only_when_it_joins(joined):
 )
 def test_bad_settings_are_refused(text, fault):
     with pytest.raises(OpilioError, match=fault):
-        Settings(f"[combined]\n{text}").checked()
+        gulf_settings(f"[combined]\n{text}").checked()
 
 
 def test_real_sets_give_what_glm_nb_gives(shared, workspace, rows):

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tests.gulf import configure
 from warehouse.loading.load import load_files
 from warehouse.running.run import run_jobs
 
@@ -18,7 +19,7 @@ def test_shared_sites_are_named_and_a_setting_pairs_them(workspace, rows):
     load_files(workspace, "set-strata", [FILES / "strata.csv"])
 
     def run(setting):
-        workspace.settings_path.write_text(f'preset = "none"\n{setting}')
+        configure(workspace, f'preset = "none"\n{setting}')
         (done,) = run_jobs(workspace, ["combined"])
         assert done.status == "succeeded", done.message
         checks = "from meta.checks where run_id = (select max(run_id) from meta.checks)"
@@ -43,8 +44,9 @@ def test_catches_and_strata_join_as_a_survey(workspace, rows, tmp_path):
     own = sets.loc[is_own, ["year", "stratum", "vessel", "swept_area_km2", "count"]]
     own = own.assign(longitude=28 + own.index / 100, latitude=70.5, category="king")
     own.to_csv(tmp_path / "catches.csv", index=False)
-    workspace.settings_path.write_text(
-        'preset = "none"\n[combined]\nreference_vessel = "Teleost"\nsurvey_tows.include = true'
+    configure(
+        workspace,
+        'preset = "none"\n[combined]\nreference_vessel = "Teleost"\nsurvey_tows.include = true',
     )
     load_files(workspace, "sets", [tmp_path / "sets.csv"])
     load_files(workspace, "catches", [tmp_path / "catches.csv"])

@@ -10,11 +10,11 @@ import pytest
 import statsmodels.formula.api as smf
 
 from loaders.spec import ReadOptions
+from tests.gulf import configure, gulf_settings, with_preset
 from warehouse.loading.load import load_files
 from warehouse.methods.cpue.demo.trap_fishery import as_ziff, simulate_trips
 from warehouse.methods.cpue.disclosure import disclose
 from warehouse.running.run import run_jobs
-from warehouse.settings import Settings
 from warehouse.store.workspace import Workspace
 
 pytestmark = pytest.mark.slow
@@ -73,8 +73,8 @@ def box(name, west, width):
 @pytest.fixture(scope="module")
 def fishery(tmp_path_factory, cli):
     folder = tmp_path_factory.mktemp("fishery")
-    (folder / "opilio.toml").write_text(SETTINGS)
-    workspace = Workspace.create(folder)
+    (folder / "opilio.toml").write_text(with_preset(SETTINGS))
+    workspace = Workspace.create(folder, "gulf")
     features = [box(name, *edges) for name, edges in AREAS.items()]
     (folder / "a.geojson").write_text(
         json.dumps({"type": "FeatureCollection", "features": features})
@@ -278,7 +278,7 @@ def test_published_intervals_are_those_of_the_series_shown(public, private):
 
 def test_the_threshold_is_a_setting_that_needs_no_new_run(fishery):
     def years_shown(least):
-        settings = Settings(f"[confidentiality]\nmin_vessels = {least}")
+        settings = gulf_settings(f"[confidentiality]\nmin_vessels = {least}")
         with fishery.read() as connection:
             query = disclose(connection, settings)["results.cpue_index"]
             return connection.sql(query).df()["standardised"].count()
@@ -299,7 +299,7 @@ def test_the_report_has_the_papers_figures_and_names_no_vessel(fishery, cli):
 def test_a_gamma_model_with_vessels_runs_and_publishes_no_vessel_effect(fishery, tmp_path):
     copy = Workspace(tmp_path)
     copy.database_path.write_bytes(fishery.database_path.read_bytes())
-    copy.settings_path.write_text(SETTINGS + '[cpue]\nfamily = "gamma"\nvessel_effect = true\n')
+    configure(copy, SETTINGS + '[cpue]\nfamily = "gamma"\nvessel_effect = true\n')
     assert [run.status for run in run_jobs(copy, ["cpue"])] == ["succeeded"]
     with copy.read() as connection:
         queries = disclose(connection, copy.settings())

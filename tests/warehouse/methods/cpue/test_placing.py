@@ -33,7 +33,7 @@ def outlines(rng):
 @pytest.fixture(scope="module")
 def placed(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("placed"), np.random.default_rng(3)
-    workspace, rings = Workspace.create(folder), outlines(rng)
+    workspace, rings = Workspace.create(folder, "gulf"), outlines(rng)
     features = [
         {
             "type": "Feature",

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.gulf import gulf_settings, with_preset
 from udfs.cpue.frames import standardised_index
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
@@ -14,7 +15,6 @@ from warehouse.publish.public_database import write_public_database
 from warehouse.report.language import Language
 from warehouse.report.page import Page
 from warehouse.running.run import run_jobs
-from warehouse.settings import Settings
 from warehouse.store.database import open_database
 from warehouse.store.workspace import Workspace
 
@@ -44,8 +44,8 @@ AGAIN = "vessel,date,traps,kg,area\n77001,2010-05-03,10,100,B\n"
 
 
 def assess(folder, settings, **files):
-    (folder / "opilio.toml").write_text(settings, encoding="utf-8")
-    workspace = Workspace.create(folder)
+    (folder / "opilio.toml").write_text(with_preset(settings), encoding="utf-8")
+    workspace = Workspace.create(folder, "gulf")
     for kind, sources in files.items():
         for number, source in enumerate(sources):
             if isinstance(source, str):
@@ -117,7 +117,7 @@ def test_empty_pots_lower_the_raw_rate_and_the_index(gulf, rows):
 @pytest.mark.parametrize("aliases", ['a = "b"\nB = "c"', '"A-1" = "b"\n"a 1" = "c"'])
 def test_an_alias_with_two_meanings_is_refused(aliases):
     with pytest.raises(OpilioError, match=r"fishery\.vessel_aliases"):
-        Settings(f"[fishery.vessel_aliases]\n{aliases}").checked()
+        gulf_settings(f"[fishery.vessel_aliases]\n{aliases}").checked()
 
 
 def winter_pots():

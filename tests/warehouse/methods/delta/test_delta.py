@@ -8,6 +8,7 @@ import pytest
 from scipy import special, stats
 
 import udfs.delta.fit
+from tests.gulf import configure, gulf_settings
 from udfs.delta.families import FAMILIES
 from udfs.delta.model import PARTS
 from udfs.delta.simulate import SIGMA, simulate_hauls, true_cells, true_totals
@@ -16,7 +17,6 @@ from warehouse.methods.delta.demo import SETTINGS
 from warehouse.methods.delta.run import run
 from warehouse.running.context import JobContext
 from warehouse.running.run import run_jobs
-from warehouse.settings import Settings
 from warehouse.store.workspace import Workspace
 
 pytestmark = pytest.mark.slow
@@ -40,8 +40,8 @@ def awkward_hauls():
 @pytest.fixture(scope="module")
 def fjords(tmp_path_factory, cli):
     folder = tmp_path_factory.mktemp("fjords")
-    workspace = Workspace.create(folder / "workspace")
-    workspace.settings_path.write_text(SETTINGS)
+    workspace = Workspace.create(folder / "workspace", "gulf")
+    configure(workspace, SETTINGS)
     awkward_hauls().to_csv(folder / "hauls.csv", index=False)
     strata = true_cells()[["area", "depth_class", "area_km2"]].drop_duplicates()
     strata.loc[-1] = ("Tana", "330+", 0)
@@ -65,7 +65,7 @@ def rerun(fjords):
         with fjords.connect() as connection:
             connection.begin()
             connection.execute(change)
-            context = JobContext(connection, Settings(settings), 2, set())
+            context = JobContext(connection, gulf_settings(settings))
             run(context)
         frames = {name: pd.concat(each) for name, each in context.frames.items()}
         return frames, context.checks
@@ -250,7 +250,7 @@ def test_a_haul_in_a_stratum_with_no_area_is_an_error(fjords, cli, tmp_path):
 )
 def test_bad_settings_are_explained(setting, fault):
     with pytest.raises(OpilioError, match=fault):
-        Settings(f"[delta]\n{setting}").checked()
+        gulf_settings(f"[delta]\n{setting}").checked()
 
 
 def test_hierarchical_priors_pull_an_areas_years_together(rerun, table):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.gulf import configure
 from udfs.delta.simulate import simulate_hauls, true_cells
 from warehouse.loading.load import load_files
 from warehouse.running.run import run_jobs
@@ -33,7 +34,7 @@ def test_a_survey_in_tonnes_is_modelled_on_request(workspace, rows, cli, tmp_pat
             "density_kg_per_km2": 2 * hauls["density_per_km2"],
         }
     )
-    workspace.settings_path.write_text(SETTINGS)
+    configure(workspace, SETTINGS)
     for kind, table in (("catches", catches), ("strata", strata)):
         table.to_csv(tmp_path / f"{kind}.csv", index=False)
         load_files(workspace, kind, [tmp_path / f"{kind}.csv"])

@@ -24,7 +24,7 @@ ISLAND = [[-61.8, 47], [-61.5, 47], [-61.5, 47.2], [-61.8, 47]]
 
 @pytest.fixture(scope="module")
 def mapped(tmp_path_factory):
-    workspace = Workspace.create(tmp_path_factory.mktemp("design"))
+    workspace = Workspace.create(tmp_path_factory.mktemp("design"), "gulf")
     shape = {"type": "MultiPolygon", "coordinates": [[MAINLAND, HOLE], [ISLAND]]}
     path = workspace.root / "bank.geojson"
     path.write_text(json.dumps({"type": "Feature", "properties": {"n": "bank"}, "geometry": shape}))

@@ -1,15 +1,15 @@
 import pytest
 
+from tests.gulf import configure, gulf_settings
 from warehouse.methods.forecast.demo.published import build_published
 from warehouse.running.context import JobContext
 from warehouse.running.run import run_jobs
-from warehouse.settings import Settings
 
 
 @pytest.fixture(scope="session")
 def gulf(tmp_path_factory):
     workspace = build_published(tmp_path_factory.mktemp("published"))
-    workspace.settings_path.write_text("[forecast]\nhindcast_years = 1")
+    configure(workspace, "[forecast]\nhindcast_years = 1")
     runs = run_jobs(workspace, ["forecast-hindcast"])
     assert [each.status for each in runs] == ["succeeded"] * 2, runs
     return workspace
@@ -23,7 +23,7 @@ def altered(gulf):
 
         def context(sql="select 1", settings="", available=("stage-series",)):
             connection.execute(sql)
-            return JobContext(connection, Settings(f"[forecast]\n{settings}"), 9, set(available))
+            return JobContext(connection, gulf_settings(f"[forecast]\n{settings}"), set(available))
 
         yield context
         connection.rollback()

@@ -45,5 +45,5 @@ def save_results(context):
             for schema in ("results", "history"):
                 context.connection.execute(
                     f"""insert into {schema}.{table.name} by name
-                    select *, {context.run_id} as run_id from written"""
+                    select *, 9 as run_id from written"""
                 )

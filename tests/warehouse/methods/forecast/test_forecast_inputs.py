@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from tests.gulf import gulf_settings
 from tests.warehouse.methods.forecast.contexts import KRIGED, flagged, inputs, save_results
 from udfs.errors import EstimationError
 from warehouse.errors import OpilioError
@@ -13,7 +14,6 @@ from warehouse.methods.forecast.run import run
 from warehouse.methods.forecast.tables import TABLES
 from warehouse.report.language import Language
 from warehouse.report.page import Page
-from warehouse.settings import Settings
 
 pytestmark = pytest.mark.slow
 
@@ -119,6 +119,6 @@ def test_both_sources_keep_the_kriged_years_and_fill_the_rest_from_the_file(alte
 
 
 def test_with_no_preset_the_reference_points_are_asked_for_by_name():
-    missing = FORECAST.missing({"stage-series"}, Settings('preset = "none"'))
+    missing = FORECAST.missing({"stage-series"}, gulf_settings('preset = "none"'))
     assert "forecast.reference_points.blim_t" in missing
     assert "forecast.quota.harvest_rule" in missing

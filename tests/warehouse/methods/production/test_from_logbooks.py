@@ -41,7 +41,7 @@ def assess(folder, thin_catch_factor):
             )
     columns = ["vessel", "landing_date", "area", "traps", "soak_hours", "catch_kg"]
     pd.DataFrame(rows, columns=columns).to_csv(folder / "logbook.csv", index=False)
-    workspace = Workspace.create(folder / "workspace")
+    workspace = Workspace.create(folder / "workspace", "gulf")
     (workspace.root / SETTINGS_NAME).write_text(SETTINGS, encoding="utf-8")
     load_files(workspace, "logbooks", [folder / "logbook.csv"], ReadOptions())
     runs = run_jobs(workspace, ["production"])

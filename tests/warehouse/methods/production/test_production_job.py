@@ -6,6 +6,7 @@ import pytest
 from docx import Document
 
 from loaders.spec import ReadOptions
+from tests.gulf import gulf_settings
 from udfs.production.assessment import Task
 from udfs.production.simulate import Stock, simulate
 from warehouse.errors import OpilioError
@@ -15,7 +16,6 @@ from warehouse.methods.production.tasks import make_task
 from warehouse.report.output import write_reports
 from warehouse.running.job import all_jobs
 from warehouse.running.run import run_jobs
-from warehouse.settings import Settings
 from warehouse.store.workspace import SETTINGS_NAME, Workspace
 
 SETTINGS = """
@@ -40,7 +40,7 @@ SERIES = simulate(Stock(index_sd=0.1), 35, np.random.default_rng(4)).series
 def assessed(tmp_path_factory, hostile_name):
     """One stock given in three ways, a flat one and a contradictory one."""
     folder = tmp_path_factory.mktemp("production")
-    workspace = Workspace.create(folder / "workspace")
+    workspace = Workspace.create(folder / "workspace", "gulf")
     (workspace.root / SETTINGS_NAME).write_text(SETTINGS, encoding="utf-8")
     rows = pd.DataFrame({"year": SERIES.years, "index": SERIES.indices[0].value})
     twice = pd.concat([rows.assign(index_name=n, catch=c) for n, c in (("a", 1), ("b", 2))])
@@ -127,7 +127,7 @@ def task(text):
         {"year": range(2000, 2010), "observed": 1.0, "cv": None, "unit": None, "time_of_year": None}
     )
     rows = pd.concat([rows.assign(index_name=None), rows.assign(index_name="survey")])
-    return make_task("east", rows, Settings(text).section(ProductionSettings), 0)
+    return make_task("east", rows, gulf_settings(text).section(ProductionSettings), 0)
 
 
 def test_the_default_settings_are_the_defaults_of_the_python_function():
@@ -170,7 +170,7 @@ def test_a_stocks_priors_come_before_the_general_ones():
 )
 def test_a_faulty_setting_says_what_to_write(text, words):
     with pytest.raises(OpilioError, match=words):
-        Settings(f"[production]\n{text}").checked()
+        gulf_settings(f"[production]\n{text}").checked()
 
 
 def test_production_comes_after_every_job_that_makes_an_index():

@@ -37,7 +37,7 @@ QUOTAS = """Année;Zone;TAC (t);Débarquements (kg)
 @pytest.fixture(scope="module")
 def fishery(tmp_path_factory):
     folder = tmp_path_factory.mktemp("quotas")
-    workspace = Workspace.create(folder)
+    workspace = Workspace.create(folder, "gulf")
     logbook = pd.DataFrame(
         {"vessel": f"{area}v{n}", "date": f"{year}-05-10", "traps": 50, "kg": 1000, "area": area}
         for year, areas in FLEETS.items()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.gulf import configure
 from warehouse.loading.load import load_files
 from warehouse.running.run import run_jobs
 
@@ -25,14 +26,14 @@ n_recruit_peels = 0
 
 
 def test_biology_is_asked_for_and_spring_targeting_is_fixed(workspace, rows):
-    workspace.settings_path.write_text('preset = "none"\n')
+    configure(workspace, 'preset = "none"\n')
     for kind, name in FILES.items():
         load_files(workspace, f"shrimp-{kind}", [Path(__file__).parent / "files" / f"{name}.csv"])
     (refused,) = run_jobs(workspace, ["shrimp"])
     assert refused.status == "failed"
     assert "n_ages, asymptotic_length_mm, natural_mortality" in refused.message
 
-    workspace.settings_path.write_text(f'preset = "none"\n{BIOLOGY}')
+    configure(workspace, f'preset = "none"\n{BIOLOGY}')
     (run,) = run_jobs(workspace, ["shrimp"])
     found = {row["parameter"]: row for row in rows(workspace, "from results.shrimp_parameters")}
     assert [name for name, row in found.items() if row["is_fixed"]] == ["spring_targeting"]

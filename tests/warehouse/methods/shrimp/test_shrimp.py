@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from loaders.spec import ReadOptions
+from tests.gulf import configure, gulf_settings
 from warehouse.demo.build import load_simulation
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
@@ -17,7 +18,6 @@ from warehouse.methods.shrimp.report import fit as shrimp_fit
 from warehouse.report.language import Language
 from warehouse.report.page import Page
 from warehouse.running.run import run_jobs
-from warehouse.settings import Settings
 from warehouse.store.workspace import Workspace
 
 pytestmark = pytest.mark.slow
@@ -84,8 +84,8 @@ def broken(kind, table):
 @pytest.fixture(scope="module")
 def shrimp(tmp_path_factory):
     folder = tmp_path_factory.mktemp("shrimp")
-    workspace = Workspace.create(folder / "workspace")
-    workspace.settings_path.write_text(SETTINGS)
+    workspace = Workspace.create(folder / "workspace", "gulf")
+    configure(workspace, SETTINGS)
     simulation = simulate_shrimp(folder, seed=1)
     load_simulation(workspace, simulation)
     for files in simulation.files:
@@ -207,4 +207,4 @@ def test_the_report_has_every_section_for_every_stock(shrimp, rows, tmp_path, mo
 )
 def test_impossible_settings_are_refused(text, cause):
     with pytest.raises(OpilioError, match=cause):
-        Settings(f"[shrimp]\n{text}").checked()
+        gulf_settings(f"[shrimp]\n{text}").checked()

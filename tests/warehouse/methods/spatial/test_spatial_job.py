@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.gulf import configure
 from udfs.errors import EstimationError
 from warehouse.errors import OpilioError
 from warehouse.methods.spatial import comparison
@@ -32,7 +33,7 @@ def due(workspace):
 def fitted(surveyed_original, tmp_path_factory):
     folder = tmp_path_factory.mktemp("spatial") / "workspace"
     workspace = Workspace(shutil.copytree(surveyed_original.root, folder))
-    workspace.settings_path.write_text(QUICK)
+    configure(workspace, QUICK)
     assert "spatial" not in due(workspace)
     (run,) = run_jobs(workspace, ["spatial"])
     assert run.status == "succeeded", run.message
@@ -93,7 +94,7 @@ def test_the_report_says_which_method_predicts_better(copy, rows):
     ],
 )
 def test_once_named_it_runs_whenever_it_is_stale(copy, settings, is_due):
-    copy.settings_path.write_text(settings)
+    configure(copy, settings)
     assert ("spatial" in due(copy)) == is_due
 
 
@@ -102,15 +103,15 @@ def test_it_follows_the_reports_category_and_never_compares_with_stale_totals(co
         '[spatial]\nmesh_vertices = 60\nfolds = 0\nfamily = "negative_binomial"\n'
         '[biomass.variogram]\nn_lags = 20\n[report]\nsurvey_category = "r2"\n'
     )
-    copy.settings_path.write_text(settings)
+    configure(copy, settings)
     assert [(run.job, run.status) for run in run_jobs(copy, ["spatial"])] == [
         ("spatial", "succeeded")
     ]
     found = rows(copy, "select distinct category, kriged_estimate from results.spatial_index")
     assert found == [{"category": "r2", "kriged_estimate": None}]
-    copy.settings_path.write_text(settings + 'title_en = "Another title"\n')
+    configure(copy, settings + 'title_en = "Another title"\n')
     assert "spatial" not in due(copy)
-    copy.settings_path.write_text(settings.replace('"r2"', '"commercial"'))
+    configure(copy, settings.replace('"r2"', '"commercial"'))
     assert due(copy).index("biomass") < due(copy).index("spatial")
     (run,) = run_jobs(copy, ["spatial"])
     assert run.status == "failed"

@@ -3,6 +3,7 @@
 import pytest
 
 from loaders.spec import ReadOptions
+from tests.gulf import configure
 from warehouse.loading.load import load_files
 from warehouse.running.run import run_jobs
 
@@ -23,7 +24,7 @@ from file where "Stratum" between 21 and 45 group by 1"""
 
 def test_tows_with_a_stratum_and_no_position_give_the_published_totals(workspace, shared, rows):
     folder = shared / "data/bering-slope"
-    workspace.settings_path.write_text(SETTINGS)
+    configure(workspace, SETTINGS)
     for kind, name, query in (("tows", "haul_2002_2016", TOWS), ("strata", "strata", STRATA)):
         load_files(workspace, kind, [folder / f"nmfs_slope_{name}.csv"], ReadOptions(query=query))
     for year in PUBLISHED:

@@ -13,14 +13,14 @@ import pytest
 from warehouse.errors import OpilioError
 from warehouse.loading.unload import unload
 from warehouse.publish.snapshot import publish_snapshot
-from warehouse.running.jobs_and_models import run_jobs_and_models
 from warehouse.running.models.build import build_own_models
 from warehouse.running.models.files import models_state, read_files
 from warehouse.running.models.site import write_site
-from warehouse.running.rebuild import rebuild
+from warehouse.running.run import run_jobs_and_models
 from warehouse.schedule import one_pass
 from warehouse.store.versions import DBT_PROJECT
 from warehouse.store.workspace import Workspace
+from warehouse.upkeep.rebuild import rebuild
 
 pytestmark = pytest.mark.slow
 

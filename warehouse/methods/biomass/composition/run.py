@@ -9,9 +9,8 @@ import pandas as pd
 
 from udfs.biomass.sizes import SizeTask, divide_among_sizes, size_at_maturity_mm
 from warehouse.methods.biomass.composition import tables
-from warehouse.methods.biomass.composition.inputs import SizedSurvey
-from warehouse.methods.biomass.inputs import SurveyMarts, averaged_years, year_tasks
-from warehouse.methods.biomass.reuse import carry_over
+from warehouse.methods.biomass.inputs import SurveyMarts, year_tasks
+from warehouse.methods.biomass.settings.biomass import BiomassSettings
 from warehouse.running.context import JobContext
 
 _GROUP = ["sex", "is_mature"]
@@ -37,25 +36,19 @@ _ZONE_SHARES = """
 
 def run(context: JobContext) -> None:
     context.write(tables.ZONE_SHARES, context.connection.sql(_ZONE_SHARES).df())
-    if "crabs" not in context.available:
-        return
-    survey = SizedSurvey.read(context)
-    hashes = {year: survey.inputs_hash(year) for year in survey.estimated}
-    stale = sorted(hashes.keys() - carry_over(context, hashes, tables.FIT, tables.BY_YEAR))
-    if stale:
-        _krige_sizes(context, survey, stale)
-    fits = [{"year": y, "input_hash": hashes[y], "fitted_in_run_id": context.run_id} for y in stale]
-    context.write(tables.FIT, fits)
+    if "crabs" in context.available:
+        _krige_sizes(context)
 
 
-def _krige_sizes(context: JobContext, survey: SizedSurvey, years: list[int]) -> None:
+def _krige_sizes(context: JobContext) -> None:
     keys = ["year", "tow_key", *_GROUP, *_CLASS]
-    needed = {earlier for year in years for earlier in averaged_years(survey.settings, year)}
-    classes = context.read("marts.survey_size_density", order_by=keys, years=needed)
+    classes = context.read("marts.survey_size_density", order_by=keys)
+    if classes.empty:
+        return
+    measure = "width_mm" if classes["width_mm"].notna().any() else "length_mm"
     classes = classes.rename(columns={"sex_and_maturity": "category"})
     classes["size_class"] = classes.groupby(_CLASS, dropna=False).ngroup()
-    tasks = _tasks(survey, SurveyMarts.read(context, needed), classes, years)
-    found = context.map(divide_among_sizes, list(tasks), "Kriging sizes")
+    found = context.map(divide_among_sizes, list(_tasks(context, classes)), "Kriging sizes")
     context.record(check for each in found for check in each.checks)
     if frames := [frame for each in found for frame in each.frames]:
         sizes = (
@@ -64,23 +57,27 @@ def _krige_sizes(context: JobContext, survey: SizedSurvey, years: list[int]) -> 
             .merge(classes[["size_class", *_CLASS]].drop_duplicates("size_class"))
         )[tables.SIZES.field_names]
         context.write(tables.SIZES, sizes.astype({"is_mature": "boolean"}))
-        context.write(tables.SEXES, list(_sexes(sizes, survey.measure)))
+        context.write(tables.SEXES, list(_sexes(sizes, measure)))
 
 
-def _tasks(
-    survey: SizedSurvey, marts: SurveyMarts, classes: pd.DataFrame, years: list[int]
-) -> Iterator[SizeTask]:
+def _tasks(context: JobContext, classes: pd.DataFrame) -> Iterator[SizeTask]:
+    """For the years and polygons that the biomass job could estimate."""
+    marts, settings = SurveyMarts.read(context), context.settings.section(BiomassSettings)
+    query = "select year, list(polygon) from results.survey_biomass where estimate is not null"
+    estimated = dict(context.connection.sql(f"{query} group by year").fetchall())
+    # A sex and maturity that a year lacks is a zero there.
+    groups = sorted(set(classes["category"]))
     tows = marts.densities.drop_duplicates("tow_key").drop(columns=["category", "density_per_km2"])
     by_group = classes.groupby(["tow_key", "category"], as_index=False)["density_per_km2"].sum()
     densities = (
         tows[tows["year"].isin(classes["year"])]
-        .merge(pd.DataFrame({"category": survey.groups}), how="cross")
+        .merge(pd.DataFrame({"category": groups}), how="cross")
         .merge(by_group, how="left")
         .fillna({"density_per_km2": 0.0})
     )
-    for task in year_tasks(replace(marts, densities=densities), survey.settings, {}):
-        if (year := task.tows.year) in years:
-            polygons = tuple(each for each in task.polygons if each.name in survey.estimated[year])
+    for task in year_tasks(replace(marts, densities=densities), settings, {}):
+        if (year := task.tows.year) in estimated:
+            polygons = tuple(each for each in task.polygons if each.name in estimated[year])
             own = classes[classes["year"] == year]
             tow = pd.Index(task.tows.labels["tow_key"]).get_indexer(own["tow_key"])
             own = own[["category", "size_class", "density_per_km2"]].assign(tow=tow)

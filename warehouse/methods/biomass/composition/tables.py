@@ -1,6 +1,5 @@
 """The result tables of the composition job."""
 
-from warehouse.methods.biomass import tables as biomass
 from warehouse.store.tables import Field, Table
 
 _YEAR = Field("year", "INTEGER", "Survey year.")
@@ -53,10 +52,4 @@ ZONE_SHARES = Table(
         Field("share", "DOUBLE", "Its kriged total over that of the stock's polygon."),
     ),
 )
-FIT = Table(
-    "survey_size_fit",
-    "One row per year whose sizes were kriged. An unchanged year is carried over, not refitted.",
-    biomass.FIT.fields,
-)
-BY_YEAR = (SIZES, SEXES, FIT)
-TABLES = (SIZES, SEXES, ZONE_SHARES, FIT)
+TABLES = (SIZES, SEXES, ZONE_SHARES)

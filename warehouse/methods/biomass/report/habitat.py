@@ -15,9 +15,6 @@ _LEAST_TOWS_A_BOX = 5
 
 
 def write(page: Page) -> None:
-    # The marts of an older workspace lack the temperature until its next run.
-    if page.query("from duckdb_columns() where column_name = 'bottom_temperature_c'").empty:
-        return
     tows = page.query(
         """select category, unit, density_per_km2, bottom_temperature_c, density.depth_m
         from marts.survey_density as density join marts.survey_tow using (tow_key)

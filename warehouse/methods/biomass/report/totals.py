@@ -14,10 +14,7 @@ _PANELS_A_FIGURE = 6
 
 def write(page: Page) -> None:
     totals = page.query("from results.survey_biomass order by year")
-    # Results from before the exact limits were stored have only the published ones.
-    is_exact = totals["ci_low_exact"].notna().any()
-    if is_exact:
-        totals[["ci_low", "ci_high"]] = totals[["ci_low_exact", "ci_high_exact"]]
+    totals[["ci_low", "ci_high"]] = totals[["ci_low_exact", "ci_high_exact"]]
     estimated = totals.dropna(subset="estimate")
     polygon = estimated.loc[estimated["area_km2"].idxmax(), "polygon"]
     whole = totals[totals["polygon"] == polygon]
@@ -28,12 +25,10 @@ def write(page: Page) -> None:
     page.paragraph(
         page.t(
             "Trawl survey densities are kriged over each polygon (Wade et al. 2013). Intervals are "
-            "95%, from the standard error of "
-            + ("the estimator used." if is_exact else "ordinary block kriging."),
+            "95%, from the standard error of the estimator used.",
             "Les densités du relevé au chalut sont krigées sur chaque polygone (Wade et al. 2013). "
             "Les intervalles à 95\u202f% découlent "
-            "de l’erreur type "
-            + ("de l’estimateur utilisé." if is_exact else "du krigeage ordinaire par bloc."),
+            "de l’erreur type de l’estimateur utilisé.",
         )
     )
     by_category = {category_name(page, c): whole[whole["category"] == c] for c in categories}

@@ -50,6 +50,7 @@ class BiomassSettings(Section):
     max_missing_share: Share
     official_area_tolerance: Share
     widen_error: bool
+    pykrige_years: int = Field(ge=0)
     official_area_km2: dict[str, PositiveFloat]
     variogram: Variogram
     kriging: Kriging

@@ -31,5 +31,5 @@ def depth_order(label: str) -> tuple[list[int], str]:
 
 
 def index_unit(page: Page) -> str:
-    """t or crabs. Results from before the unit was stored are in crabs."""
+    """t or crabs. With no results, crabs."""
     return page.query("select coalesce(min(unit), 'crabs') as u from results.delta_index")["u"][0]

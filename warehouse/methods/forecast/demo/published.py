@@ -8,8 +8,6 @@ import numpy as np
 from udfs.forecast.series import Estimates, StageSeries
 from warehouse.demo.scenario import RealExample
 from warehouse.loading.load import load_files
-from warehouse.methods.forecast.settings import ForecastSettings
-from warehouse.settings import Settings
 from warehouse.store.files import write_whole
 from warehouse.store.workspace import Workspace
 
@@ -90,21 +88,9 @@ def published_series() -> StageSeries:
     return StageSeries(columns["year"], estimates, 1e3 * columns["landings_kt"])
 
 
-def warm_up() -> None:
-    """The simulated stock has about as many years, and so takes the same compiled samplers."""
-    from udfs.forecast.recruitment import fit_recruitment
-    from udfs.forecast.residual import fit_residual
-    from udfs.sampling import Sampler
-
-    series = published_series()
-    sampler = Sampler(**Settings().section(ForecastSettings).sampler.model_dump())
-    stages = fit_recruitment(series, sampler, seed=1)
-    fit_residual(series, stages.during("r1", series.years), sampler, seed=1)
-
-
 def build_published(folder: Path) -> Workspace:
-    """A workspace with the default settings and the series loaded."""
-    workspace, columns = Workspace.create(folder), published_columns()
+    """A workspace with the Gulf's settings and the series loaded."""
+    workspace, columns = Workspace.create(folder, "gulf"), published_columns()
     write_whole(folder / "SOURCE.txt", f"These figures are real, not simulated. {CREDIT}\n")
     with (folder / FILE_NAME).open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])

@@ -30,7 +30,6 @@ def simulate_landings(folder: Path, seed: int) -> Simulation:
 SCENARIOS = (
     Scenario(
         position=15,
-        warm_up="warehouse.methods.forecast.demo.published:warm_up",
         simulate=simulate_landings,
         comparisons={
             "Recruitment on the simulated bank after the last survey: forecast, and true": """

@@ -4,20 +4,19 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
-from warehouse.running.carry_over import copy_whole
 from warehouse.running.job import all_jobs
 from warehouse.store.database import transaction
 from warehouse.store.files import scratch_folder
-from warehouse.store.history import forget_runs
 from warehouse.store.meta import utc_now
+from warehouse.store.tables import fetch_value
 from warehouse.store.workspace import Workspace
+from warehouse.upkeep.carry_over import copy_whole
 
 
 @dataclass(frozen=True)
 class PrunedTable:
     table: str
     run_ids: list[int]
-    # Rows that a kept run shares stay, and do not count.
     n_rows: int
 
 
@@ -61,8 +60,9 @@ def _forget(connection: DuckDBPyConnection, keep: int) -> list[PrunedTable]:
             [utc_now(), job.name, keep],
         ).fetchall()
         if run_ids := sorted(run_id for (run_id,) in old):
-            pruned += [
-                PrunedTable(f"history.{t.name}", run_ids, forget_runs(connection, t, run_ids))
-                for t in bulky
-            ]
+            for name in (f"history.{table.name}" for table in bulky):
+                deletion = f"delete from {name} where list_contains(?, run_id)"
+                pruned.append(
+                    PrunedTable(name, run_ids, fetch_value(connection, deletion, run_ids))
+                )
     return pruned

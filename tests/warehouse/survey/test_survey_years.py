@@ -1,4 +1,4 @@
-"""The models of crabs and their kriged sizes are made a year at a time, as a whole run would."""
+"""A survey that runs into January keeps its crabs, catches and faults."""
 
 import json
 import shutil
@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from loaders.spec import ReadOptions
+from tests.gulf import configure
 from warehouse.loading.load import load_files
-from warehouse.loading.unload import unload
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
@@ -87,19 +87,11 @@ def run(workspace, jobs=JOBS, **options):
     assert {each.status for each in run_jobs(workspace, jobs, **options)} == {"succeeded"}
 
 
-def assert_as_a_whole_build(workspace, names=BY_YEAR):
-    found = contents(workspace)
-    run(workspace, refit=True)
-    expected = contents(workspace)
-    for name in names:
-        pd.testing.assert_frame_equal(found[name], expected[name], obj=name)
-
-
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
     """The survey of 2019 ran into January, and its crabs have only their dates."""
-    workspace = Workspace.create(tmp_path_factory.mktemp("years"))
-    workspace.settings_path.write_text(SETTINGS)
+    workspace = Workspace.create(tmp_path_factory.mktemp("years"), "gulf")
+    configure(workspace, SETTINGS)
     stray = tows(2020).eval("longitude = longitude - 10 * (tow_number == 1)")
     load(workspace, "tows", pd.concat([tows(2019, "2020-01-05"), stray, tows(2021)]))
     days = ("2020-01-05", "2020-08-01", "2021-08-01")
@@ -118,33 +110,6 @@ def original(tmp_path_factory):
 @pytest.fixture
 def survey(original, tmp_path):
     return Workspace(shutil.copytree(original.root, tmp_path / "w"))
-
-
-def test_years_that_come_change_and_go_are_built_alone(survey):
-    def shift_2020(by):
-        with survey.connect() as connection:
-            connection.execute(
-                f"""update marts.survey_crab set crab_number = crab_number + {by} where year = 2020;
-                update marts.survey_catch set tow_number = tow_number + {by} where year = 2020;
-                update marts.survey_size_density set width_mm = width_mm + {by} where year = 2020"""
-            )
-
-    # A mark that only a build of its year would take off.
-    shift_2020(500)
-    marked = of_year(survey, 2020)
-    load(survey, "tows", pd.concat([tows(2022), tows(2023)]))
-    load(survey, "crabs", crabs("2022-08-01"))
-    withdrawn = load(survey, "crabs", crabs("2023-08-01"))
-    run(survey)
-    unload(survey, withdrawn)
-    load(survey, "tows", tows(2021, n_tows=38, swept_area_m2=3000, quality=9), "replace")
-    run(survey, ["biomass"])
-    load(survey, "crabs", crabs("2022-08-01", 7), "replace")
-    run(survey)
-    kept = of_year(survey, 2020)
-    assert all(len(kept[name]) and kept[name].equals(marked[name]) for name in MARTS)
-    shift_2020(-500)
-    assert_as_a_whole_build(survey, MARTS)
 
 
 def test_crabs_caught_in_january_are_of_their_tows_survey(survey):
@@ -175,52 +140,9 @@ def test_catches_of_january_are_of_their_tows_survey(survey, rows):
     ],
 )
 def test_a_fault_in_januarys_file_withholds_its_own_survey(survey, rows, check, kind, faulty):
-    survey.settings_path.write_text(SETTINGS.replace("snow crab", "crab"))
+    configure(survey, SETTINGS.replace("snow crab", "crab"))
     load(survey, "tows", tows(2022, "2023-01-05"))
     load(survey, kind, faulty)
     run(survey, ["biomass"])
     query = f"select year from meta.checks where check_name = '{check}' and status = 'fail'"
     assert rows(survey, query) == [{"year": 2022}]
-
-
-@pytest.mark.parametrize(
-    ("kind", "rows", "other_year"),
-    [
-        pytest.param("crabs", crabs("2021-08-01", species="snow crab"), 2020, id="the species"),
-        pytest.param(
-            "crabs",
-            pd.concat([crabs("2020-01-05", 9), crabs("2020-08-01", 1)]),
-            2019,
-            id="January's crabs",
-        ),
-        pytest.param("tows", tows(2019, "2020-01-05", n_tows=38), 2020, id="their tows"),
-        pytest.param("tows", tows(2022).eval("longitude = longitude - 10"), 2020, id="the region"),
-    ],
-)
-def test_a_year_that_changes_the_crabs_of_another_has_all_built(survey, kind, rows, other_year):
-    before = of_year(survey, other_year)
-    load(survey, kind, rows, "replace")
-    run(survey, ["biomass"])
-    run(survey, ["composition"])
-    after = of_year(survey, other_year)
-    assert not all(after[name].equals(before[name]) for name in MARTS)
-    assert_as_a_whole_build(survey)
-
-
-def test_sizes_are_kriged_again_only_where_they_or_their_variogram_changed(survey, rows):
-    def kriged_anew():
-        run(survey)
-        fits = rows(survey, "from results.survey_size_fit where fitted_in_run_id = run_id")
-        return {fit["year"] for fit in fits}
-
-    load(survey, "tows", pd.concat([tows(2022), tows(2023)]))
-    load(survey, "crabs", pd.concat([crabs("2022-08-01", 3), crabs("2023-08-01", 4)]))
-    assert kriged_anew() == {2022, 2023}
-    # No category asks for a width, so the biomass job sees no change.
-    wider = crabs("2021-08-01", 2).eval("carapace_width_mm = carapace_width_mm + 5")
-    load(survey, "crabs", wider, "replace")
-    assert kriged_anew() == {2021, 2022, 2023}
-    assert not rows(survey, "from results.survey_fit where fitted_in_run_id = run_id")
-    survey.settings_path.write_text(SETTINGS.replace("cell_km = 10", "cell_km = 12"))
-    assert kriged_anew() == {2019, 2020, 2021, 2022, 2023}
-    assert_as_a_whole_build(survey)

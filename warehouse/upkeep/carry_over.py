@@ -11,7 +11,7 @@ from warehouse.store.database import create_database, storage_version_of, transa
 from warehouse.store.meta import BUILDS, FORMAT_VERSIONS, LOAD_SEASONS, LOADS, REJECTED_ROWS
 from warehouse.store.migrations import current_format, record_format
 from warehouse.store.schema import complete_schema, dbt_tables, declared_tables
-from warehouse.store.tables import dbt_views, fetch_value, quote_name, quote_text
+from warehouse.store.tables import fetch_value, quote_name, quote_text
 from warehouse.store.workspace import Workspace
 
 TableKey = tuple[str, str]
@@ -67,9 +67,6 @@ def _tables(connection: DuckDBPyConnection) -> list[TableKey]:
 def _fill(connection: DuckDBPyConnection) -> None:
     declared = {(schema, table.name) for schema, table in declared_tables()}
     remade, tables = _remade(declared), _tables(connection)
-    for name in dbt_views(connection):
-        if tuple(name.split(".")) in remade:
-            connection.execute(f"drop view {name}")
     for key in (declared | remade).intersection(tables):
         connection.execute(f"drop table {_name(key)}")
     complete_schema(connection)

@@ -13,7 +13,6 @@ from warehouse.loading import archive, seasons
 from warehouse.loading.load import find_kind
 from warehouse.loading.reloading import stage_again
 from warehouse.progress import track
-from warehouse.running.carry_over import carry_over
 from warehouse.running.models.build import build_own_models
 from warehouse.running.record import Run
 from warehouse.running.run import run_jobs
@@ -21,8 +20,10 @@ from warehouse.store.database import transaction
 from warehouse.store.files import dated_name, scratch_folder
 from warehouse.store.journal import changes_lacking, read_journal, recorded_loads
 from warehouse.store.migrations import refuse_newer
+from warehouse.store.settings_migration import migrate_settings
 from warehouse.store.tables import insert_row
 from warehouse.store.workspace import Workspace
+from warehouse.upkeep.carry_over import carry_over
 
 Record = Mapping[str, Any]
 
@@ -33,9 +34,11 @@ def rebuild(folder: Path, tell: Callable[[str], None]) -> list[Run]:
     if not workspace.journal_path.exists() and not workspace.database_path.exists():
         raise OpilioError(f"{workspace.root} has no archive to rebuild from. Name one with -w.")
     with workspace.lock():
-        settings = workspace.settings().checked()
         is_readable = _reconcile_journal(workspace, tell)
         journal = _read_journal(workspace)
+        if not is_readable:
+            migrate_settings(workspace.settings_path, *[journal["format_version"]] * 2)
+        settings = workspace.settings().checked()
         with scratch_folder(workspace.state / "rebuild") as scratch:
             fresh = Workspace(scratch)
             fresh.settings_path.write_text(settings.text, encoding="utf-8")

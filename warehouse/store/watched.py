@@ -1,0 +1,45 @@
+"""A connection that shows each query to a function before it runs."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from duckdb import DuckDBPyConnection
+
+# Those whose first argument is SQL, or the name of a table.
+_METHODS = (
+    *("execute", "executemany", "sql", "query", "from_query"),
+    *("extract_statements", "table", "view"),
+)
+
+
+def watched(connection: DuckDBPyConnection, see: Callable[[str], None]) -> DuckDBPyConnection:
+    """`see` stops a query by raising."""
+    return cast(DuckDBPyConnection, _Watched(connection, see))
+
+
+class _Watched:
+    def __init__(self, connection: DuckDBPyConnection, see: Callable[[str], None]) -> None:
+        self._connection, self._see = connection, see
+
+    def cursor(self) -> "_Watched":
+        return _Watched(self._connection.cursor(), self._see)
+
+    def __enter__(self) -> "_Watched":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._connection.close()
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._connection, name)
+        if name not in _METHODS:
+            return found
+
+        def call(query: Any, *arguments: Any, **options: Any) -> Any:
+            # Anything else is a statement, whose text `extract_statements` has shown.
+            if isinstance(query, str):
+                self._see(query)
+            result = found(query, *arguments, **options)
+            return self if result is self._connection else result
+
+        return call

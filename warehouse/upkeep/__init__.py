@@ -1,0 +1,1 @@
+"""Makes the database anew: from the archive, or without old runs."""
