@@ -109,11 +109,10 @@ def difference(ours: FloatArray, theirs: FloatArray) -> float:
 
 
 def whole_process(cache: str) -> tuple[float, float, float]:
-    """Seconds of processor and clock, and peak MB, of a new process set up as the command is."""
+    """Seconds of processor and clock, and peak MB, of a new process."""
     code = f"""
-import os, warehouse.cli
+import os
 os.environ["OPILIO_CACHE_DIR"] = {cache!r}
-warehouse.cli.set_up_process()
 import benchmarks.forecast
 benchmarks.forecast.fit_both()
 """

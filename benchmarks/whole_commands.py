@@ -13,12 +13,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from warehouse.running.helpers import cores
-
 from benchmarks import workspaces
 from benchmarks.harness import Used, measure
-from benchmarks.workspaces import command, opilio
+from benchmarks.workspaces import opilio
 from benchmarks.ziff_load import write_ziff
+from warehouse.running.executor import cores
 
 _TOWS = "select year, category, x_km, y_km, depth_m, density_per_km2 from marts.survey_density"
 _NODES = "select x_km, y_km, depth_m from marts.kriging_node where polygon = 'gulf'"
@@ -42,7 +41,7 @@ class Race:
     def afresh(self, original: Path, *commands: tuple[object, ...]) -> Used:
         return workspaces.measure_on_copy(original, self.workspace, *commands)
 
-    def against_r(self, title: str, ours: Callable[[], Used], name: str, *files: Path) -> Used:
+    def against_r(self, title: str, ours: Callable[[], Used], name: str, *files: Path) -> None:
         script = self.peers / f"{name}.R" if self.peers else Path(f"benchmarks/whole_{name}.R")
         turns = [(ours(), measure(["Rscript", script, *files])) for _ in range(self.rounds)]
         own, peer = (min(side, key=lambda used: used.clock_s) for side in zip(*turns, strict=True))
@@ -50,30 +49,21 @@ class Race:
         print(f"\n{title}: {median(ratios):.1f} times as fast as R")
         print(f"  Round by round: {', '.join(f'{ratio:.1f}' for ratio in ratios)}")
         print(f"  Opilio, {cores()} cores: {own}\n  R, one core: {peer}", flush=True)
-        return own
 
 
 def biomass(race: Race) -> None:
     loaded, tows, nodes = (race.folder / name for name in ("gulf", "tows.csv", "nodes.csv"))
     workspaces.load_gulf(loaded)
     run = ("run", "biomass")
-    repeats_s: list[float] = []
-
-    def first_run() -> Used:
-        """A repeat follows it at once, so that both meet the machine in the same state."""
-        used = race.afresh(loaded, run)
-        repeats_s.append(measure(command(race.workspace, *run)).clock_s)
-        return used
-
     for title in ("the preset's 15 categories", "the paper's six categories"):
         if "six" in title:
             workspaces.keep_papers_categories(loaded)
         race.afresh(loaded, run)
         for query, path in ((_TOWS, tows), (_NODES, nodes)):
             opilio(race.workspace, "sql", query, "--output", path)
-        first = race.against_r(f"18 Gulf years, {title}", first_run, "biomass", tows, nodes)
-        again_s = min(repeats_s[-race.rounds :])
-        print(f"  Nothing changed: {again_s:.2f} s, {again_s / first.clock_s:.3f} of the first run")
+        race.against_r(
+            f"18 Gulf years, {title}", lambda: race.afresh(loaded, run), "biomass", tows, nodes
+        )
 
 
 def cpue(race: Race) -> None:

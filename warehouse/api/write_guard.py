@@ -69,6 +69,8 @@ def _targets(connection: DuckDBPyConnection, query: str, kind: StatementType) ->
         written = tree.args.get("tables") or written
     found = [n.find(exp.Table, exp.Column) for n in written if isinstance(n, exp.Expression)]
     if isinstance(tree, exp.Command | exp.Describe) or not found or None in found:
+        if kind == StatementType.CREATE:
+            query = re.split(r"\bas\b", query, flags=re.IGNORECASE)[0]  # The rest is only read.
         named = re.findall(rf'{_SCHEMA}"?\s*\.|\bschema\b.*{_SCHEMA}', query.lower())
         yield from (f"Schema {first or second}" for first, second in named)
         return

@@ -7,8 +7,7 @@ from warehouse.running.past_runs import PastRuns
 from warehouse.settings import Settings
 
 REASONS = {
-    "unloaded": "its results rest on a file that was unloaded. `opilio run {job}` renews them, "
-    "if it still has data",
+    "unloaded": "its results rest on a file that was unloaded. `opilio run {job}` renews them",
     "other_loads": "its results are from other logbooks, ZIFF files, fishing areas or [fishery] "
     "settings than the latest, and the difference could be one vessel's catch. `opilio run {job}` "
     "renews them",
