@@ -17,11 +17,15 @@ _AXES = {
     "y": {"y", "lat", "latitude", "northing", "degrees_north", "projection_y_coordinate"},
 }
 # What NetCDF fills short and long integers with, where the file names no value of its own.
-_DEFAULT_FILLS = [-32767, -2147483647]
+_DEFAULT_FILLS = {"int16": {"_FillValue": -32767}, "int32": {"_FillValue": -2147483647}}
 
 
 def read_netcdf(stream: IO[bytes], file_name: str, asked: str | None) -> Raster:
-    with xr.open_dataset(stream, decode_times=False, decode_timedelta=False) as file:
+    with xr.open_dataset(stream, decode_cf=False) as stored:
+        for variable in stored.variables.values():
+            if variable.attrs.keys().isdisjoint(("_FillValue", "missing_value")):
+                variable.attrs.update(_DEFAULT_FILLS.get(variable.dtype.name, {}))
+        file = xr.decode_cf(stored, decode_times=False, decode_timedelta=False)
         variables = {str(name): variable for name, variable in file.variables.items()}
         axes = {name: _axis(name, variable) for name, variable in variables.items()}
         name = _grid_name(variables, axes, file_name, asked)
@@ -31,8 +35,6 @@ def read_netcdf(stream: IO[bytes], file_name: str, asked: str | None) -> Raster:
         crs = _crs(variables, grid, x[0])
         scale = _unit_scale(x[0], crs)
         values = as_floats(grid.to_numpy().squeeze(), grid.encoding["dtype"])
-    if grid.dtype.kind == "i":
-        values[np.isin(values, _DEFAULT_FILLS)] = np.nan
     is_down = _text(grid, "positive").lower() == "down"
     is_depth = _text(grid, "standard_name").startswith("sea_floor_depth")
     layout = {"format": "NetCDF", "variable": name}

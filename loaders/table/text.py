@@ -25,7 +25,7 @@ _SAMPLE_LINES = 500
 # Bytes that cannot be decoded become one of these, so that their line can be named.
 _UNDECODABLE = re.compile("[\udc80-\udcff]")
 # What UTF-8's accents, quotes and byte-order mark look like in Windows-1252.
-_MISREAD_UTF8 = re.compile("Ã[\x80-\xbf‰€ˆŠ‡]|â€|ï»¿")
+_MISREAD_UTF8 = re.compile("[ÂÃ][\xa0-\xbf]|Ã[‰€ˆŠ‡]|â€|ï»¿")
 
 
 class TextFile:

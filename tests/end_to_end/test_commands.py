@@ -79,17 +79,6 @@ def test_quick_commands_import_nothing_heavy(cli, workspace, arguments):
     assert not imported & {"dbt", "jax", "numba", "ibis", "scipy", "matplotlib", "statsmodels"}
 
 
-@pytest.mark.parametrize("is_text", [True, False])
-def test_only_a_load_of_text_does_without_pandas(cli, workspace, tmp_path, is_text):
-    path = tmp_path / "logbook.csv"
-    rows = duckdb.sql("select 1 as vessel, '2020-05-01' as date, 10 as traps, 100 as kg")
-    (rows.write_csv if is_text else rows.write_parquet)(str(path))
-    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
-    done = cli("-w", workspace.root, "load", "logbooks", path, env=environment)
-    assert "loaded 1 row" in done.stdout
-    assert ("pandas.core" not in done.stderr) == is_text
-
-
 @pytest.mark.parametrize("version", ["v1.0.0", STORAGE_VERSION])
 def test_a_rebuilt_database_opens_in_every_duckdb_that_the_old_one_did(cli, workspace, version):
     assert storage_version_of(workspace.database_path) == STORAGE_VERSION

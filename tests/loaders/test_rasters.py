@@ -100,6 +100,14 @@ def test_netcdf_is_unpacked_whatever_the_order_of_its_axes(read, tmp_path, is_cl
     assert points(read("bathymetry", path)) == SEA
 
 
+@pytest.mark.parametrize("is_classic", [True, False])
+def test_netcdfs_own_fill_is_no_depth_however_it_is_scaled(read, tmp_path, is_classic):
+    packed = np.where(ELEVATIONS == -9999, -32767, ELEVATIONS * 10).astype(np.int16)
+    axes = {"lat": LATITUDES, "lon": LONGITUDES}
+    path = netcdf(tmp_path / "a.nc", {"z": packed}, axes, is_classic, scale_factor=0.1)
+    assert points(read("bathymetry", path)) == SEA
+
+
 def test_netcdf_says_its_direction_unit_and_projection(read, tmp_path):
     axes, depths = {"lat": LATITUDES, "lon": LONGITUDES}, -ELEVATIONS
     path = netcdf(tmp_path / "a.nc", {"h": depths}, axes, positive="down", missing_value=9999)

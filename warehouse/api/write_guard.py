@@ -54,7 +54,15 @@ def _targets(connection: DuckDBPyConnection, query: str, kind: StatementType) ->
         if re.search(r"^\W*use\b|\b(schema|search_path)\b", query, re.IGNORECASE | re.MULTILINE):
             yield from (f"Schema {name}" for name in re.findall(_SCHEMA, query.lower()))
         return
-    if kind == StatementType.EXPLAIN and not re.search(r"\banaly[sz]e\b", query, re.IGNORECASE):
+    if kind == StatementType.COPY_DATABASE:
+        here = fetch_value(connection, "select current_database()")
+        yield from re.findall(rf'\bto\s+"?({here})\b', query, re.IGNORECASE)
+        return
+    if kind in (StatementType.EXPLAIN, StatementType.PREPARE):
+        # Only `explain analyze` runs its statement. A prepared one will be run.
+        if start := re.search(r"\banaly[sz]e\b|\bprepare\b.*?\bas\b", query, re.I | re.S):
+            inner = query[start.end() :].lstrip()
+            _refuse_writes(connection, inner.partition(")")[2] if inner[:1] in ",)" else inner)
         return
     logging.getLogger("sqlglot").setLevel(logging.ERROR)
     try:
@@ -69,8 +77,9 @@ def _targets(connection: DuckDBPyConnection, query: str, kind: StatementType) ->
         written = tree.args.get("tables") or written
     found = [n.find(exp.Table, exp.Column) for n in written if isinstance(n, exp.Expression)]
     if isinstance(tree, exp.Command | exp.Describe) or not found or None in found:
-        if kind == StatementType.CREATE:
-            query = re.split(r"\bas\b", query, flags=re.IGNORECASE)[0]  # The rest is only read.
+        # What follows these words is only read.
+        ends = r"\b(as|pivot)\b" if kind == StatementType.CREATE else r"\bpivot\b"
+        query = re.split(ends, query, flags=re.IGNORECASE)[0]
         named = re.findall(rf'{_SCHEMA}"?\s*\.|\bschema\b.*{_SCHEMA}', query.lower())
         yield from (f"Schema {first or second}" for first, second in named)
         return

@@ -33,13 +33,12 @@ def stage_again(
         with TemporaryDirectory() as folder:
             recoded = {**load, "layout": json.dumps(layout | {"encoding": "utf-8"})}
             return stage_again(connection, kind, _in_utf8(path, Path(folder)), recoded, tell)
-    # Earlier releases knew more code pages than today's reader guesses.
-    if encoding not in (None, "utf-8", "utf-16", "cp1252"):
-        options = replace(options, encoding=encoding)
+    # As it was read then: today's guess might differ.
+    options = replace(options, encoding=encoding)
     try:
         read = stage_file(connection, kind, path, options, load["load_id"])
     except LoadError as refusal:
-        as_it_was = replace(options, plain=True, encoding=encoding)
+        as_it_was = replace(options, plain=True)
         read = stage_file(connection, kind, path, as_it_was, load["load_id"])
         tell(f"Load {load['load_id']} is kept as it was, but would be refused today. {refusal}")
     for warning in read[0].warnings:

@@ -42,7 +42,7 @@ def run_job(
     job, upstream = state.job, sorted(with_prefix("job:", state.available))
     queries: list[str] = []
     available = NotedSet(state.available)
-    current_jobs = NotedSet({each for each in states if states[each].name == "current"})
+    current_jobs = NotedSet(versions.current_jobs)
     context = JobContext(
         watched(connection, queries.append), settings.unread(), available, current_jobs, fits
     )
@@ -64,6 +64,7 @@ def run_job(
     makers = {*upstream, *_makers(tables)} & versions.last_runs.keys() - {name}
     names = {"code", f"plan:{name}", *derived.read, *models}
     names |= {f"job:{each}" for each in makers | current_jobs.asked}
+    names |= {f"current:{each}" for each in current_jobs.asked}
     names |= {f"setting:{path}" for path in context.settings.paths_read}
     names |= {f"loaded:{each}" for each in available.asked if not each.startswith("job:")}
     names |= {f"load:{each.partition(':')[0]}" for each in job.inputs}

@@ -10,6 +10,7 @@ from warehouse.errors import OpilioError
 from warehouse.running.job import Job, all_jobs
 from warehouse.running.staleness import Versions, with_prefix
 from warehouse.settings import Settings
+from warehouse.store.schema import dbt_tables
 
 
 @dataclass(frozen=True)
@@ -92,12 +93,18 @@ def read_states(
         versions.plans[name] = [missing, job.models, upstream]
         last_run = versions.last_runs.get(name)
         reads = versions.recorded(f"job:{name}") if last_run else {}
-        stale_models = [each for each in reads if "." in each.split(":")[0]]
-        stale_models = [each.split(".")[1] for each in stale_models if versions.is_stale(each)]
+        # Those of a failed run may be what broke it, and no longer needed.
+        was_sound = last_run is not None and last_run["status"] != "failed"
+        models = {f"{schema}.{model}": model for schema, model in dbt_tables() if was_sound}
+        stale_models = [
+            models[each] for each in reads if each in models and versions.is_stale(each)
+        ]
         states[name] = JobState(
             *(job, available, missing, last_run, name in succeeded),
             *(frozenset(reads), versions.changed(reads), stale_models),
         )
+        if states[name].name == "current":
+            versions.current_jobs.add(name)
     return states, versions
 
 

@@ -8,6 +8,7 @@ A dbt model or a run of a job records its `reads`, a version for each of these n
     setting:survey.x     a setting or a section, with its keys in their order
     marts.survey_tow     a dbt model, by what it was last built from
     job:biomass          a job's last run
+    current:biomass      whether that job is current
     plan:biomass         what a job lacked, and the models and jobs that it was to read
 
 Whatever reads a model or a job's results inherits their `reads`, and so goes stale with them.
@@ -50,8 +51,9 @@ class Versions:
         built = """from meta.builds semi join duckdb_tables()
             on model = schema_name || '.' || table_name"""
         self.builds = {row["model"]: row for row in fetch_records(connection, built)}
-        # By job. `job_states` fills it in.
+        # By job. `read_states` fills these in.
         self.plans: dict[str, Any] = {}
+        self.current_jobs: set[str] = set()
 
     def of(self, names: Iterable[str]) -> Reads:
         return {name: json_hash(self._value(name)) for name in sorted(names)}
@@ -94,6 +96,8 @@ class Versions:
                     return None
             case ["job", job]:
                 return [self.last_runs.get(job, {}).get(key) for key in ("status", "fingerprint")]
+            case ["current", job]:
+                return job in self.current_jobs
             case ["plan", job]:
                 return self.plans.get(job)
         return self.builds.get(name, {}).get("reads")

@@ -1,6 +1,7 @@
 """Reads opilio.toml. A setting left out follows the preset; an unknown one is an error."""
 
 import difflib
+import io
 import tomllib
 from collections.abc import Iterable, Mapping
 from copy import copy
@@ -52,7 +53,7 @@ def preset_text(preset: object, origin: str = "--preset") -> str:
 
 
 def commented(text: str) -> str:
-    lines = text.splitlines(keepends=True)
+    lines = io.StringIO(text)
     return "".join(line if line.lstrip()[:1] in ("", "#") else f"# {line}" for line in lines)
 
 

@@ -60,6 +60,13 @@ def _to_format_4(connection: DuckDBPyConnection) -> None:
     for name in _BULKY_TABLES:
         for part in ("stored", "parts"):
             connection.execute(f"drop table if exists history.{name}_{part}")
+    # No job would build these again once their only file was unloaded.
+    for mart, table in (
+        ("survey_size_density", "crabs"),
+        ("loaded_recruitment", "recruitment_forecast"),
+    ):
+        with suppress(duckdb.CatalogException):
+            connection.execute(f"delete from marts.{mart} where not exists (from raw.{table})")
     for name in ("results.survey_fit", "results.survey_size_fit"):
         with suppress(duckdb.CatalogException):
             connection.execute(f"comment on table {name} is 'Of earlier releases; not renewed.'")

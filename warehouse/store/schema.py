@@ -1,6 +1,7 @@
 """Every table that this release keeps outside dbt, and their creation."""
 
 from collections.abc import Iterator
+from functools import cache
 
 from duckdb import DuckDBPyConnection
 
@@ -33,6 +34,7 @@ def declared_tables() -> Iterator[tuple[str, Table]]:
         yield "history", Table(table.name, f"Every run of results.{table.name}.{pruned}", fields)
 
 
+@cache
 def dbt_tables() -> set[tuple[str, str]]:
     """The schema and the name of each of Opilio's own dbt models."""
     models = DBT_PROJECT / "sql" / "models"

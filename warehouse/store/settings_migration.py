@@ -1,5 +1,6 @@
 """Upgrades an opilio.toml of formats 1 to 3, in which `opilio init` spelled out every default."""
 
+import io
 import shutil
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
@@ -60,7 +61,7 @@ def _rewritten(text: str, known: Collection[str], unchanged: set[str]) -> Iterat
 def _statements(text: str) -> Iterator[str]:
     """Each line, or the lines of a value that has several."""
     statement = ""
-    for line in text.splitlines(keepends=True):
+    for line in io.StringIO(text):
         statement += line
         with suppress(tomllib.TOMLDecodeError):
             tomllib.loads(statement)

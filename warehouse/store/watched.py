@@ -5,11 +5,8 @@ from typing import Any, cast
 
 from duckdb import DuckDBPyConnection
 
-# Those whose first argument is SQL, or the name of a table.
-_METHODS = (
-    *("execute", "executemany", "sql", "query", "from_query"),
-    *("extract_statements", "table", "view"),
-)
+# Those whose first argument is SQL.
+_METHODS = ("execute", "executemany", "sql", "query", "from_query", "extract_statements")
 
 
 def watched(connection: DuckDBPyConnection, see: Callable[[str], None]) -> DuckDBPyConnection:
@@ -23,6 +20,10 @@ class _Watched:
 
     def cursor(self) -> "_Watched":
         return _Watched(self._connection.cursor(), self._see)
+
+    def table(self, name: str) -> Any:
+        self._see(f"from {name}")
+        return self._connection.table(name)
 
     def __enter__(self) -> "_Watched":
         return self

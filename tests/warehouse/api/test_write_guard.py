@@ -32,6 +32,8 @@ REFUSED = [
     "comment on column raw.tows.date is 'x'",
     "select 'Gaspé; à'; delete from raw.tows",
     "create or replace table marts.wide as pivot raw.tows on vessel using count(*)",
+    "explain (analyze, format json) delete from raw.tows",
+    "copy from database other to warehouse",
     "use raw",
     "set schema = 'raw'",
     "set search_path = 'main,results'",
@@ -48,6 +50,7 @@ ALLOWED = """
     create macro n_tows() as (select count(*) from raw.tows); comment on table mine is 'raw.tows';
     create temp table wide as pivot raw.tows on vessel using count(*);
     select 'Gaspé; é'; pivot raw.tows on vessel using count(*);
+    explain analyze from raw.tows; prepare p as from raw.tows;
     explain delete from raw.tows; set threads = 1; begin; drop table results; commit; checkpoint;
     copy raw.tows to '{folder}/a.csv'; copy (from raw.tows) to '{folder}/b.csv';
     drop table raw.left_by_a_user

@@ -18,7 +18,7 @@ KINDS = {1: "logbooks", 2: "logbooks", 3: "tows", 4: "polygons", 5: "polygons"}
 
 class History:
     def __init__(self, connection):
-        self.connection, self.n_runs = connection, 0
+        self.connection, self.n_runs, self.results = connection, 0, {}
         for load_id, kind in KINDS.items():
             insert = "insert into meta.loads (load_id, kind, status) values (?, ?, 'current')"
             connection.execute(insert, [load_id, kind])
@@ -27,10 +27,13 @@ class History:
     def run(self, job, *loads, upstream=(), status="succeeded", fishery=None):
         self.n_runs += 1
         inputs = [{"load_id": n, "kind": KINDS[n], "seasons": ["fishing"]} for n in loads]
-        settings = {"fishery": fishery or {}} if loads else {}
+        settings = {"fishery": fishery or {"stock_areas": "all"}} if loads else {}
+        if status == "succeeded":
+            self.results[job] = self.n_runs
         self.connection.execute(
-            """insert into meta.runs (run_id, job, status, inputs, settings, upstream_run_ids)
-            values (?, ?, ?, ?, ?, ?)""",
+            f"""insert into meta.runs
+            (run_id, job, status, inputs, settings, upstream_run_ids, results_run_id)
+            values (?, ?, ?, ?, ?, ?, {self.results.get(job, "null")})""",
             [self.n_runs, job, status, json.dumps(inputs), json.dumps(settings), list(upstream)],
         )
         return self.n_runs

@@ -101,6 +101,13 @@ def test_a_copy_of_another_jobs_total_follows_it(survey, rows):
     assert rows(survey, copied) == [{"total": pytest.approx(1.02 * before["total"])}]
 
 
+def test_a_job_that_passed_over_a_stale_total_is_stale_once_that_is_current_again(survey):
+    configure(survey, f'{SETTINGS}[stratified]\nsingle_tow = "zero"')
+    run_jobs(survey, ["spatial"])
+    configure(survey, SETTINGS)
+    assert stale(survey) == {"spatial"}
+
+
 def test_a_setting_that_is_taken_back_leaves_the_marts(survey, rows):
     tows = "select count(*) as n from marts.survey_density"
     before = rows(survey, tows)

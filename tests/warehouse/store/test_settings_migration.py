@@ -9,7 +9,7 @@ from warehouse.upkeep.rebuild import rebuild
 pytestmark = pytest.mark.slow
 
 OLD = """\
-# Ask before changing.
+# Ask\u2028before changing.
 run.seed = 1
 
 [survey]
@@ -62,7 +62,7 @@ def test_only_the_users_choices_stay_in_force(workspace, version, kept, old):
         "forecast": kept,
     }
     assert settings.value("fishery.gear_names") == given["fishery"]["gear_names"]
-    assert all(line in settings.text for line in OLD.splitlines())
+    assert all(line in settings.text for line in OLD.split("\n"))
     (saved,) = workspace.root.glob("opilio-before-*.toml")
     assert saved.read_bytes() == old.encode()
 

@@ -1,5 +1,7 @@
 """The combined index: on the demo's surveys, on a small awkward pair of surveys, on real sets."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +15,6 @@ from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
 from warehouse.methods.biomass.demo import simulate_survey
 from warehouse.methods.combined.demo import SCENARIOS
-from warehouse.running.plan import job_states
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
@@ -182,18 +183,11 @@ def test_what_cannot_be_estimated_is_withheld(joined, rows):
     assert rows(joined, assumed)[0]["density_per_km2"] == pytest.approx(21.12 / 0.0405, rel=0.01)
 
 
-def test_the_survey_makes_the_job_stale_only_when_it_joins(joined):
-    def kinds_and_sections(text):
-        with joined.read(spatial=False) as connection:
-            state = job_states(connection, gulf_settings(text))["combined"]
-        return {load["kind"] for load in state.inputs} | set(state.settings)
-
-    assert kinds_and_sections(JOINED) - kinds_and_sections("") == {
-        "tows",
-        "crabs",
-        "crab",
-        "survey",
-    }
+def test_the_job_rests_on_the_survey_that_joins_it(joined, rows):
+    (run,) = rows(joined, "from meta.runs where job = 'combined' order by run_id desc limit 1")
+    assert {"load:tows", "load:crabs", "setting:survey.categories"} <= json.loads(
+        run["reads"]
+    ).keys()
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,12 @@ import pandas as pd
 import pytest
 
 from loaders.spec import ReadOptions
+from tests.gulf import configure
 from udfs.production.simulate import Stock, simulate
 from warehouse.loading.load import load_files
 from warehouse.publish.public_database import write_public_database
 from warehouse.running.run import run_jobs
-from warehouse.store.workspace import SETTINGS_NAME, Workspace
+from warehouse.store.workspace import Workspace
 
 pytestmark = pytest.mark.slow
 
@@ -42,7 +43,7 @@ def assess(folder, thin_catch_factor):
     columns = ["vessel", "landing_date", "area", "traps", "soak_hours", "catch_kg"]
     pd.DataFrame(rows, columns=columns).to_csv(folder / "logbook.csv", index=False)
     workspace = Workspace.create(folder / "workspace", "gulf")
-    (workspace.root / SETTINGS_NAME).write_text(SETTINGS, encoding="utf-8")
+    configure(workspace, SETTINGS)
     load_files(workspace, "logbooks", [folder / "logbook.csv"], ReadOptions())
     runs = run_jobs(workspace, ["production"])
     assert [(run.job, run.message) for run in runs] == [("cpue", None), ("production", None)]
@@ -96,7 +97,7 @@ def test_a_fit_that_used_a_withheld_year_is_not_published(
     assessed, tmp_path, rows, setting, is_run_again
 ):
     workspace = Workspace(shutil.copytree(assessed.root, tmp_path / "copy"))
-    (workspace.root / SETTINGS_NAME).write_text(setting + SETTINGS, encoding="utf-8")
+    configure(workspace, setting + SETTINGS)
     if is_run_again:
         run_jobs(workspace, ["production"])
         assert len(rows(workspace, f"from results.production_fit where time = {THIN_YEAR}")) == 2

@@ -14,7 +14,7 @@ from warehouse.methods.spatial import comparison
 from warehouse.methods.spatial.effects import choose_effects
 from warehouse.methods.spatial.settings import SpatialSettings
 from warehouse.report.output import write_reports
-from warehouse.running.plan import choose, job_states
+from warehouse.running.plan import due_jobs, job_states
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
@@ -26,7 +26,7 @@ QUICK = '[spatial]\nmesh_vertices = 100\nfolds = 3\ncategories = ["commercial", 
 def due(workspace):
     with workspace.read(spatial=False) as connection:
         states = job_states(connection, workspace.settings())
-    return [state.job.name for state in choose(states, (), True, False)]
+    return [state.job.name for state in due_jobs(states, (), refit=False, retry_failed=True)]
 
 
 @pytest.fixture(scope="module")

@@ -101,8 +101,9 @@ def built(surveyed_original, tmp_path_factory):
             create schema analysis; create table analysis.mine as select 'me' as owner;
             create table marts.fishing_activity as select 1 as catch_kg;
             insert into results.cpue_index (run_id) values (2);
-            insert into meta.runs (run_id, job, status, settings, inputs) values (2, 'cpue',
-                'succeeded', '{}', '[{"load_id": 99, "kind": "ziff", "seasons": ["2020"]}]')"""
+            insert into meta.runs (run_id, job, status, reads, settings, inputs) values (2, 'cpue',
+                'succeeded', '{}', '{}',
+                '[{"load_id": 99, "kind": "ziff", "seasons": ["2020"]}]')"""
         )
     write(workspace, EXAMPLES | PUBLISHED | PRIVATE | {n: sql for n, (sql, _) in REFUSED.items()})
     (run,) = run_jobs_and_models(workspace, ["models"])
