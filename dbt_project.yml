@@ -13,8 +13,7 @@ flags:
 models:
   opilio:
     # Tables, not views: a client without Opilio's SQL functions could not read a view.
-    +materialized: table
-    +persist_docs: {relation: true, columns: true}
+    +materialized: by_stock
     staging:
       +schema: staging
     marts:

@@ -115,6 +115,7 @@ class ReadOptions:
     name_field: str | None = None
     where: str | None = None
     stock: str | None = None
+    survey: str | None = None
     # SQL over the file's headers, for each column of the kind that the file lacks as it stands.
     columns: Mapping[str, str] = field(default_factory=dict)
     # A select over the table `file`. `columns` then apply to its result.
@@ -182,6 +183,8 @@ class FileKind:
     # SQL that numbers or names one row, such as a crab's number. A row that has it, and repeats an
     # earlier row in every column, is set aside. Other repeated rows are kept, and reported.
     row_id: str | None = None
+    # "survey" or "stock": the column that the flag of that name fills where it is empty.
+    label: str | None = None
     # The column that names a row's species. One species never replaces another.
     species: str | None = None
     # The settings, as "section.name", that list the codes and names of the assessed species. A row

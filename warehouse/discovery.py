@@ -1,6 +1,7 @@
 """Finds what packages and methods declare, so that adding a file is all it takes to add one."""
 
 import pkgutil
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -21,6 +22,7 @@ def declared_by_methods(part: str, attribute: str) -> list[Any]:
     return [item for name in parts if find_spec(name) for item in declared_in(name, attribute)]
 
 
+@cache
 def jobs_by_folder() -> dict[Path, tuple[Any, ...]]:
     """Each method's folder, with the `JOBS` of its `__init__`."""
     methods = map(import_module, _modules_of(_METHODS))

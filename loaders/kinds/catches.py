@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from loaders.kinds import _survey as survey
+from loaders.kinds._labels import of_a_survey
 from loaders.kinds._places import X, Y, stage_with_degrees
 from loaders.spec import Column, FileKind
 
@@ -63,4 +64,4 @@ CATCHES = FileKind(
     ),
     row_rules=(survey.NO_YEAR,),
 )
-KINDS = (CATCHES,)
+KINDS = (of_a_survey(CATCHES),)

@@ -1,6 +1,7 @@
 """Crabs measured on a trawl survey."""
 
 from loaders.kinds import _survey as survey
+from loaders.kinds._labels import of_a_survey
 from loaders.spec import Column, FileKind
 
 # Larger than any crab: a value above it has lost its decimal mark.
@@ -143,4 +144,4 @@ CRABS = FileKind(
     required_any=(survey.WHEN, survey.WHICH_TOW, ("carapace_width_mm", "carapace_length_mm")),
     row_rules=(survey.NO_YEAR, survey.NO_TOW),
 )
-KINDS = (CRABS,)
+KINDS = (of_a_survey(CRABS),)

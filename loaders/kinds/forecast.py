@@ -1,5 +1,6 @@
 """Yearly series for the forecast: landings, and totals and forecasts made elsewhere."""
 
+from loaders.kinds._labels import of_a_stock
 from loaders.spec import Column, FileKind, RowRule
 
 _YEAR = Column(
@@ -125,4 +126,4 @@ RECRUITMENT_FORECAST = FileKind(
         ),
     ),
 )
-KINDS = (LANDINGS, STAGE_SERIES, RECRUITMENT_FORECAST)
+KINDS = (of_a_stock(LANDINGS), of_a_stock(STAGE_SERIES), of_a_stock(RECRUITMENT_FORECAST))

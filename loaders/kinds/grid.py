@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from loaders.kinds._labels import of_a_survey
 from loaders.kinds._places import X, Y, stage_with_degrees
 from loaders.kinds._survey import DEPTH_M
 from loaders.spec import Column, FileKind, RowRule
@@ -56,4 +57,4 @@ GRID = FileKind(
         ),
     ),
 )
-KINDS = (GRID,)
+KINDS = (of_a_survey(GRID),)

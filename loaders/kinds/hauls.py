@@ -1,5 +1,6 @@
 """Hauls of a survey stratified by area and depth, and the extent of its strata."""
 
+from loaders.kinds._labels import of_a_survey
 from loaders.spec import Column, FileKind, RowRule
 
 _AREA = Column(
@@ -90,4 +91,4 @@ HAUL_STRATA = FileKind(
     totals={"km²": "sum(area_km2)"},
     row_rules=_RESERVED_NAMES,
 )
-KINDS = (HAULS, HAUL_STRATA)
+KINDS = (of_a_survey(HAULS), of_a_survey(HAUL_STRATA))

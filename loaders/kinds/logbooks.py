@@ -138,6 +138,13 @@ COLUMNS = (
         minimum=0,
     ),
     Column(
+        "hours_fished",
+        "number",
+        "Hours that a trawl was towed; 0 means unknown.",
+        ("hours towed", "trawl hours", "tow hours", "heures de pêche", "heures pêchées", "eff_hre"),
+        minimum=0,
+    ),
+    Column(
         "gear",
         "text",
         "Code or name of the type of trap.",

@@ -1,5 +1,6 @@
 """The quota of each zone and year, with its official landings if the office has them."""
 
+from loaders.kinds._labels import of_a_stock
 from loaders.spec import Column, FileKind, RowRule
 
 _QUOTA_WORDS = ("quota", "tac", "contingent", "total allowable catch", "allocation")
@@ -62,4 +63,4 @@ QUOTAS = FileKind(
         ),
     ),
 )
-KINDS = (QUOTAS,)
+KINDS = (of_a_stock(QUOTAS),)

@@ -1,5 +1,6 @@
 """The strata of a survey, and their areas."""
 
+from loaders.kinds._labels import of_a_survey
 from loaders.spec import Column, FileKind, RowRule
 
 STRATA = FileKind(
@@ -55,4 +56,4 @@ STRATA = FileKind(
         ),
     ),
 )
-KINDS = (STRATA,)
+KINDS = (of_a_survey(STRATA),)

@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from loaders.errors import LoadError
 from loaders.kinds import _survey as survey
+from loaders.kinds._labels import of_a_survey
 from loaders.spec import Column, FileKind, ReadOptions, StagedFile
 
 _AS_RECORDED = "as recorded: decimal degrees, or degrees and minutes run together."
@@ -126,4 +127,4 @@ TOWS = FileKind(
     ),
     row_rules=(survey.NO_YEAR, survey.NO_TOW),
 )
-KINDS = (TOWS,)
+KINDS = (of_a_survey(TOWS),)

@@ -117,14 +117,14 @@
     {%- if areas == 'all' -%}
         ({{ area }} is not null)
     {%- else -%}
-        list_contains({{ list_literal(areas, 'varchar') }}, {{ area }})
+        {{ is_among(area, areas) }}
     {%- endif -%}
 {%- endmacro %}
 
-{# Catch over traps of the usable activities whose catch is in this unit. #}
+{# Catch over effort of the usable activities whose catch is in this unit. #}
 {% macro per_trap(unit) -%}
     sum(catch_amount) filter (excluded_reason is null and catch_unit = '{{ unit }}')
-    / sum(traps) filter (excluded_reason is null and catch_unit = '{{ unit }}')
+    / sum(effort) filter (excluded_reason is null and catch_unit = '{{ unit }}')
 {%- endmacro %}
 
 {# Tonnes landed. A catch that was only counted has no weight, which is not a weight of zero. #}

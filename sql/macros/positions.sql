@@ -54,7 +54,7 @@
 {% macro survey_region() %}
     {% set region, derived = setting('region'), ref('stg_region') %}
     {% if region.projected_crs == 'auto' or is_whole_globe(region) %}
-        {% set row = run_query('select projected_crs, west, east, south, north from ' ~ derived)[0] %}
+        {% set row = run_query(in_scope('select projected_crs, west, east, south, north from ' ~ derived))[0] %}
         {% do region.update(
             projected_crs=row[0], longitude_range=[row[1], row[2]], latitude_range=[row[3], row[4]]
         ) %}

@@ -1,11 +1,23 @@
-{# A value from the workspace's opilio.toml, such as setting('biomass.grid.cell_km').
+{# A value from the workspace's opilio.toml, such as setting('biomass.grid.cell_km'). In
+   Opilio's own models it is that of the stock and survey being rendered.
    While dbt only parses, it is an empty table, which loops and filters accept. #}
 {% macro setting(path) %}
     {% if not execute %}
         {{ return({}) }}
     {% endif %}
     {# A run learns from the log which settings each model rests on. #}
-    {% do log('Reads the setting ' ~ path, info=true) %}
+    {% if path not in model.setdefault('settings_read', []) %}
+        {% do model.settings_read.append(path) %}
+        {% do log('Reads the setting ' ~ path, info=true) %}
+    {% endif %}
+    {% if model.scope %}
+        {% set found = namespace(value=model.scope.settings) %}
+        {% for key in path.split('.') %}
+            {% set found.value = found.value[key] %}
+        {% endfor %}
+        {# A copy, which the caller may change. #}
+        {{ return(fromjson(tojson(found.value))) }}
+    {% endif %}
     {% set query = "select json_extract(getvariable('opilio_settings'), '$." ~ path ~ "')" %}
     {% set found = run_query(query)[0][0] %}
     {% if found is none %}

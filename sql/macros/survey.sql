@@ -31,6 +31,27 @@
             exponent := {{ weight[name].exponent }}::double
         )
         {%- endfor %}
-        when true then {{ 'crab_weight_g(' ~ weight.size ~ ')' if weight.coefficient else 'measured_weight_g' }}
+        {%- if weight.coefficient %}
+        when true then crab_weight_g(
+            {{ weight.size }},
+            coefficient := {{ weight.coefficient }}::double,
+            exponent := {{ weight.exponent }}::double
+        )
+        {%- else %}
+        when true then measured_weight_g
+        {%- endif %}
     end
+{%- endmacro %}
+
+{% macro is_mature_male() -%}
+    male_is_mature(
+        carapace_width_mm, chela_height_mm
+        {%- for name, value in setting('crab.male_maturity').items() %}, {{ name }} := {{ value }}::double{% endfor %}
+    )
+{%- endmacro %}
+
+{# Whether a label is one of these, whatever its case, accents and spacing. #}
+{% macro is_among(label, labels) -%}
+    ({{ species_key(label) }} in (
+        {%- for each in labels %}{{ species_key(text_literal(each)) }}, {% endfor %}'(none)'))
 {%- endmacro %}

@@ -30,12 +30,11 @@ from hypothesis.stateful import (
 )
 
 from loaders.spec import ReadOptions
-from tests.gulf import configure
+from tests.gulf import configure, states_by_job
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
 from warehouse.publish.snapshot import publish_snapshot
-from warehouse.running.plan import job_states
 from warehouse.running.run import run_jobs
 from warehouse.store.files import remove_folder
 from warehouse.store.tables import read_tables
@@ -267,7 +266,7 @@ class Office(RuleBasedStateMachine):
     def run_one(self, job):
         if not self.is_behind:
             with self.workspace.read(spatial=False) as connection:
-                can_run = not job_states(connection, self.workspace.settings())[job].missing
+                can_run = not states_by_job(connection, self.workspace.settings())[job].missing
             if can_run:
                 self.do("run one job", lambda: run_jobs(self.workspace, [job]))
 

@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from warehouse.errors import OpilioError
 from warehouse.running import models
+from warehouse.stocks.scopes import labelled
 from warehouse.store.tables import Table, fetch_records, fetch_value, quote_name, quote_text
 
 RunRecord = Mapping[str, Any]
@@ -16,13 +17,24 @@ RunRecord = Mapping[str, Any]
 _SAME_WITHIN = 1e-9
 
 
-def find_runs(connection: DuckDBPyConnection, named: Sequence[str]) -> tuple[RunRecord, RunRecord]:
+def find_runs(
+    connection: DuckDBPyConnection,
+    named: Sequence[str],
+    stock: str | None = None,
+    survey: str | None = None,
+) -> tuple[RunRecord, RunRecord]:
     """Two run ids, or a job's name for its last two successful runs."""
     query = "from meta.runs where status = 'succeeded' and job <> ? order by run_id"
     runs = fetch_records(connection, query, models.JOB_NAME)
     by_id = {str(run["run_id"]): run for run in runs}
     if len(named) == 1:
-        found = [run for run in runs if run["job"] == named[0]][-2:]
+        own = [run for run in runs if run["job"] == named[0] and stock in (None, run["stock"])]
+        own = [run for run in own if survey is None or survey.lower() == run["survey"]]
+        if len(labels := {labelled(run["job"], run["stock"], run["survey"]) for run in own}) > 1:
+            raise OpilioError(
+                f"Choose with --stock and --survey among {', '.join(sorted(labels))}."
+            )
+        found = own[-2:]
     else:
         found = [by_id[name] for name in named if name in by_id]
     if len(found) != 2 or len(named) > 2 or found[0]["job"] != found[1]["job"]:

@@ -42,23 +42,27 @@ class Standing:
     rejected: list[Path]
 
 
-def read_standing(workspace: Workspace) -> Standing:
+def read_standing(workspace: Workspace, stock: str | None = None) -> Standing:
     settings = workspace.settings().checked()
     with workspace.read(spatial=False) as connection:
-        jobs = [_job_row(state) for state in job_states(connection, settings).values()]
+        states = job_states(connection, settings, stock)
+        if is_office := len({state.scope for state in states}) > 1 or bool(settings.stocks):
+            states = [state for state in states if state.name not in ("no_data", "on_request")]
+        jobs = [_job_row(state, is_office) for state in states]
         own_state = models_state(connection, read_files(workspace.models), settings)
         if own_state != "no_data":
             run_id, detail = (last_build(connection) or {}).get("run_id"), "your own, in models/"
-            jobs.append({"job": JOB_NAME, "last_run": run_id, "state": own_state, "detail": detail})
+            row = {"job": JOB_NAME, "last_run": run_id, "state": own_state, "detail": detail}
+            jobs.append(dict.fromkeys(("stock", "survey") * is_office) | row)
         return Standing(
             fetch_records(connection, _LOADS_BY_KIND),
             jobs,
-            standing_causes(connection),
+            standing_causes(connection, stock),
             sorted(rejected_folder(workspace).rglob(f"*{NOTE_SUFFIX}")),
         )
 
 
-def _job_row(state: JobState) -> dict[str, Any]:
+def _job_row(state: JobState, is_office: bool) -> dict[str, Any]:
     name, last = state.name, state.last_run or {}
     detail = {
         "waiting": f"needs {state.missing}",
@@ -66,7 +70,8 @@ def _job_row(state: JobState) -> dict[str, Any]:
         "stale": state.why_stale,
         "on_request": state.job.summary,
     }
-    return {
+    labels = {"stock": state.scope.stock, "survey": state.survey} if is_office else {}
+    return labels | {
         "job": state.job.name,
         "last_run": last.get("run_id"),
         "state": name,

@@ -96,6 +96,7 @@ class Workspace:
         where: str | None = None,
         crs: str | None = None,
         stock: str | None = None,
+        survey: str | None = None,
     ) -> Told[LoadOutcome]:
         """Loads paths, patterns or data frames, all or none, as `opilio load` does.
 
@@ -119,6 +120,7 @@ class Workspace:
             where=where,
             crs=crs,
             stock=stock,
+            survey=survey,
         )
         with TemporaryDirectory(prefix="opilio-") as folder:
             paths = _as_files(data, Path(folder))
@@ -130,18 +132,22 @@ class Workspace:
             warnings.warn(repr(told), stacklevel=2)
         return told
 
-    def run(self, *jobs: str, refit: bool = False, cluster: str | None = None) -> Told[Run]:
+    def run(
+        self, *jobs: str, refit: bool = False, cluster: str | None = None, stock: str | None = None
+    ) -> Told[Run]:
         """Builds the dbt models, then runs these jobs, or all that are stale.
 
         Raises if any fails. The results of the others are kept.
         """
         # Our matrices are small, and BLAS threads that wait for a busy core slow them tenfold.
         with threadpool_limits(1, "blas"):
-            runs = run_jobs_and_models(self._folder, _flat(jobs), refit=refit, cluster=cluster)
+            runs = run_jobs_and_models(
+                self._folder, _flat(jobs), refit=refit, cluster=cluster, stock=stock
+            )
         failed = [run for run in runs if run.status == "failed"]
         if failed:
             raise OpilioError(
-                "\n".join(describe_failure(r.job, r.run_id, r.message) for r in failed)
+                "\n".join(describe_failure(r.label, r.run_id, r.message) for r in failed)
             )
         lines = [line for run in runs for line in describe_run(run)]
         return Told(runs, lines or ["Nothing to run: no job with data is stale."])
@@ -157,23 +163,25 @@ class Workspace:
         with sql_session(self._folder, write=write) as connection:
             return connection.execute(query, parameters).df()
 
-    def status(self) -> Status:
-        standing = read_standing(self._folder)
+    def status(self, *, stock: str | None = None) -> Status:
+        standing = read_standing(self._folder, stock)
         causes = [
-            (c.job, c.worst.name, c.worst.status, len(c.cases), c.worst.effect_t, c.description)
+            (c.label, c.worst.name, c.worst.status, len(c.cases), c.worst.effect_t, c.description)
             for c in standing.causes
         ]
         names = ["job", "check_name", "status", "n_cases", "effect_t", "description"]
         return Status(
             pd.DataFrame(standing.loads),
-            pd.DataFrame(standing.jobs).astype({"last_run": "Int64"}),
+            pd.DataFrame(standing.jobs or dict.fromkeys(("job", "last_run", "state"), ())).astype(
+                {"last_run": "Int64"}
+            ),
             pd.DataFrame(causes, columns=names),
             standing.rejected,
         )
 
-    def report(self) -> list[Path]:
+    def report(self, *, stock: str | None = None) -> list[Path]:
         """Writes the reports and the advice, and gives their paths."""
-        return list(write_reports(self._folder))
+        return list(write_reports(self._folder, stock))
 
     def publish(self, *, postgres: bool = False) -> Path:
         """Writes a snapshot for BI tools, and gives its folder."""

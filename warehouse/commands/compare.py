@@ -6,7 +6,7 @@ import typer
 
 from warehouse.api.comparing import differences, find_runs, input_changes
 from warehouse.commands.next_step import print_next
-from warehouse.commands.output import PRINTERS, OutputFormat, print_rows
+from warehouse.commands.output import PRINTERS, OutputFormat, StockOption, print_rows
 from warehouse.errors import OpilioError
 from warehouse.progress import say
 from warehouse.running.job import all_jobs
@@ -26,10 +26,12 @@ def compare(
     output_format: Annotated[
         OutputFormat, typer.Option("--format", help="How to print the list of --table.")
     ] = "table",
+    stock: StockOption = None,
+    survey: Annotated[str | None, typer.Option(help="Only this survey.")] = None,
 ) -> None:
     """Show how two runs of a job differ, in inputs and in results."""
     with Workspace.open(context.obj).read(spatial=False) as connection:
-        before, after = find_runs(connection, runs)
+        before, after = find_runs(connection, runs, stock, survey)
         tables = {each.name: each for each in all_jobs()[before["job"]].tables}
         if before["pruned_at_utc"] or after["pruned_at_utc"]:
             gone = [name for name in tables if tables[name].is_bulky]

@@ -88,6 +88,7 @@ def load(
     ] = None,
     crs: Annotated[str | None, _option(help="Of a map or grid, such as EPSG:4269.")] = None,
     stock: Annotated[str | None, _option(help="The stock, if the file names none.")] = None,
+    survey: Annotated[str | None, _option(help="The survey, if the file names none.")] = None,
 ) -> None:
     """Load files of one kind, and archive the originals."""
     options = ReadOptions(
@@ -101,6 +102,7 @@ def load(
         name_field=name_field,
         where=where,
         stock=stock,
+        survey=survey,
         columns=parse_columns(column or ()),
         query=query,
         mapping=mapping,

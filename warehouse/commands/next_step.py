@@ -33,7 +33,7 @@ def print_next(context: typer.Context, step: str, folder: Path | None = None) ->
 def after_change(workspace: Workspace) -> str:
     try:
         with workspace.read(spatial=False) as connection:
-            states = job_states(connection, workspace.settings()).values()
+            states = job_states(connection, workspace.settings())
     except WorkspaceBusyError:
         return _TO_STATUS
     jobs: dict[str, list[JobState]] = defaultdict(list)
@@ -41,15 +41,16 @@ def after_change(workspace: Workspace) -> str:
         if state.runs_unasked:
             jobs[state.name].append(state)
     if jobs["stale"]:
-        return f"`opilio run` runs {', '.join(state.job.name for state in jobs['stale'])}."
+        names = dict.fromkeys(state.job.name for state in jobs["stale"])
+        return f"`opilio run` runs {', '.join(names)}."
     if jobs["failed"]:
-        name = jobs["failed"][0].job.name
+        name = jobs["failed"][0].label
         return f"mend what stopped {name}, which `opilio status` shows, then `opilio run`."
     if jobs["current"]:
         return TO_REPORT
     if jobs["waiting"]:
         nearest = max(jobs["waiting"], key=lambda state: len(state.available & {*state.job.inputs}))
-        return f"{nearest.job.name} needs {nearest.missing}."
+        return f"{nearest.label} needs {nearest.missing}."
     return TO_LOAD
 
 
@@ -57,5 +58,5 @@ def after_runs(runs: Sequence[Run]) -> str:
     if any(run.status == "succeeded" for run in runs):
         return TO_REPORT
     if waiting := [run for run in runs if run.status == "waiting"]:
-        return f"{waiting[0].job} {waiting[0].message}."
+        return f"{waiting[0].label} {waiting[0].message}."
     return _TO_STATUS

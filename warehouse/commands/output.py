@@ -4,8 +4,9 @@ import csv
 import sys
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
+import typer
 from duckdb import DuckDBPyRelation
 
 from warehouse.store.tables import quote_name
@@ -97,3 +98,6 @@ def each_row(result: DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
 
 
 PRINTERS = {"table": print_table, "csv": print_csv, "json": print_json}
+
+
+StockOption = Annotated[str | None, typer.Option(help="Only this stock of opilio.toml.")]

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from warehouse.commands.next_step import after_runs, print_next
+from warehouse.commands.output import StockOption
 from warehouse.errors import OpilioError
 from warehouse.running.job import all_jobs
 from warehouse.running.record import Run
@@ -26,10 +27,11 @@ def run(
     cluster: Annotated[
         str | None, typer.Option(help="Address of a Dask scheduler, in place of the setting.")
     ] = None,
+    stock: StockOption = None,
 ) -> None:
     """Build the dbt models, run jobs, then build your own models."""
     runs = run_jobs_and_models(
-        Workspace.open(context.obj), jobs or (), refit=refit, cluster=cluster
+        Workspace.open(context.obj), jobs or (), refit=refit, cluster=cluster, stock=stock
     )
     if not runs:
         print("Nothing to run: no job with data is stale.")
@@ -42,7 +44,7 @@ def report_runs(runs: Sequence[Run]) -> None:
     failures = []
     for finished in runs:
         if finished.status == "failed":
-            failures.append(describe_failure(finished.job, finished.run_id, finished.message))
+            failures.append(describe_failure(finished.label, finished.run_id, finished.message))
         else:
             print("\n".join(describe_run(finished)))
     if failures:

@@ -6,7 +6,7 @@ import typer
 
 from warehouse.api.status import read_standing
 from warehouse.commands.next_step import after_change, print_next
-from warehouse.commands.output import print_rows
+from warehouse.commands.output import StockOption, print_rows
 from warehouse.running.staleness import STANDING_RUNS
 from warehouse.store.tables import fetch_records
 from warehouse.store.workspace import Workspace
@@ -16,8 +16,8 @@ _EVERY_LOAD = """
     from meta.loads order by load_id
 """
 _FAILED_CHECKS = f"""
-    select job, check_name, year, subject, message from meta.checks
-    where status = 'fail' and run_id in ({STANDING_RUNS}) order by all
+    select {{labels}} job, check_name, year, subject, message from meta.checks
+    where status = 'fail' and run_id in ({STANDING_RUNS}) and coalesce(stock = ?, true) order by all
 """
 
 
@@ -26,14 +26,17 @@ def status(
     show_all: Annotated[
         bool, typer.Option("--all", help="List every load and every failed check.")
     ] = False,
+    stock: StockOption = None,
 ) -> None:
     """Show what is loaded, which jobs are stale, and each cause of warnings."""
     workspace = Workspace.open(context.obj)
-    standing = read_standing(workspace)
+    standing = read_standing(workspace, stock)
     loads, failed = standing.loads, []
     if show_all:
         with workspace.read(spatial=False) as connection:
-            loads, failed = (fetch_records(connection, q) for q in (_EVERY_LOAD, _FAILED_CHECKS))
+            labels = "stock, survey," * any("stock" in row for row in standing.jobs)
+            failed = fetch_records(connection, _FAILED_CHECKS.format(labels=labels), stock)
+            loads = fetch_records(connection, _EVERY_LOAD)
     print(f"Workspace {workspace.root}")
     _section("Loads", loads)
     if not loads:
@@ -41,7 +44,7 @@ def status(
     _section("Jobs", standing.jobs)
     if standing.causes:
         print("\nFailures and warnings, by cause (every case is in meta.checks)")
-        print("\n".join(f"{cause.job}: {cause.description}" for cause in standing.causes))
+        print("\n".join(f"{cause.label}: {cause.description}" for cause in standing.causes))
     _section("Failed checks", failed)
     if standing.rejected:
         print("\nFiles that the inbox rejected")

@@ -11,12 +11,13 @@ from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
 from loaders.reading import import_readers, read_file
-from loaders.spec import KEPT_TABLE, REJECTED_TABLE, FileKind, ReadOptions, StagedFile
+from loaders.spec import REJECTED_TABLE, FileKind, ReadOptions, StagedFile
 from loaders.table.mapping.joined import archived_name, split_joined
 from warehouse.errors import OpilioError
 from warehouse.loading import archive, seasons
 from warehouse.loading.archive import Original
 from warehouse.loading.arrival import Arrival, OnOverlap
+from warehouse.loading.labels import labelled_rows
 from warehouse.loading.mistyped_years import moved_rows
 from warehouse.loading.options import completed
 from warehouse.loading.outcome import LoadOutcome
@@ -33,7 +34,7 @@ from warehouse.store.versions import opilio_version
 from warehouse.store.workspace import Workspace
 
 # Options that choose what is taken from a file. The others only change how it is read.
-_SELECTING_OPTIONS = ("set_name", "where", "stock", "sheet")
+_SELECTING_OPTIONS = ("set_name", "where", "stock", "survey", "sheet")
 _REJECTIONS_SHOWN = 3
 # Left to itself DuckDB caches all that it writes. Beyond this it uses the disk.
 _TABLE_MEMORY = "1GB"
@@ -99,9 +100,8 @@ def stage_file(
 ) -> tuple[StagedFile, dict[str, int], int]:
     """Read a file into `raw`. Gives its rows kept by season, and the number set aside."""
     staged = read_file(connection, kind, path, options)
-    connection.execute(
-        f"insert into raw.{kind.table} by name select {load_id} as load_id, * from {KEPT_TABLE}"
-    )
+    rows = labelled_rows(connection, kind, path, options)
+    connection.execute(f"insert into raw.{kind.table} by name select {load_id} as load_id, {rows}")
     rejected = fetch_value(
         connection,
         f"""insert into meta.rejected_rows by name

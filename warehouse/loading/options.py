@@ -15,6 +15,7 @@ _KIND_FLAGS = {
     "where": "--where",
     "crs": "--crs",
     "stock": "--stock",
+    "survey": "--survey",
 }
 
 

@@ -1,29 +1,34 @@
 """Writes the public rows to a DuckDB file that needs none of Opilio's functions."""
 
-from collections.abc import Set
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
 from warehouse.progress import say
 from warehouse.publish.own_models import own_model_notes
-from warehouse.publish.selection import public_queries
-from warehouse.publish.withholding import withheld_jobs, withholding_notes
-from warehouse.running.job import all_jobs
+from warehouse.publish.selection import public_queries, shared_queries
+from warehouse.publish.withholding import REASONS, withheld_jobs
 from warehouse.running.models import SCHEMA
 from warehouse.running.models.files import last_build
-from warehouse.running.plan import job_states
+from warehouse.running.plan import JobState, job_states, read_states
+from warehouse.running.record import write_series
 from warehouse.settings import Settings
 from warehouse.settings.sections.confidentiality import ConfidentialitySettings
+from warehouse.stocks.scopes import Scope, read_scopes
+from warehouse.stocks.views import in_scope
 from warehouse.store.database import open_database, transaction
-from warehouse.store.meta import utc_now
-from warehouse.store.series import INDEX_SERIES, series_rows
+from warehouse.store.meta import RUNS, utc_now
+from warehouse.store.schema import label_columns
+from warehouse.store.series import INDEX_SERIES
 from warehouse.store.tables import (
     Field,
     Table,
     create_table,
     fetch_value,
-    insert_row,
+    insert_rows,
     quote_name,
     quote_text,
     read_tables,
@@ -33,7 +38,7 @@ from warehouse.store.workspace import Workspace
 
 JOB_STATUS = Table(
     "job_status",
-    "One row per job: whether its results reflect what was loaded when this copy was made.",
+    "One row per job, stock and survey: whether its results were current when this was copied.",
     (
         Field("job", "VARCHAR", "Name of the job."),
         Field("run_id", "INTEGER", "The run that its results come from."),
@@ -46,6 +51,7 @@ JOB_STATUS = Table(
             "VARCHAR",
             "Why all its tables are empty: unloaded, other_loads or no_disclosure.",
         ),
+        *(each for each in RUNS.fields if each.name in ("stock", "survey")),
     ),
 )
 # Types that some clients cannot read.
@@ -58,47 +64,99 @@ def public_fingerprint(workspace: Workspace) -> str:
     """Changes whenever a snapshot or a report made now would differ from the last."""
     settings = workspace.settings()
     with workspace.read(spatial=False) as connection:
-        states = job_states(connection, settings).values()
+        states = job_states(connection, settings)
         loads = fetch_value(connection, "select list(status order by load_id) from meta.loads")
         own_build = (last_build(connection) or {}).get("run_id")
     runs = [(state.name, (state.last_run or {}).get("run_id")) for state in states]
-    shown = [settings.value(key) for key in ("confidentiality", "report")]
-    return json_hash([runs, own_build, loads, shown, code_hash()])
+    scopes = dict.fromkeys(state.scope for state in states)
+    keys = ("confidentiality", "report", "stock")
+    shown = [[s.stock, s.survey, *map(s.settings.value, keys)] for s in scopes]
+    surveys = [names.model_dump() for names in settings.surveys.values()]
+    return json_hash([runs, own_build, loads, shown, surveys, code_hash()])
 
 
 def write_public_database(workspace: Workspace, settings: Settings, path: Path) -> None:
     """Hold the workspace's lock, so that all tables are of one moment."""
     with workspace.read() as connection:
-        queries = public_queries(connection, settings)
-        notes = withholding_notes(connection, settings)
-        for note in notes + own_model_notes(connection, workspace, settings):
+        for note in own_model_notes(connection, workspace, settings):
             say(note)
         described = {f"{schema}.{table.name}": table for schema, table in read_tables(connection)}
+        scopes = read_scopes(connection, settings)
+        states = {scope: list(read_states(connection, scope)[0].values()) for scope in scopes}
         connection.execute(f"attach {quote_text(path)} as public_copy (read_write)")
         try:
+            copy = _Copy(connection, described)
             with transaction(connection):
-                for name, query in queries.items():
-                    _copy(connection, name, query, described[name])
-                _write_job_status(connection, settings)
+                create_table(connection, "public_copy.meta", JOB_STATUS)
+                create_table(connection, "public_copy.results", INDEX_SERIES)
+            withheld = {
+                job for scope, own in states.items() for job in _copy_scope(copy, scope, own)
+            }
+            for name, query in shared_queries(connection, withheld).items():
+                copy.add(name, query)
             connection.execute("checkpoint public_copy")
         finally:
             connection.execute("detach public_copy")
-    _write_series(path, queries.keys())
-
-
-def _write_series(path: Path, published: Set[str]) -> None:
-    """From the published tables alone, so that it cannot show what they withhold."""
+    # From the published tables alone, so that it cannot show what they withhold.
     with open_database(path, read_only=False, spatial=False) as connection:
-        create_table(connection, "results", INDEX_SERIES)
-        for job in all_jobs().values():
-            if job.series and any(f"results.{table.name}" in published for table in job.tables):
-                rows = series_rows(job.name, job.series)
-                connection.execute(f"insert into results.index_series by name {rows}")
+        for state in (state for own in states.values() for state in own):
+            if state.job.series and state.last_run and not state.scope.is_gone:
+                write_series(connection, state)
 
 
-def _copy(connection: DuckDBPyConnection, name: str, query: str, source: Table) -> None:
+def _copy_scope(copy: "_Copy", scope: Scope, states: list[JobState]) -> Iterable[str]:
+    """Gives the jobs that are withheld. Those that never ran have no tables in the copy."""
+    connection, ran = copy.connection, [state for state in states if state.last_run]
+    with in_scope(connection, scope):
+        withheld = withheld_jobs(connection, scope.settings, states)
+        withheld = {name: withheld[name] for name in withheld.keys() & {s.job.name for s in ran}}
+        if scope.is_gone:
+            return withheld
+        queries = public_queries(connection, scope.settings, [s.job for s in ran], withheld)
+        run_ids = [
+            (s.last_run or {})[key] or 0 for s in ran for key in ("run_id", "results_run_id")
+        ]
+        checks = f"""select columns(c -> c not in ('stock', 'survey'))
+            from ({queries.pop("meta.checks")})
+            where list_contains({run_ids}::integer[], run_id)"""
+        labels = "select run_id, stock, survey from meta.runs"
+        with transaction(connection):
+            copy.add("meta.checks", f"from ({checks}) join ({labels}) using (run_id)")
+            for name, query in queries.items():
+                own = (
+                    f", {quote_text(getattr(scope, each))} as {each}"
+                    for each in label_columns(name)
+                )
+                copy.add(name, f"select *{''.join(own)} from ({query})")
+            rows = [_job_status(state, withheld.get(state.job.name)) for state in states]
+            insert_rows(connection, "public_copy.meta", JOB_STATUS, rows)
+    for state in (state for state in ran if state.job.name in withheld):
+        reason = REASONS[withheld[state.job.name]].format(job=state.job.name)
+        say(f"Nothing of the {state.label} job is published: {reason}.")
+    return withheld
+
+
+@dataclass
+class _Copy:
+    connection: DuckDBPyConnection
+    # The workspace's tables, whose comments the copies take.
+    described: dict[str, Table]
+    # The columns of each table made so far.
+    columns: dict[str, str] = field(default_factory=dict)
+
+    def add(self, name: str, query: str) -> None:
+        if name not in self.columns:
+            self.columns[name] = _create(self.connection, name, query, self.described[name])
+        if columns := self.columns[name]:
+            schema, table = name.split(".", 1)
+            target = f"public_copy.{schema}.{quote_name(table)}"
+            self.connection.execute(f"insert into {target} select {columns} from ({query})")
+
+
+def _create(connection: DuckDBPyConnection, name: str, query: str, source: Table) -> str:
+    """Gives the columns that it has, as SQL."""
     schema, table_name = name.split(".", 1)
-    comments = {field.name: field.comment for field in source.fields}
+    comments = {each.name: each.comment for each in source.fields}
     types = _PORTABLE_TYPES | (_WIDE_TYPES if schema == SCHEMA else {})
     fields = tuple(
         Field(column, types.get(kind, kind), comments.get(column, _added(column)))
@@ -108,28 +166,24 @@ def _copy(connection: DuckDBPyConnection, name: str, query: str, source: Table) 
     )
     if not fields:
         say(f"{name} is not published: its only columns are shapes, and none is named geometry.")
-        return
+        return ""
     create_table(connection, f"public_copy.{schema}", Table(table_name, source.comment, fields))
-    columns = ", ".join(quote_name(field.name) for field in fields)
-    target = f"public_copy.{schema}.{quote_name(table_name)}"
-    connection.execute(f"insert into {target} select {columns} from ({query})")
+    return ", ".join(quote_name(each.name) for each in fields)
 
 
 def _added(column: str) -> str:
     return f"Added for publication: {column.replace('_', ' ')}."
 
 
-def _write_job_status(connection: DuckDBPyConnection, settings: Settings) -> None:
-    create_table(connection, "public_copy.meta", JOB_STATUS)
-    now, withheld = utc_now(), withheld_jobs(connection, settings)
-    for name, state in job_states(connection, settings).items():
-        row = {
-            "job": name,
-            "run_id": None if name in withheld else (state.last_run or {}).get("results_run_id"),
-            "withheld_reason": withheld.get(name),
-            "state": state.name,
-            "published_at_utc": now,
-            "min_vessels": settings.section(ConfidentialitySettings).min_vessels,
-            "opilio_version": opilio_version(),
-        }
-        insert_row(connection, f"public_copy.meta.{JOB_STATUS.name}", row)
+def _job_status(state: JobState, withheld_reason: str | None) -> dict[str, Any]:
+    return {
+        "job": state.job.name,
+        "stock": state.scope.stock,
+        "survey": state.survey,
+        "run_id": None if withheld_reason else (state.last_run or {}).get("results_run_id"),
+        "withheld_reason": withheld_reason,
+        "state": state.name,
+        "published_at_utc": utc_now(),
+        "min_vessels": state.scope.settings.section(ConfidentialitySettings).min_vessels,
+        "opilio_version": opilio_version(),
+    }

@@ -1,30 +1,38 @@
 """The only rows that may leave a workspace. Snapshots and reports are both made from these."""
 
 import pkgutil
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
 from warehouse.publish.own_models import own_model_queries
-from warehouse.publish.withholding import withheld_jobs
-from warehouse.running.job import all_jobs
+from warehouse.running.job import Job, all_jobs
 from warehouse.running.staleness import STANDING_RUNS
 from warehouse.settings import Settings
-from warehouse.store.tables import quote_text, read_tables
+from warehouse.store.tables import quote_text, table_names
 
 
-def public_queries(connection: DuckDBPyConnection, settings: Settings) -> dict[str, str]:
-    """A query for each "schema.table". What is not named here stays in the workspace."""
-    present = {f"{schema}.{table.name}" for schema, table in read_tables(connection)}
-    withheld = withheld_jobs(connection, settings)
+def shared_queries(connection: DuckDBPyConnection, withheld: Collection[str]) -> dict[str, str]:
+    """A query for each "schema.table" that is no one stock's. `withheld` is of any stock."""
     queries = {
         "raw.polygons": "from raw.polygons",
         "meta.loads": _loads(),
         "meta.runs": _runs(withheld),
     }
-    checks = ["from meta.checks limit 0"]
-    for job in all_jobs().values():
+    return queries | own_model_queries(connection)
+
+
+def public_queries(
+    connection: DuckDBPyConnection,
+    settings: Settings,
+    jobs: Iterable[Job],
+    withheld: Collection[str] = (),
+) -> dict[str, str]:
+    """The same for these jobs, in one scope. What neither names stays in the workspace."""
+    present = table_names(connection)
+    queries, checks = {}, ["from meta.checks limit 0"]
+    for job in jobs:
         if job.disclosure is None:
             names = [f"results.{table.name}" for table in job.tables]
             names += [f"marts.{mart}" for mart in job.public_marts]
@@ -43,7 +51,7 @@ def public_queries(connection: DuckDBPyConnection, settings: Settings) -> dict[s
         queries |= {name: query for name, query in allowed.items() if name in present}
     every_check = " union all by name ".join(f"({query})" for query in checks)
     queries["meta.checks"] = f"from ({every_check}) where run_id in ({STANDING_RUNS})"
-    return dict(sorted((queries | own_model_queries(connection)).items()))
+    return queries
 
 
 def _loads() -> str:

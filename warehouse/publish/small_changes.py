@@ -6,31 +6,41 @@ vessel's records stays in the workspace, as they were at the last snapshot that 
 
 from duckdb import DuckDBPyConnection
 
-from warehouse.publish.vessel_rules import VesselRules
 from warehouse.publish.withholding import shows_the_fishery
+from warehouse.running.plan import read_states
 from warehouse.settings import Settings
+from warehouse.settings.stocks import DEFAULT
+from warehouse.stocks.scopes import read_scopes
+from warehouse.stocks.selection import is_among
+from warehouse.stocks.views import in_scope
 from warehouse.store.files import move_into_place
-from warehouse.store.tables import quote_text
+from warehouse.store.tables import quote_text, table_names
 from warehouse.store.workspace import Workspace
 
-_LEDGER_NAME = "published_vessels.parquet"
 _FIGURES_NAMED = 5
 
 
 def small_change_warnings(workspace: Workspace, settings: Settings) -> list[str]:
     """Call it once for each snapshot, with the lock: it also renews the digests."""
-    ledger = workspace.state / _LEDGER_NAME
-    renewed = ledger.with_suffix(".partial")
+    figures, least = [], settings.value("confidentiality.min_vessels")
     with workspace.read(spatial=False) as connection:
-        rules = VesselRules(connection, settings)
-        if not (
-            rules.is_built("marts.fishing_activity") and shows_the_fishery(connection, settings)
-        ):
-            return []
-        connection.execute(f"copy ({_digests(settings)}) to {quote_text(renewed)} (format parquet)")
-        least = rules.rule.min_vessels
-        figures = _changed(connection, str(ledger), str(renewed), least) if ledger.exists() else []
-    move_into_place(renewed, ledger)
+        for scope in (each for each in read_scopes(connection, settings) if each.is_first):
+            states = read_states(connection, scope)[0].values()
+            of_stock = "" if scope.stock == DEFAULT else f"_{scope.stock}"
+            ledger = workspace.state / f"published_vessels{of_stock}.parquet"
+            renewed = ledger.with_suffix(".partial")
+            with in_scope(connection, scope):
+                is_built = "marts.fishing_activity" in table_names(connection)
+                if scope.is_gone or not (
+                    is_built and shows_the_fishery(connection, scope.settings, states)
+                ):
+                    continue
+                digests = _digests(scope.settings)
+                connection.execute(f"copy ({digests}) to {quote_text(renewed)} (format parquet)")
+            if ledger.exists():
+                changed = _changed(connection, str(ledger), str(renewed), least)
+                figures += [scope.label(figure, by_survey=False) for figure in changed]
+            move_into_place(renewed, ledger)
     if not figures:
         return []
     more = f"; and {len(figures) - _FIGURES_NAMED} more" if len(figures) > _FIGURES_NAMED else ""
@@ -44,8 +54,7 @@ def small_change_warnings(workspace: Workspace, settings: Settings) -> list[str]
 def _digests(settings: Settings) -> str:
     """One row per figure and vessel. A file loaded again gives the same digests."""
     stock = settings.value("fishery.stock_areas")
-    listed = ", ".join(map(quote_text, stock))
-    in_stock = "area is not null" if stock == "all" else f"list_contains([{listed}], area)"
+    in_stock = "area is not null" if stock == "all" else is_among("area", stock)
     return f"""
         with vessels as (
             select year, area, gear_code, vessel_id, is_real_vessel, sum(md5_number_lower(concat_ws(

@@ -6,13 +6,15 @@ leave only if it read the loads from which the marts were built.
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
+from functools import cached_property
 
 from duckdb import DuckDBPyConnection
 
+from warehouse.publish.overlapping_stocks import IS_OF_THE_STOCK, years_left_to_others
 from warehouse.publish.suppression import Cell, VesselRule, withheld_cells
 from warehouse.settings import Settings
 from warehouse.settings.sections.confidentiality import ConfidentialitySettings
-from warehouse.store.tables import fetch_value, quote_text
+from warehouse.store.tables import quote_text, table_names
 
 USABLE = "excluded_reason is null"
 
@@ -45,15 +47,28 @@ class VesselRules:
     def __init__(self, connection: DuckDBPyConnection, settings: Settings) -> None:
         self.connection = connection
         self.rule = VesselRule(**settings.section(ConfidentialitySettings).model_dump())
+        self._settings = settings
+
+    @cached_property
+    def _may_be_shown(self) -> str:
+        """Of several stocks, each shows only its own areas, in the years that it can."""
+        if len(self._settings.stocks) < 2:
+            return "true"
+        return f"{IS_OF_THE_STOCK} and not {self._is_left_to_others}"
+
+    @cached_property
+    def _is_left_to_others(self) -> str:
+        if len(self._settings.stocks) < 2 or not self.is_built("marts.fishing_activity"):
+            return "false"
+        years = years_left_to_others(self.connection, self._settings, self.rule)
+        return f"list_contains({sorted(years)}::integer[], year)"
 
     def is_built(self, table: str) -> bool:
-        query = """select count(*) from duckdb_tables()
-            where database_name = current_database() and schema_name || '.' || table_name = ?"""
-        return bool(fetch_value(self.connection, query, table))
+        return table in table_names(self.connection)
 
     def breaks(self) -> str:
         """For a table whose rows have their own n_vessels and top_vessel_share."""
-        too_few = f"coalesce(n_vessels, 0) < {self.rule.min_vessels}"
+        too_few = f"coalesce(n_vessels, 0) < {self.rule.min_vessels} or {self._is_left_to_others}"
         if self.rule.max_vessel_share == 1:
             return f"({too_few})"
         return f"({too_few} or coalesce(top_vessel_share, 1) > {self.rule.max_vessel_share})"
@@ -64,7 +79,11 @@ class VesselRules:
         Cells that agree in `total` make up a figure that is public.
         """
         return self._hidden(
-            keys, f"marts.fishing_activity where {where}", total, "catch_amount", "count(*)"
+            keys,
+            f"marts.fishing_activity where {where} and {self._may_be_shown}",
+            total,
+            "catch_amount",
+            "count(*)",
         )
 
     def hidden_landings(
@@ -76,7 +95,7 @@ class VesselRules:
                 select area from marts.fishing_season where is_in_stock
             ), false) as is_in_stock
             from (select vessel_id, is_real_vessel, area, year, gear_code, landing_date, catch_kg
-                from marts.fishing_activity)
+                from marts.fishing_activity where {self._may_be_shown})
         ) where catch_kg > 0 and {where}"""
         return self._hidden(keys, landed, total, "catch_kg", "sum(catch_kg)")
 

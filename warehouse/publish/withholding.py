@@ -1,11 +1,15 @@
 """The jobs of which nothing may leave for now, whatever their own disclosure rules allow."""
 
+from collections.abc import Collection
+
 from duckdb import DuckDBPyConnection
 
 from warehouse.running.job import all_jobs
 from warehouse.running.past_runs import PastRuns
+from warehouse.running.plan import JobState
 from warehouse.settings import Settings
 
+_FISHERY_LOADS = {"load:ziff", "load:logbooks", "load:polygons"}
 REASONS = {
     "unloaded": "its results rest on a file that was unloaded. `opilio run {job}` renews them",
     "other_loads": "its results are from other logbooks, ZIFF files, fishing areas or [fishery] "
@@ -15,33 +19,38 @@ REASONS = {
 }
 
 
-def withheld_jobs(connection: DuckDBPyConnection, settings: Settings) -> dict[str, str]:
-    """For each such job, a key of `REASONS`."""
+def withheld_jobs(
+    connection: DuckDBPyConnection, settings: Settings, states: Collection[JobState] = ()
+) -> dict[str, str]:
+    """For each such job, a key of `REASONS`. Call it in the scope whose `states` these are."""
+    by_name = {state.job.name: state for state in states}
     runs = PastRuns(connection)
     aliases = settings.value("fishery.vessel_aliases")
     withheld = {}
     for name, job in all_jobs().items():
-        standing = runs.standing(name)
+        state = by_name.get(name)
+        standing = runs.standing(name, state.survey if state else None)
+        # Another stock may have been run on the newer files, and share vessels with this one.
+        is_behind = len(settings.stocks) > 1 and state and _FISHERY_LOADS & {*state.changed}
         sources = [source for run in standing for source in runs.confidential_sources(run)]
         if any(runs.used_loads(run) & runs.withdrawn for run in standing):
             withheld[name] = "unloaded"
         elif sources and job.disclosure is None:
             withheld[name] = "no_disclosure"
         # Any run that can read the confidential files builds their marts, even if it then fails.
-        elif not all(run.agrees_with(runs.readers[-1]) and run.knew(aliases) for run in sources):
+        elif any(
+            is_behind or not (run.agrees_with(runs.readers[-1]) and run.knew(aliases))
+            for run in sources
+        ):
             withheld[name] = "other_loads"
     return withheld
 
 
-def shows_the_fishery(connection: DuckDBPyConnection, settings: Settings) -> bool:
-    """Whether a snapshot made now would hold anything that rests on confidential rows."""
-    runs = PastRuns(connection)
-    leaving = all_jobs().keys() - withheld_jobs(connection, settings).keys()
-    return any(runs.confidential_sources(run) for job in leaving for run in runs.standing(job))
-
-
-def withholding_notes(connection: DuckDBPyConnection, settings: Settings) -> list[str]:
-    return [
-        f"Nothing of the {job} job is published: {REASONS[reason].format(job=job)}."
-        for job, reason in withheld_jobs(connection, settings).items()
-    ]
+def shows_the_fishery(
+    connection: DuckDBPyConnection, settings: Settings, states: Collection[JobState]
+) -> bool:
+    """Whether a snapshot would hold anything of this scope that rests on confidential rows."""
+    runs, withheld = PastRuns(connection), withheld_jobs(connection, settings, states)
+    leaving = [state for state in states if state.job.name not in withheld]
+    standing = [run for state in leaving for run in runs.standing(state.job.name, state.survey)]
+    return any(map(runs.confidential_sources, standing))

@@ -45,6 +45,8 @@ class Advice:
     stock: str = ""
     # Stands for it from one assessment to the next, if that name depends on the language.
     key: str = ""
+    # The precautionary zone that the stock is in, if the method gives one.
+    zone: str = ""
     # The bullets under "Science advice": a sentence or two each.
     status: list[str] = field(default_factory=list)
     trends: list[str] = field(default_factory=list)

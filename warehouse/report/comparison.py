@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from warehouse.report.names import survey_name
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.report.style import COLOURS, DASHES, MARKERS, year_axis
 from warehouse.report.survey_terms import category_name
@@ -12,19 +13,24 @@ from warehouse.settings.sections.report import ReportSettings
 
 def lead_series(page: Page) -> dict[str, pd.DataFrame]:
     """By label, the series that the settings name, or else one of each job. Indexed by year."""
-    rows = page.query("from results.index_series order by job, series, area, year")
-    found = dict(iter(rows.groupby(["job", "series", "area"])))
+    rows = page.query("from results.index_series order by survey, job, series, area, year")
+    rows["survey"] = rows["survey"].fillna("")
+    found = dict(iter(rows.groupby(["job", "series", "area", "survey"])))
     settings = page.settings.section(ReportSettings)
-    keys = [key for key in map(tuple, settings.compared_series) if key in found]
+    keys = [key for named in settings.compared_series for key in found if key[:3] == tuple(named)]
     if not settings.compared_series:
-        for job in rows["job"].unique():
-            own = {key: each for key, each in found.items() if key[0] == job}
+        for job, survey in sorted({(key[0], key[3]) for key in found}):
+            own = {key: each for key, each in found.items() if (key[0], key[3]) == (job, survey)}
             keys.append(max(own, key=lambda k: _prominence(k, own[k], settings.survey_category)))
-    return {_label(page, *key): found[key].set_index("year") for key in keys}
+    has_surveys = len({*rows["survey"]} - {""}) > 1
+    return {
+        _label(page, *key[:3], key[3] * has_surveys): found[key].set_index("year") for key in keys
+    }
 
 
-def _label(page: Page, job: str, series: str, area: str) -> str:
-    parts = [category_name(page, series)] * (series not in ("preferred", "standardised"))
+def _label(page: Page, job: str, series: str, area: str, survey: str) -> str:
+    parts = [survey_name(page, survey)] * bool(survey)
+    parts += [category_name(page, series)] * (series not in ("preferred", "standardised"))
     parts += [area] * (area != "all")
     return f"{job} ({', '.join(parts)})" if parts else job
 

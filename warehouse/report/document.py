@@ -2,10 +2,10 @@
 
 import base64
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import matplotlib
@@ -15,12 +15,15 @@ from warehouse.report import comparison, first_page, provenance
 from warehouse.report.advice import Advice
 from warehouse.report.cause_words import cause_detail, cause_title
 from warehouse.report.earlier import Assessment, assessment_year, last_assessment
+from warehouse.report.front_page import front_row
 from warehouse.report.language import Language
+from warehouse.report.names import own_name, survey_name
 from warehouse.report.page import Block, Page, ReportSection
 from warehouse.report.style import RC_PARAMS
 from warehouse.running.causes import standing_causes
-from warehouse.settings import Settings
 from warehouse.settings.sections.report import ReportSettings
+from warehouse.stocks.scopes import Scope
+from warehouse.stocks.views import in_scope
 from warehouse.store.database import open_database
 from warehouse.store.tables import fetch_records
 
@@ -41,6 +44,8 @@ class Document:
     # The title and detail of each cause of warnings that bears on the advice.
     causes: list[tuple[str, str]]
     last_assessment: Assessment | None
+    # The stock's cells on the office's front page.
+    front_row: list[str]
 
     @cached_property
     def exhibits(self) -> dict[str, Block]:
@@ -70,29 +75,36 @@ class Document:
 
 def compose(
     database: Path,
-    settings: Settings,
+    scopes: Sequence[Scope],
     language: Language,
     figures: Path,
     advice_folder: Path | None = None,
 ) -> Document:
-    """`advice_folder` holds the earlier assessments."""
+    """Of one stock, from its scopes. `advice_folder` holds the earlier assessments."""
     figures.mkdir(parents=True)
     with open_database(database, read_only=True) as connection, matplotlib.rc_context(RC_PARAMS):
-        status = {row["job"]: row for row in fetch_records(connection, "from meta.job_status")}
-        page = Page(connection, settings, language, figures)
-        chapters = _chapters(page, status)
-        page.blocks = []
-        advice, causes = first_page.gather_advice(page), standing_causes(connection)
-        last = last_assessment(advice_folder, assessment_year(advice))
-        first_page.write_first_page(page, advice, causes, last)
+        page = Page(connection, settings := scopes[0].settings, language, figures)
+        chapters = _chapters(page, scopes)
+        with in_scope(connection, scopes[0]):
+            status = fetch_records(connection, "from meta.job_status order by job, survey")
+            page.blocks = []
+            advice, causes = first_page.gather_advice(page), standing_causes(connection)
+            last = last_assessment(advice_folder, assessment_year(advice))
+            first_page.write_first_page(page, advice, causes, last)
+            row = front_row(page, advice)
 
-    chosen, any_job = settings.section(ReportSettings), next(iter(status.values()))
+    chosen, any_job = settings.section(ReportSettings), status[0]
+    title = language.t(chosen.title_en, chosen.title_fr)
+    if settings.stocks:
+        title += language.t(": ", " : ") + own_name(language, settings.selection, settings.stock)
     made = f"Opilio {any_job['opilio_version']} · {any_job['published_at_utc']:%Y-%m-%d %H:%M} UTC"
-    jobs = sorted({job for each in advice for job in each.jobs if status[job]["run_id"]})
-    runs = ", ".join(f"{job} {status[job]['run_id']}" for job in jobs)
+    jobs = {job for each in advice for job in each.jobs}
+    runs = ", ".join(
+        f"{s['job']} {s['run_id']}" for s in status if s["job"] in jobs and s["run_id"]
+    )
     return Document(
         language,
-        language.t(chosen.title_en, chosen.title_fr),
+        title,
         made,
         made + (language.t(f". Runs: {runs}.", f". Exécutions : {runs}.") if runs else ""),
         [(language.t(*first_page.TITLE), page.blocks), *chapters],
@@ -102,23 +114,33 @@ def compose(
             for c in first_page.causes_behind(advice, causes)
         ],
         last,
+        row,
     )
 
 
-def _chapters(page: Page, status: dict[str, dict[str, Any]]) -> list[tuple[str, list[Block]]]:
+def _chapters(page: Page, scopes: Sequence[Scope]) -> list[tuple[str, list[Block]]]:
+    """The section of a job that runs by survey comes once for each."""
     sections: list[ReportSection] = declared_by_methods("report", "REPORT_SECTIONS")
     sections += (*comparison.REPORT_SECTIONS, *provenance.REPORT_SECTIONS)
     chapters = []
-    for section in sorted(sections, key=lambda each: each.position):
-        if section.job and status[section.job]["run_id"] is None:
-            continue
-        page.blocks = []
-        if section.job and status[section.job]["state"] != "current":
-            page.warning(_out_of_date(page, status[section.job]["run_id"]))
-        section.write(page)
-        if page.blocks:
-            chapters.append((page.t(*section.title), page.blocks))
-    return chapters
+    for scope in scopes:
+        with in_scope(page.connection, scope):
+            query = f"from meta.job_status where {scope.is_of_survey}"
+            status = {row["job"]: row for row in fetch_records(page.connection, query)}
+            for section in sorted(sections, key=lambda each: each.position):
+                job = status.get(section.job or "", {})
+                by_survey = job.get("survey") is not None
+                if not (by_survey or scope.is_first) or (section.job and job["run_id"] is None):
+                    continue
+                own = replace(page, settings=scope.settings, blocks=[])
+                if section.job and job["state"] != "current":
+                    own.warning(_out_of_date(own, job["run_id"]))
+                section.write(own)
+                title = page.t(*section.title)
+                if by_survey and len(scopes) > 1:
+                    title += f" ({survey_name(own, scope.survey)})"
+                chapters += [(section.position, title, own.blocks)] * bool(own.blocks)
+    return [(title, blocks) for _, title, blocks in sorted(chapters, key=lambda each: each[0])]
 
 
 def _out_of_date(page: Page, run_id: int) -> str:

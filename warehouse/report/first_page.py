@@ -10,6 +10,7 @@ from warehouse.report.earlier import Assessment, write_changes
 from warehouse.report.page import Block, Page
 from warehouse.report.panels import Line, Panel, draw_panels
 from warehouse.running.causes import Cause, by_cause
+from warehouse.settings.stocks import DEFAULT
 
 TITLE = ("Summary", "Sommaire")
 _MOST_CAVEATS = 3
@@ -101,7 +102,9 @@ def _indices_alone(page: Page, is_explained: bool) -> Advice:
                 f"{label} : {value} ({unit}) en {year}; intervalle à 95\u202f% de {low} à {high}.",
             )
         )
-        key = "/".join(last[["job", "series", "area"]])
+        key = "/".join(
+            last[["job", "series", "area", *["survey"] * (last["survey"] not in ("", DEFAULT))]]
+        )
         advice.key_figures.append(
             KeyFigure(key, f"{label}, {unit}", rows["estimate"].to_dict(), None)
         )

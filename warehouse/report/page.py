@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from warehouse.report.language import NO_VALUE, Language
 from warehouse.report.style import WIDTH_IN, localise_axes, pin_empty_labels
 from warehouse.settings import Settings
+from warehouse.store.tables import table_names
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,7 @@ class Page:
 
     def has_table(self, name: str) -> bool:
         """A mart is published only once it has been built."""
-        return not self.query(
-            "from duckdb_tables() where schema_name || '.' || table_name = ?", name
-        ).empty
+        return name in table_names(self.connection)
 
     def chance(self, share: float) -> str:
         """A few thousand draws cannot show that a thing is certain."""

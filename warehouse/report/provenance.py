@@ -43,7 +43,7 @@ def write_checks(page: Page) -> None:
         words = {"fail": page.t("failure", "échec"), "warn": page.t("warning", "avertissement")}
         rows = [
             {
-                "job": cause.job,
+                "job": cause.label,
                 "title": f"{cause_title(page, cause)} ({cause.worst.name})",
                 "status": words[cause.worst.status],
                 "n": len(cause.cases),
@@ -75,7 +75,9 @@ def write_checks(page: Page) -> None:
 
 def write_provenance(page: Page) -> None:
     runs = page.query(
-        """select status.job, run_id, state, started_at_utc, seed, code_hash, versions, min_vessels
+        """select
+            status.job || coalesce(' (' || nullif(status.survey, 'default') || ')', '') as job,
+            run_id, state, started_at_utc, seed, code_hash, versions, min_vessels
         from meta.job_status as status left join meta.runs using (run_id)
         where run_id is not null or state in ('failed', 'stale') order by all"""
     )

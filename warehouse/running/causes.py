@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from duckdb import DuckDBPyConnection
 
 from udfs.checks import Check
 from warehouse.running.record import CHECK_COLUMNS
 from warehouse.running.staleness import STANDING_RUNS
+from warehouse.stocks.scopes import labelled
 from warehouse.store.tables import fetch_records
 
 
@@ -17,6 +18,8 @@ class Cause:
     job: str
     # Of one name and status; the largest effect first, then the latest year.
     cases: tuple[Check, ...]
+    # The job, with its stock and survey where the workspace has several.
+    label: str = ""
 
     @property
     def worst(self) -> Check:
@@ -42,14 +45,20 @@ def by_cause(checks: Iterable[tuple[str, Check]]) -> list[Cause]:
     return sorted(causes, key=lambda c: (_rank(c.worst)[:2], -len(c.cases), c.job, c.worst.name))
 
 
-def standing_causes(connection: DuckDBPyConnection) -> list[Cause]:
+def standing_causes(connection: DuckDBPyConnection, stock: str | None = None) -> list[Cause]:
     """Those of each job's last run, and of the run that its results come from."""
     rows = fetch_records(
         connection,
-        f"""select job, {CHECK_COLUMNS}
-        from meta.checks where status <> 'pass' and run_id in ({STANDING_RUNS})""",
+        f"""select job, stock, survey, {CHECK_COLUMNS} from meta.checks
+        where status <> 'pass' and run_id in ({STANDING_RUNS}) and coalesce(stock = ?, true)""",
+        stock,
     )
-    return by_cause((row.pop("job"), Check(**row)) for row in rows)
+    jobs, checks = {}, []
+    for row in rows:
+        label = labelled(job := row.pop("job"), row.pop("stock"), row.pop("survey"))
+        jobs[label] = job
+        checks.append((label, Check(**row)))
+    return [replace(cause, job=jobs[cause.job], label=cause.job) for cause in by_cause(checks)]
 
 
 def _rank(check: Check) -> tuple[bool, float, int, str]:

@@ -1,18 +1,22 @@
 """Has dbt build the models that the due jobs need, and records what each was built from."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from duckdb import DuckDBPyConnection
+from duckdb import CatalogException, DuckDBPyConnection
 
 from udfs.cache import cache_directory
 from udfs.checks import Check, Status
 from warehouse.progress import working
 from warehouse.running.dbt import DbtRun, dbt_stopped, run_dbt, table_of
+from warehouse.running.scopes_for_dbt import PLAN_NAME, scope_plan
 from warehouse.running.staleness import Versions, loads_behind
+from warehouse.stocks.scopes import Scope
 from warehouse.store.meta import BUILDS
+from warehouse.store.schema import label_columns
 from warehouse.store.tables import insert_rows
 from warehouse.store.versions import DBT_PROJECT, json_hash, library_versions, sql_hash
 from warehouse.store.workspace import Workspace
@@ -37,9 +41,16 @@ class Derived:
         return next((check for check in self.checks if check.status == "fail"), None)
 
 
-def build_models(workspace: Workspace, draft: Workspace, models: Collection[str]) -> "Build":
+def build_models(
+    workspace: Workspace,
+    draft: Workspace,
+    scopes: Sequence[Scope],
+    due: Mapping[Scope, Collection[str]],
+) -> "Build":
     """With all their ancestors. Every workspace can use one parse of the same SQL."""
     parse_cache = cache_directory("dbt") / json_hash([sql_hash(), library_versions()])
+    (draft.root / PLAN_NAME).write_text(scope_plan(scopes, due), encoding="utf-8")
+    models = set().union(*due.values())
     selection = ["--select", *(f"+{model}" for model in sorted(models))]
     flags = ["--indirect-selection=cautious", "--exclude-resource-type=unit_test", "--threads=2"]
     with working("Building the dbt models"):
@@ -62,20 +73,25 @@ class Build:
         tables = {table_of(self.dbt.nodes[key]) for key in lineage if key.startswith("model.")}
         return Derived(list(self._checks(keys)), frozenset(tables | self._read_by(keys)))
 
-    def record(self, draft: DuckDBPyConnection, versions: Versions) -> None:
-        """Writes meta.builds for the models that were built."""
-        rows = []
-        for key in filter(lambda key: key.startswith("model."), self.dbt.results):
-            names = self._read_by(self.dbt.ancestors(key))
+    def record(self, draft: DuckDBPyConnection, scope: Scope, models: Collection[str]) -> None:
+        """Writes meta.builds for these models of a scope, and their ancestors."""
+        versions, rows = Versions(draft, scope), []
+        lineage = self.dbt.ancestors(*(f"model.opilio.{model}" for model in models))
+        for key in filter(lambda key: key.startswith("model."), lineage):
+            names, model = self._read_by(self.dbt.ancestors(key)), table_of(self.dbt.nodes[key])
             load_ids = [load["load_id"] for load in versions.loads_under(names)]
-            model = table_of(self.dbt.nodes[key])
-            rows.append({"model": model, "reads": versions.of(names), "load_ids": load_ids})
-        models = [row["model"] for row in rows]
-        draft.execute("delete from meta.builds where list_contains(?, model)", [models])
+            survey = scope.survey if "survey" in label_columns(model) else None
+            labels = {"model": model, "stock": scope.stock, "survey": survey}
+            rows.append(labels | {"reads": versions.of(names), "load_ids": load_ids})
+        draft.execute(
+            f"""delete from meta.builds
+            where list_contains(?, model) and stock = ? and {scope.is_of_survey}""",
+            [[row["model"] for row in rows], scope.stock],
+        )
         insert_rows(draft, "meta", BUILDS, rows)
 
     def _read_by(self, keys: Collection[str]) -> set[str]:
-        names = {"code"} | {name for key, name in self._settings_read if key in keys}
+        names = {"code", "selection"} | {name for key, name in self._settings_read if key in keys}
         for key in keys:
             if key.startswith("source."):
                 names |= loads_behind(table_of(self.dbt.nodes[key]))
@@ -105,3 +121,16 @@ class Build:
                 level: Status = "warn" if result["status"] == "warn" else "fail"
                 found = f"{rule} Rows that break it: {n_rows}."
                 yield Check("dbt_test", level, found, subject=name, value=n_rows)
+
+
+def drop_gone_rows(draft: DuckDBPyConnection, scopes: Sequence[Scope]) -> None:
+    """Takes the rows of stocks and surveys that are gone out of staging and the marts."""
+    present = [scope for scope in scopes if not scope.is_gone]
+    of_stocks = " or ".join({scope.is_of_stock for scope in present})
+    of_surveys = " or ".join(f"{scope.is_of_stock} and {scope.is_of_survey}" for scope in present)
+    gone = f"select distinct model from meta.builds where not ({of_surveys})"
+    for (model,) in draft.execute(gone).fetchall():
+        with suppress(CatalogException):  # Another program has dropped it.
+            kept = of_surveys if "survey" in label_columns(model) else of_stocks
+            draft.execute(f"delete from {model} where not ({kept})")
+    draft.execute(f"delete from meta.builds where not ({of_surveys})")

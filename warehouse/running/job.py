@@ -32,6 +32,8 @@ class Job:
     after: tuple[str, ...] = ()
     # Its settings may choose any job that has a `series` as an upstream, so it goes after them all.
     reads_series: bool = False
+    # It runs once for each of a stock's surveys. Other jobs run once for the stock.
+    by_survey: bool = False
     # Slow jobs run only when they are named.
     on_request: bool = False
     # Once such a job has succeeded, it runs whenever it is stale, like any other.

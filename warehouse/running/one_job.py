@@ -16,11 +16,13 @@ from warehouse.progress import say
 from warehouse.running.context import JobContext, NotedSet
 from warehouse.running.deriving import Derived
 from warehouse.running.executor import Fits
-from warehouse.running.job import Job, all_jobs
-from warehouse.running.plan import read_states
+from warehouse.running.job import all_jobs
+from warehouse.running.plan import JobState, read_states
 from warehouse.running.record import Run, record_run, replace_results
 from warehouse.running.staleness import Versions, loads_behind, with_prefix
 from warehouse.settings import Settings
+from warehouse.stocks.scopes import Scope
+from warehouse.stocks.views import in_scope
 from warehouse.store.schema import dbt_tables
 from warehouse.store.versions import json_hash
 from warehouse.store.watched import watched
@@ -30,15 +32,16 @@ _TABLE_NAME = re.compile(r"\b(\w+)\.(\w+)")
 
 def run_job(
     connection: DuckDBPyConnection,
-    settings: Settings,
+    scope: Scope,
     name: str,
     derived: Derived,
     fits: Fits,
     log_folder: Path,
 ) -> Run:
     """A job that fails keeps its last results. One that lacks an input loses them."""
-    states, versions = read_states(connection, settings)
+    states, versions = read_states(connection, scope)
     state, run, started_s = states[name], Run.start(connection, name), time.monotonic()
+    run.stock, run.survey, settings = scope.stock, state.survey, scope.settings
     job, upstream = state.job, sorted(with_prefix("job:", state.available))
     queries: list[str] = []
     available = NotedSet(state.available)
@@ -53,16 +56,16 @@ def run_job(
     elif failed := [each for each in upstream if versions.last_runs[each]["status"] == "failed"]:
         run.status = "failed"
         run.message = f"It reads the results of {failed[0]}, which failed. Mend that first."
-    elif message := _call(job, context, log_folder / f"run-{run.run_id}.log"):
+    elif message := _call(state, connection, context, log_folder / f"run-{run.run_id}.log"):
         run.status, run.message = "failed", message
     run.duration_s, run.checks = time.monotonic() - started_s, derived.checks + context.checks
     if run.status != "failed":
-        replace_results(connection, job, run.run_id, context.frames)
+        replace_results(connection, state, run.run_id, context.frames)
 
     tables = set(_tables_named(queries))
     models = tables & {".".join(key) for key in dbt_tables()}
     makers = {*upstream, *_makers(tables)} & versions.last_runs.keys() - {name}
-    names = {"code", f"plan:{name}", *derived.read, *models}
+    names = {"code", "selection", f"plan:{name}", *derived.read, *models}
     names |= {f"job:{each}" for each in makers | current_jobs.asked}
     names |= {f"current:{each}" for each in current_jobs.asked}
     names |= {f"setting:{path}" for path in context.settings.paths_read}
@@ -86,11 +89,14 @@ def run_job(
     return run
 
 
-def _call(job: Job, context: JobContext, log: Path) -> str | None:
+def _call(
+    state: JobState, connection: DuckDBPyConnection, context: JobContext, log: Path
+) -> str | None:
     """Gives the reason if the job fails."""
-    say(f"Running {job.name}: {job.summary}")
+    say(f"Running {state.label}: {state.job.summary}")
     try:
-        pkgutil.resolve_name(job.entry)(context)
+        with in_scope(connection, state.scope):
+            pkgutil.resolve_name(state.job.entry)(context)
     except Exception as error:
         if is_passing(error):
             raise

@@ -20,6 +20,7 @@ _SHAPING_SECTIONS = ("fishery", "region")
 class PastRun:
     run_id: int
     job: str
+    survey: str | None
     results_run_id: int | None
     upstream_run_ids: list[int]
     settings: dict[str, Any]
@@ -59,6 +60,7 @@ class PastRuns:
             row["run_id"]: PastRun(
                 row["run_id"],
                 row["job"],
+                row["survey"],
                 row["results_run_id"],
                 row["upstream_run_ids"] or [],
                 json.loads(row["settings"]),
@@ -81,9 +83,9 @@ class PastRuns:
             if job.confidential_runs
         }
 
-    def standing(self, job: str) -> list[PastRun]:
+    def standing(self, job: str, survey: str | None) -> list[PastRun]:
         """The run that gave the job's results, and the last, which built its marts."""
-        own = [run for run in self.by_id.values() if run.job == job]
+        own = [run for run in self.by_id.values() if (run.job, run.survey) == (job, survey)]
         return [run for run in own if run.run_id == own[-1].results_run_id] + own[-1:]
 
     def confidential_sources(self, run: PastRun) -> list[PastRun]:

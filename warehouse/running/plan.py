@@ -10,12 +10,14 @@ from warehouse.errors import OpilioError
 from warehouse.running.job import Job, all_jobs
 from warehouse.running.staleness import Versions, with_prefix
 from warehouse.settings import Settings
+from warehouse.stocks.scopes import Scope, only_stock, read_scopes
 from warehouse.store.schema import dbt_tables
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class JobState:
     job: Job
+    scope: Scope
     # The inputs that are loaded and, as "job:NAME", the upstream jobs that can run.
     available: frozenset[str]
     missing: str | None
@@ -28,6 +30,14 @@ class JobState:
     stale_models: list[str]
 
     @property
+    def label(self) -> str:
+        return self.scope.label(self.job.name, self.job.by_survey)
+
+    @property
+    def survey(self) -> str | None:
+        return self.scope.survey if self.job.by_survey else None
+
+    @property
     def runs_unasked(self) -> bool:
         """A job that has lost its inputs runs too, to take its results away."""
         has_lost_inputs = bool(self.missing and self.last_run and self.last_run["results_run_id"])
@@ -36,7 +46,9 @@ class JobState:
 
     @property
     def has_data(self) -> bool:
-        return self.missing is None or not self.available.isdisjoint(self.job.inputs)
+        return self.missing is None or not {*self.available, *self.scope.unassigned}.isdisjoint(
+            self.job.inputs
+        )
 
     @property
     def has_failed(self) -> bool:
@@ -69,29 +81,53 @@ class JobState:
         kinds = {name.split(":")[1] for name in self.changed if name.startswith("load")}
         sections = {path.split(".")[0] for path in with_prefix("setting:", self.changed)}
         causes = [*sorted(kinds), *(f"[{key}] settings" for key in sorted(sections))]
-        causes += ["code"] * ("code" in self.changed)
+        causes += [name for name in ("selection", "code") if name in self.changed]
         derived = list(with_prefix("job:", self.changed)) or ["marts or other inputs"]
         return f"{', '.join(causes or derived)} changed"
 
 
-def job_states(connection: DuckDBPyConnection, settings: Settings) -> dict[str, JobState]:
-    return read_states(connection, settings)[0]
+def job_states(
+    connection: DuckDBPyConnection, settings: Settings, stock: str | None = None
+) -> list[JobState]:
+    """Of every stock, or of one."""
+    scopes = only_stock(read_scopes(connection, settings), stock)
+    return [state for scope in scopes for state in read_states(connection, scope)[0].values()]
 
 
 def read_states(
-    connection: DuckDBPyConnection, settings: Settings
+    connection: DuckDBPyConnection, scope: Scope
 ) -> tuple[dict[str, JobState], Versions]:
-    versions = Versions(connection, settings)
-    query = "select distinct job from meta.runs where status = 'succeeded'"
-    succeeded = {job for (job,) in connection.execute(query).fetchall()}
+    """The jobs that run in one scope, by name."""
+    versions, settings = Versions(connection, scope), scope.settings
+    query = f"""select job from meta.runs
+        where status = 'succeeded' and stock = ? and {scope.is_of_survey}"""
+    succeeded = {job for (job,) in connection.execute(query, [scope.stock]).fetchall()}
+    # A stock's own jobs read the results of one survey, so with several it must list them.
+    has_lead = len(scope.surveys) == 1 or bool(settings.selection.surveys)
     states: dict[str, JobState] = {}
     for name, declared in all_jobs().items():
-        job = declared.adapt(declared, versions.loaded, settings) if declared.adapt else declared
-        upstream = [f"job:{each}" for each in job.upstream if states[each].missing is None]
-        available = frozenset([*versions.loaded, *upstream])
+        if not (declared.by_survey or scope.is_first) or (declared.by_survey and not scope.survey):
+            continue
+        job = declared.adapt(declared, scope.loaded, settings) if declared.adapt else declared
+        able = [
+            states[each].job for each in job.upstream if each in states and not states[each].missing
+        ]
+        upstream = [
+            f"job:{each.name}" for each in able if job.by_survey or has_lead or not each.by_survey
+        ]
+        available = frozenset([*scope.loaded, *upstream])
         missing = job.missing(available, settings)
+        if missing and len(upstream) < len(able):
+            missing = (
+                f"its surveys in [stocks.NAME], with first the one to advise from, or {missing}"
+            )
+        if scope.is_gone:
+            missing = "its stock to be declared, and its survey to be loaded"
+        missing = next((scope.unassigned[k] for k in job.inputs if k in scope.unassigned), missing)
         versions.plans[name] = [missing, job.models, upstream]
         last_run = versions.last_runs.get(name)
+        if scope.is_gone and not (last_run and last_run["results_run_id"]):
+            continue
         reads = versions.recorded(f"job:{name}") if last_run else {}
         # Those of a failed run may be what broke it, and no longer needed.
         was_sound = last_run is not None and last_run["status"] != "failed"
@@ -100,7 +136,7 @@ def read_states(
             models[each] for each in reads if each in models and versions.is_stale(each)
         ]
         states[name] = JobState(
-            *(job, available, missing, last_run, name in succeeded),
+            *(job, scope, available, missing, last_run, name in succeeded),
             *(frozenset(reads), versions.changed(reads), stale_models),
         )
         if states[name].name == "current":
@@ -108,24 +144,36 @@ def read_states(
     return states, versions
 
 
+def refuse_unready(states: Sequence[JobState], named: Sequence[str]) -> None:
+    """A job that is named must be able to run for some stock."""
+    for name in named:
+        if name not in all_jobs():
+            raise OpilioError(f'"{name}" is not a job. Use one of {", ".join(all_jobs())}.')
+        own = [state for state in states if state.job.name == name]
+        if all(state.name in ("waiting", "no_data") for state in own):
+            nearest = max(own, key=lambda state: state.has_data)
+            raise OpilioError(
+                f"The {nearest.label} job cannot run yet. It needs {nearest.missing}."
+            )
+
+
 def due_jobs(
     states: dict[str, JobState],
     named: Sequence[str],
+    also: Sequence[str],
     *,
     refit: bool,
     retry_failed: bool,
-    also: Sequence[str] = (),
 ) -> list[JobState]:
-    """In order: the stale ones among those named, or among all, with any stale upstream."""
-    for name in named:
-        if name not in states:
-            raise OpilioError(f'"{name}" is not a job. Use one of {", ".join(states)}.')
-        if states[name].name in ("waiting", "no_data"):
-            raise OpilioError(f"The {name} job cannot run yet. It needs {states[name].missing}.")
-    wanted = set(named) or {
+    """Of one scope, in order: the stale ones among those named or all, with any stale upstream."""
+    wanted = {
         name
         for name, state in states.items()
-        if (state.has_data or state.last_run) and (state.runs_unasked or name in also)
+        if (
+            name in named and state.name not in ("waiting", "no_data")
+            if named
+            else (state.has_data or state.last_run) and (state.runs_unasked or name in also)
+        )
     }
     due = {
         name

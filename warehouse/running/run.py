@@ -1,23 +1,24 @@
 """A run: take the lock, copy the database, build the due jobs' dbt models, run those jobs, and
 rename the copy into place."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
-from warehouse.running.deriving import Derived, build_models
+from warehouse.running.deriving import Derived, build_models, drop_gone_rows
 from warehouse.running.executor import Fits, cores
 from warehouse.running.models import JOB_NAME
 from warehouse.running.models.build import build_own_models
 from warehouse.running.one_job import run_job
-from warehouse.running.plan import JobState, due_jobs, job_states
+from warehouse.running.plan import JobState, due_jobs, read_states, refuse_unready
 from warehouse.running.record import Run
-from warehouse.running.staleness import Versions
 from warehouse.settings import Settings
 from warehouse.settings.sections.executor import ExecutorSettings
+from warehouse.stocks.scopes import Scope, only_stock, read_scopes
 from warehouse.store.workspace import Workspace
 
 
-class _BrokenModelError(Exception):
+class _DiscardError(Exception):
     """Discards a draft in which a dbt model or test has failed."""
 
 
@@ -27,11 +28,16 @@ def run_jobs_and_models(
     *,
     refit: bool = False,
     cluster: str | None = None,
+    stock: str | None = None,
 ) -> list[Run]:
     """The jobs, then the user's own models. Those can be named like a job, and even alone."""
     jobs = [name for name in named if name != JOB_NAME]
     with workspace.lock():
-        runs = run_jobs(workspace, jobs, refit=refit, cluster=cluster) if jobs or not named else []
+        runs = (
+            run_jobs(workspace, jobs, refit=refit, cluster=cluster, stock=stock)
+            if jobs or not named
+            else []
+        )
         return runs + build_own_models(workspace, always=refit or JOB_NAME in named)
 
 
@@ -41,6 +47,7 @@ def run_jobs(
     *,
     refit: bool = False,
     cluster: str | None = None,
+    stock: str | None = None,
     retry_failed: bool = True,
     also: Sequence[str] = (),
 ) -> list[Run]:
@@ -48,52 +55,70 @@ def run_jobs(
     with workspace.lock():
         settings = workspace.settings().checked()
         with workspace.read(spatial=False) as connection:
-            states = job_states(connection, settings)
-            due = due_jobs(states, named, refit=refit, retry_failed=retry_failed, also=also)
-            current = [states[name] for name in dict.fromkeys(named) if states[name] not in due]
-            runs = [Run.read(connection, state.last_run or {}) for state in current]
+            scopes = read_scopes(connection, settings)
+            states = [read_states(connection, scope)[0] for scope in only_stock(scopes, stock)]
+            every_state = [state for own in states for state in own.values()]
+            refuse_unready(every_state, named)
+            options = {"refit": refit, "retry_failed": retry_failed}
+            due = [state for own in states for state in due_jobs(own, named, also, **options)]
+            current = [s for s in every_state if s.job.name in named and s.name == "current"]
+            runs = [Run.read(connection, s.last_run or {}) for s in current if s not in due]
         if due:
             executor = settings.section(ExecutorSettings)
             address = executor.cluster_address if cluster is None else cluster
             with Fits(cores(), address, executor.wait_for_workers_s) as fits:
-                runs += _run_due(workspace, settings, due, fits)
+                runs += _run_due(workspace, settings, scopes, due, fits)
     return runs
 
 
 def _run_due(
-    workspace: Workspace, settings: Settings, due: Sequence[JobState], fits: Fits
+    workspace: Workspace, settings: Settings, scopes: list[Scope], due: list[JobState], fits: Fits
 ) -> list[Run]:
     """If a job's models break, start again without them, so that its last good marts stay."""
-    derived = {state.job.name: Derived() for state in due}
+    derived = dict.fromkeys(due, Derived())
     while True:
-        with suppress(_BrokenModelError), workspace.draft() as draft:
-            draft.settings_path.write_text(settings.text, encoding="utf-8")
-            _derive(workspace, draft, settings, due, derived)
+        with suppress(_DiscardError), _draft(workspace, settings) as draft:
+            sound = [state for state in due if not derived[state].failure]
+            derived |= (found := _derive(workspace, draft, scopes, sound))
+            if broken := [state for state in sound if derived[state].failure]:
+                raise _DiscardError
             with draft.connect() as connection:
+                drop_gone_rows(connection, scopes)
                 return [
-                    run_job(connection, settings, name, of_job, fits, workspace.state)
-                    for name, of_job in derived.items()
+                    run_job(connection, s.scope, s.job.name, derived[s], fits, workspace.state)
+                    for s in due
                 ]
+        # dbt builds a model for all stocks at once, so try each alone to find the fault.
+        stocks = {state.scope.stock for state in broken}
+        if len({state.scope.stock for state in sound}) > 1:
+            for stock in sorted(stocks):
+                with suppress(_DiscardError), _draft(workspace, settings) as draft:
+                    own = [state for state in sound if state.scope.stock == stock]
+                    derived |= _derive(workspace, draft, scopes, own)
+                    raise _DiscardError
+            if not any(derived[state].failure for state in sound):
+                derived |= {state: found[state] for state in broken}
+
+
+@contextmanager
+def _draft(workspace: Workspace, settings: Settings) -> Iterator[Workspace]:
+    with workspace.draft() as draft:
+        draft.settings_path.write_text(settings.text, encoding="utf-8")
+        yield draft
 
 
 def _derive(
-    workspace: Workspace,
-    draft: Workspace,
-    settings: Settings,
-    due: Sequence[JobState],
-    derived: dict[str, Derived],
-) -> None:
-    """Builds the models of the jobs that have no failure in `derived` yet, and updates it."""
-    models = {
-        state.job.name: {*state.job.models, *state.stale_models}
-        for state in due
-        if not derived[state.job.name].failure
-    }
-    if not (every_model := set().union(*models.values())):
-        return
-    build = build_models(workspace, draft, every_model)
-    derived |= {name: build.of_models(own) for name, own in models.items()}
-    if any(derived[name].failure for name in models):
-        raise _BrokenModelError
+    workspace: Workspace, draft: Workspace, scopes: list[Scope], states: list[JobState]
+) -> dict[JobState, Derived]:
+    """Has dbt build the models of these jobs, and records what they were built from."""
+    models = {s: {*s.job.models, *s.stale_models} for s in states if not s.scope.is_gone}
+    by_scope: dict[Scope, set[str]] = defaultdict(set)
+    for state, own in models.items():
+        by_scope[state.scope] |= own
+    if not any(by_scope.values()):
+        return {}
+    build = build_models(workspace, draft, scopes, by_scope)
     with draft.connect(spatial=False) as connection:
-        build.record(connection, Versions(connection, settings))
+        for scope, own in by_scope.items():
+            build.record(connection, scope, own)
+    return {state: build.of_models(own) for state, own in models.items()}

@@ -5,13 +5,15 @@ A dbt model or a run of a job records its `reads`, a version for each of these n
     code                 Opilio's code and libraries
     load:tows            the current loads of a kind
     loaded:polygons:set  whether there are any, of a kind or of one of its seasons
+    selection            which rows of the raw tables are the stock's
     setting:survey.x     a setting or a section, with its keys in their order
     marts.survey_tow     a dbt model, by what it was last built from
     job:biomass          a job's last run
     current:biomass      whether that job is current
     plan:biomass         what a job lacked, and the models and jobs that it was to read
 
-Whatever reads a model or a job's results inherits their `reads`, and so goes stale with them.
+Each name is of one scope: a stock on one survey. Whatever reads a model or a job's results
+inherits their `reads`, and so goes stale with them.
 """
 
 import json
@@ -22,34 +24,28 @@ from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
 from warehouse.errors import OpilioError
-from warehouse.settings import Settings
-from warehouse.store.tables import fetch_records
+from warehouse.stocks.scopes import Scope
+from warehouse.store.tables import fetch_records, quote_text
 from warehouse.store.versions import code_hash, json_hash, library_versions
 
 Reads = dict[str, str]
 
-LAST_RUNS = "from meta.runs qualify run_id = max(run_id) over (partition by job)"
+LAST_RUNS = "from meta.runs qualify run_id = max(run_id) over (partition by job, stock, survey)"
 # Each job's last run, and the run that its results come from.
 STANDING_RUNS = f"select unnest([run_id, results_run_id]) from ({LAST_RUNS})"
 
 
 class Versions:
-    """Of everything in a workspace, at the moment when this is made."""
+    """Of everything in a scope, at the moment when this is made."""
 
-    def __init__(self, connection: DuckDBPyConnection, settings: Settings) -> None:
-        self._settings = settings
-        self.loads = fetch_records(
-            connection,
-            """select load_id, kind, file_name, sha256, list(season order by season) as seasons
-            from meta.loads join meta.load_seasons using (load_id)
-            where is_current group by all order by load_id""",
-        )
-        self.loaded = {load["kind"] for load in self.loads} | {
-            f"{load['kind']}:{season}" for load in self.loads for season in load["seasons"]
-        }
-        self.last_runs = {run["job"]: run for run in fetch_records(connection, LAST_RUNS)}
-        built = """from meta.builds semi join duckdb_tables()
-            on model = schema_name || '.' || table_name"""
+    def __init__(self, connection: DuckDBPyConnection, scope: Scope) -> None:
+        self._scope = scope
+        own = f"stock = {quote_text(scope.stock)} and {scope.is_of_survey}"
+        runs = f"""from meta.runs where {own}
+            qualify run_id = max(run_id) over (partition by job)"""
+        self.last_runs = {run["job"]: run for run in fetch_records(connection, runs)}
+        built = f"""from meta.builds semi join duckdb_tables()
+            on model = schema_name || '.' || table_name where {own}"""
         self.builds = {row["model"]: row for row in fetch_records(connection, built)}
         # By job. `read_states` fills these in.
         self.plans: dict[str, Any] = {}
@@ -78,20 +74,22 @@ class Versions:
 
     def loads_under(self, names: Iterable[str]) -> list[dict[str, Any]]:
         kinds = set(with_prefix("load:", names))
-        return [load for load in self.loads if load["kind"] in kinds]
+        return [load for load in self._scope.loads if load["kind"] in kinds]
 
     def _value(self, name: str) -> Any:
         match name.split(":", 1):
             case ["code"]:
                 return code_hash(), library_versions()
+            case ["selection"]:
+                return self._scope.conditions
             case ["load", _]:
                 return self.loads_under([name])
             case ["loaded", what]:
-                return what in self.loaded
+                return what in self._scope.loaded
             case ["setting", path]:
                 try:
                     # As text, since the order of a table's keys can decide which rule applies.
-                    return json.dumps(self._settings.value(path))
+                    return json.dumps(self._scope.settings.value(path))
                 except OpilioError:
                     return None
             case ["job", job]:

@@ -20,12 +20,14 @@ class Flags:
     load: LoadSettings
 
     def of(self, file: InboxFile) -> ReadOptions:
-        """A folder below that of the kind names a saved mapping, or else a set or a stock."""
+        """A folder below the kind's names a saved mapping, or else a set, stock or survey."""
         folders = _plain_folders(file)
         flags: dict[str, Any] = {}
         saved = [name for name in folders[1:] if self._is_mapping(name, folders[0])]
         if others := [name for name in folders[1:] if name not in saved]:
-            by_folder = [n for n in ("set_name", "stock") if n in find_kind(folders[0]).options]
+            by_folder = [
+                n for n in ("set_name", "stock", "survey") if n in find_kind(folders[0]).options
+            ]
             flags |= dict.fromkeys(by_folder, others[0])
         for depth in range(len(folders)):
             flags |= self.schedule.options.get("/".join(folders[: depth + 1]), {})

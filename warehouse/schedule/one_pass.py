@@ -79,11 +79,15 @@ def _run(workspace: Workspace, settings: Settings) -> Iterator[str]:
         if run.status != "failed":
             yield from describe_run(run)
     with workspace.read(spatial=False) as connection:
-        states = job_states(connection, settings).values()
-    failed = [s.last_run for s in states if s.last_run and s.has_failed and s.runs_unasked]
+        states = job_states(connection, settings)
+    failed = [
+        (s.label, s.last_run) for s in states if s.last_run and s.has_failed and s.runs_unasked
+    ]
     if failed:
         raise OpilioError(
-            "\n".join(describe_failure(run["job"], run["run_id"], run["message"]) for run in failed)
+            "\n".join(
+                describe_failure(label, run["run_id"], run["message"]) for label, run in failed
+            )
         )
 
 

@@ -14,9 +14,12 @@ from pydantic import ValidationError
 
 from warehouse.discovery import declared_by_methods, declared_in
 from warehouse.errors import OpilioError
+from warehouse.settings import stocks
 from warehouse.settings.base import Group, Section
+from warehouse.settings.stocks import Names, Selection
 
 SectionT = TypeVar("SectionT", bound=Section)
+GroupT = TypeVar("GroupT", bound=Group)
 
 DEFAULT_PRESET = "none"
 _PRESET_FOLDER = Path(__file__).with_name("presets")
@@ -90,25 +93,62 @@ class Settings:
         self._origin = origin
         self._sections: dict[str, Section] = {}
         self._given = parse_toml(text, origin)
-        self._refuse_unknown(self._given, ["preset", *all_sections()], prefix="")
+        self._refuse_unknown(
+            self._given, ["preset", "stocks", "surveys", *all_sections()], prefix=""
+        )
         if "preset" not in self._given:
             raise OpilioError(
                 f'{origin} names no preset. Add, as its first line, preset = "none", or '
                 'preset = "gulf" for the rules of the Gulf of St. Lawrence.'
             )
         self.preset: str = self._given["preset"]
-        self._of_preset = tomllib.loads(preset_text(self.preset, origin))
+        # From the weakest to the strongest, each with the prefix of its paths in the file.
+        self._layers = [("", tomllib.loads(preset_text(self.preset, origin))), ("", self._given)]
+        self._stocks = stocks.declared(self._given, "stocks", origin)
+        self._surveys = stocks.declared(self._given, "surveys", origin)
+        for name, table in self._stocks.items():
+            self._refuse_unknown(table, stocks.keys_of_a_stock(all_sections()), f"stocks.{name}.")
+        for name, table in self._surveys.items():
+            design = all_sections()["survey"].model_fields
+            self._refuse_unknown(table, stocks.keys_of_a_survey(design), f"surveys.{name}.")
+        # The declared stocks, and the one whose settings these are.
+        self.stocks = {n: self._own(Selection, t, f"stocks.{n}") for n, t in self._stocks.items()}
+        self.surveys = {n: self._own(Names, t, f"surveys.{n}") for n, t in self._surveys.items()}
+        self.stock = stocks.DEFAULT
+        for key in ("production", "shrimp") if self.stocks else ():
+            if isinstance(section := self._given.get(key), Mapping) and section.get("stocks"):
+                raise OpilioError(
+                    f"{origin} declares [stocks], so {key}.stocks would be given to each of them. "
+                    f"Move its settings to [stocks.NAME.{key}{'.model' * (key == 'shrimp')}]."
+                )
 
     @classmethod
     def of(cls, values: Mapping[str, Any], origin: str) -> "Settings":
         """From values as TOML would give them, for work that has no workspace."""
         settings = cls(f'preset = "{values.get("preset", DEFAULT_PRESET)}"', origin)
-        settings._given = dict(values)
+        settings._layers[1] = ("", dict(values))
         return settings
 
     @classmethod
     def read(cls, path: Path) -> "Settings":
         return cls(read_settings_text(path), str(path))
+
+    def of_stock(self, stock: str, survey: str = stocks.DEFAULT) -> "Settings":
+        """With the survey's own settings over the workspace's, and the stock's over those."""
+        own = self.unread()
+        own.stock, own._layers = stock, self._layers[:2]
+        if survey in self._surveys:
+            own._layers.append((f"surveys.{survey}.", stocks.survey_layer(self._surveys[survey])))
+        if stock in self._stocks:
+            own._layers.append(("", stocks.selection_layer(self.stocks[stock])))
+            own._layers.append((f"stocks.{stock}.", self._stocks[stock]))
+        changed = {key for _, layer in self._layers[2:] + own._layers[2:] for key in layer}
+        own._sections = {key: each for key, each in self._sections.items() if key not in changed}
+        return own
+
+    @property
+    def selection(self) -> Selection:
+        return self.stocks.get(self.stock) or Selection()
 
     def unread(self) -> "Settings":
         """The same settings, with no path read yet."""
@@ -125,31 +165,49 @@ class Settings:
         self.paths_read.add(path)
         key, *keys = path.split(".")
         try:
-            found = self._validated(all_sections()[key]).model_dump(mode="json")
-            return reduce(getitem, keys, found)
+            if key == "preset":
+                return self.preset
+            group = self.selection if key == "stock" else self._validated(all_sections()[key])
+            return reduce(getitem, keys, group.model_dump(mode="json"))
         except (KeyError, TypeError):
             raise OpilioError(f"{path} is not a setting.") from None
 
     def _validated(self, section: type[Section]) -> Section:
         if section.key not in self._sections:
             values = tomllib.loads(section.defaults_text())[section.key]
-            for layer in (self._of_preset, self._given):
-                values = self._merge(section, values, layer.get(section.key, {}), section.key)
-            try:
-                self._sections[section.key] = section.model_validate(values)
-            except ValidationError as error:
-                raise OpilioError(self._describe(section.key, error)) from None
+            path = section.key
+            for prefix, layer in self._layers:
+                if section.key in layer:
+                    path, given = prefix + section.key, layer[section.key]
+                    if prefix.startswith("stocks.") and isinstance(given, Mapping):
+                        given = section.as_of_stock(self.stock, given)
+                    values = self._merge(section, values, given, path)
+            self._sections[section.key] = self._valid(section, values, path)
         return self._sections[section.key]
 
     def checked(self) -> "Settings":
         """These settings, after checking every section."""
         for section in all_sections().values():
             self._validated(section)
+        if self.stock == stocks.DEFAULT and len(self._layers) == 2:
+            for name in self._stocks:
+                self.of_stock(name).checked()
+            for name in self._surveys:
+                self.of_stock(stocks.DEFAULT, name).checked()
         return self
+
+    def _own(self, group: type[GroupT], table: Mapping[str, Any], path: str) -> GroupT:
+        return self._valid(group, {k: v for k, v in table.items() if k in group.model_fields}, path)
+
+    def _valid(self, group: type[GroupT], values: Any, path: str) -> GroupT:
+        try:
+            return group.model_validate(values)
+        except ValidationError as error:
+            raise OpilioError(self._describe(path, error)) from None
 
     def _merge(self, group: type[Group], defaults: Any, given: Any, path: str) -> Any:
         """Groups merge setting by setting; a list or a table of names is taken whole."""
-        if not isinstance(given, Mapping):
+        if not (isinstance(given, Mapping) and isinstance(defaults, Mapping)):
             return given
         self._refuse_unknown(given, group.model_fields, prefix=f"{path}.")
         merged = {**defaults, **given}

@@ -1,13 +1,12 @@
 """Registers the SQL functions with a workspace's settings as their defaults."""
 
-import json
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
 from udfs.functions import macros_sql, register_estimators
 from warehouse.settings import Settings, all_sections
 from warehouse.settings.sections.crab import CrabSettings
-from warehouse.store.tables import quote_text
 
 
 def register_functions(connection: DuckDBPyConnection, settings: Settings) -> None:
@@ -15,12 +14,9 @@ def register_functions(connection: DuckDBPyConnection, settings: Settings) -> No
     register_estimators(connection)
 
 
-def dbt_session_sql(settings: Settings) -> str:
-    """The macros, and a variable of the connection from which dbt's macro `setting` reads."""
-    values = {"preset": settings.preset, **{key: settings.value(key) for key in all_sections()}}
-    return (
-        f"{macros_for(settings)}; set variable opilio_settings = {quote_text(json.dumps(values))}"
-    )
+def settings_for_dbt(settings: Settings) -> dict[str, Any]:
+    """What dbt's macro `setting` reads."""
+    return {key: settings.value(key) for key in ("preset", "stock", *all_sections())}
 
 
 def macros_for(settings: Settings) -> str:

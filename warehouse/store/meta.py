@@ -7,6 +7,9 @@ from warehouse.store.tables import Field, Table
 LOAD_ID = Field("load_id", "INTEGER", "The load, in meta.loads.")
 LINE = Field("line", "BIGINT", "Line of the file, or number of the feature in a map file.")
 RUN_ID = Field("run_id", "INTEGER", "The run, in meta.runs.")
+STOCK = Field("stock", "VARCHAR", "The stock; default where none is declared.")
+SURVEY = Field("survey", "VARCHAR", "The survey; default where the files name none.")
+_SURVEY_IF_ANY = SURVEY._replace(comment="The survey; NULL for work that is not done by survey.")
 
 FORMAT_VERSIONS = Table(
     "format_versions",
@@ -81,6 +84,8 @@ RUNS = Table(
         Field("pruned_at_utc", "TIMESTAMP", "When opilio prune removed its bulky tables."),
         Field("reads", "JSON", "The version of each thing read. If one changes, the job is stale."),
         Field("results_run_id", "INTEGER", "The run whose results then stood; NULL if none did."),
+        STOCK,
+        _SURVEY_IF_ANY,
     ),
 )
 CHECKS = Table(
@@ -96,6 +101,8 @@ CHECKS = Table(
         Field("value", "DOUBLE", "The figure that the status rests on."),
         Field("message", "VARCHAR", "What was found and how it was treated."),
         Field("effect_t", "DOUBLE", "Tonnes at stake, where that is known."),
+        STOCK,
+        _SURVEY_IF_ANY,
     ),
 )
 OWN_MODELS = Table(
@@ -116,11 +123,13 @@ OWN_MODELS = Table(
 )
 BUILDS = Table(
     "builds",
-    "One row per staging table and mart, with what it was last built from.",
+    "One row per staging table or mart, stock and survey, with what it was last built from.",
     (
         Field("model", "VARCHAR", "Its schema and table."),
         Field("reads", "JSON", "The version of each load and setting under it, and of the code."),
         Field("load_ids", "INTEGER[]", "The loads that its rows rest on."),
+        STOCK,
+        _SURVEY_IF_ANY,
     ),
 )
 META_TABLES = (

@@ -1,5 +1,6 @@
 """The format of a workspace's database, and the steps that bring an older one up to date."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -15,14 +16,25 @@ _BULKY_TABLES = (
     *("survey_map", "survey_cross_validation", "spatial_map"),
     *("cpue_activity", "combined_residuals"),
 )
+_SURVEY_JOBS = ("biomass", "biomass-sensitivity", "composition", "delta", "spatial", "stratified")
+# The names that Opilio's derived tables had in format 3.
+_OF_A_SURVEY = re.compile(
+    r"survey_(?!(size_)?fit$)|(kriging|spatial|stratified|delta)_|stg_(bathymetry|catches|crab|grid"
+    r"|hauls|outlines|region|strata|survey_(hauls|strata|tows)|tow)"
+)
+_OF_A_STOCK = re.compile(
+    r"(annual|combined|cpue|fishing|forecast|hindcast|landings|loaded|quota|recruitment|reported"
+    r"|soak|stage|stock|zone)_|stg_(logbook|quotas|sets|survey_sets|vessels|ziff)"
+    r"|(index_series|runs|checks)$"
+)
 
 
 def _only_additions(connection: DuckDBPyConnection) -> None:
     """Tables and columns are added on opening. The number keeps out a release that lacks them."""
 
 
-def _fill_in_format_1(connection: DuckDBPyConnection) -> None:
-    """Gives rows of format 1 the columns that reports and disclosure rules have read since."""
+def _fill_in_old_rows(connection: DuckDBPyConnection) -> None:
+    """Gives them the columns that reports and disclosure rules now read."""
     log_sd = "sqrt(ln(1 + (se_exact / nullif(estimate, 0)) ^ 2))"
     limit = f"estimate * exp({{}}1.959963984540054 * {log_sd} - {log_sd} ^ 2 / 2)"
     columns = [
@@ -33,6 +45,10 @@ def _fill_in_format_1(connection: DuckDBPyConnection) -> None:
     filled = [(f"{s}.{table}", *rest) for s in ("results", "history") for table, *rest in columns]
     tow_key = "date || '/' || tow_number"
     filled += [
+        *(
+            (f"{schema}.cpue_index", "effort_unit", "varchar", "'traps'")
+            for schema in ("results", "history")
+        ),
         ("marts.fishing_activity", "catch_amount", "double", "catch_kg"),
         ("marts.fishing_activity", "catch_count", "double", "null"),
         ("marts.fishing_season", "raw_count_per_trap", "double", "null"),
@@ -50,7 +66,7 @@ def _fill_in_format_1(connection: DuckDBPyConnection) -> None:
 
 def _to_format_4(connection: DuckDBPyConnection) -> None:
     """Format 3's views become tables, and every run says what it read and whose results stood."""
-    _fill_in_format_1(connection)
+    _fill_in_old_rows(connection)
     views = "select schema_name, view_name from duckdb_views() where not internal"
     for schema, name in connection.execute(views).fetchall():
         if (schema, name) == ("staging", "stg_crabs") or (
@@ -60,6 +76,7 @@ def _to_format_4(connection: DuckDBPyConnection) -> None:
     for name in _BULKY_TABLES:
         for part in ("stored", "parts"):
             connection.execute(f"drop table if exists history.{name}_{part}")
+    _label_the_one_stock(connection)
     # No job would build these again once their only file was unloaded.
     for mart, table in (
         ("survey_size_density", "crabs"),
@@ -80,6 +97,31 @@ def _to_format_4(connection: DuckDBPyConnection) -> None:
                 and earlier.status = 'succeeded'
         )"""
     )
+
+
+def _label_the_one_stock(connection: DuckDBPyConnection) -> None:
+    """Every derived row so far is of the stock "default", and of its one survey."""
+    tables = connection.execute(
+        """select schema_name || '.' || table_name as name, list(column_name) from duckdb_columns()
+        semi join duckdb_tables() using (table_oid)
+        where schema_name in ('staging', 'marts', 'results', 'history')
+            or name in ('meta.runs', 'meta.checks')
+        group by name"""
+    ).fetchall()
+    for name, columns in tables:
+        table = name.split(".")[1]
+        if "stock" in columns or not (_OF_A_SURVEY.match(table) or _OF_A_STOCK.match(table)):
+            continue
+        labels = {
+            "stock": "if(job = 'models', null, 'default')" if "job" in columns else "'default'"
+        }
+        if "job" in columns:
+            labels["survey"] = f"if(job in {_SURVEY_JOBS}, 'default', null)"
+        elif _OF_A_SURVEY.match(table) and "survey" not in columns:
+            labels["survey"] = "'default'"
+        for label, value in labels.items():
+            connection.execute(f"alter table {name} add column {label} varchar")
+            connection.execute(f"update {name} set {label} = {value}")
 
 
 def _make_a_table_of(connection: DuckDBPyConnection, schema: str, view: str) -> None:

@@ -2,17 +2,25 @@
 
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
 from warehouse.discovery import jobs_by_folder
-from warehouse.store.meta import LINE, LOAD_ID, META_TABLES, RUN_ID
+from warehouse.store.meta import LINE, LOAD_ID, META_TABLES, RUN_ID, STOCK, SURVEY
 from warehouse.store.series import INDEX_SERIES
 from warehouse.store.tables import Field, Table, add_column, create_table, quote_name, read_tables
 from warehouse.store.versions import DBT_PROJECT
 
 OPILIOS_SCHEMAS = ("raw", "superseded", "staging", "marts", "results", "history", "meta")
+# By folder of dbt models, where they are not the stock alone. The last two name their own stocks.
+_LABELS_BY_FOLDER: dict[str, tuple[str, ...]] = {
+    "survey": ("stock", "survey"),
+    "delta": ("stock", "survey"),
+    "production": (),
+    "shrimp": (),
+}
 
 
 def declared_tables() -> Iterator[tuple[str, Table]]:
@@ -26,12 +34,37 @@ def declared_tables() -> Iterator[tuple[str, Table]]:
         yield "raw", Table(kind.table, kind.comment, fields)
         comment = f"Rows that left raw.{kind.table} when their load was replaced or withdrawn."
         yield "superseded", Table(kind.table, comment, fields)
-    results = [table for jobs in jobs_by_folder().values() for job in jobs for table in job.tables]
-    for table in results:
-        fields = (*table.fields, RUN_ID)
+    for table in (table for job in _jobs() for table in job.tables):
+        labels = [
+            each for each in (STOCK, SURVEY) if each.name in label_columns(f"results.{table.name}")
+        ]
+        fields = (*table.fields, RUN_ID, *labels)
         yield "results", Table(table.name, table.comment, fields)
         pruned = " `opilio prune` removes old ones." * table.is_bulky
         yield "history", Table(table.name, f"Every run of results.{table.name}.{pruned}", fields)
+
+
+def _jobs() -> list[Any]:
+    return [job for jobs in jobs_by_folder().values() for job in jobs]
+
+
+def label_columns(name: str) -> tuple[str, ...]:
+    """The columns that a run adds to the rows of "schema.table", and that no method sees."""
+    schema, table = name.split(".")
+    if schema in ("staging", "marts"):
+        return _LABELS_BY_FOLDER.get(_model_folders().get(table, ""), ("stock",))
+    if table == INDEX_SERIES.name:
+        return "stock", "survey"
+    for job in _jobs():
+        for own in (own for own in job.tables if own.name == table):
+            labels = ("stock", "survey") if job.by_survey else ("stock",)
+            return tuple(label for label in labels if label not in own.field_names)
+    return ()
+
+
+@cache
+def _model_folders() -> dict[str, str]:
+    return {path.stem: path.parent.name for path in (DBT_PROJECT / "sql" / "models").rglob("*.sql")}
 
 
 @cache

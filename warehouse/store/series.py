@@ -1,11 +1,11 @@
 """The one long table in which every index of a stock appears, whichever job made it."""
 
-from warehouse.store.meta import RUN_ID
+from warehouse.store.meta import RUN_ID, STOCK, SURVEY
 from warehouse.store.tables import Field, Table, quote_text
 
 INDEX_SERIES = Table(
     "index_series",
-    "One row per job, series, area and year: every survey and catch-rate index, side by side.",
+    "One row per stock, survey, job, series, area and year: every index, side by side.",
     (
         Field("job", "VARCHAR", "The job that made the index."),
         Field("series", "VARCHAR", "Its category or model; preferred repeats the leading model."),
@@ -17,6 +17,8 @@ INDEX_SERIES = Table(
         Field("cv", "DOUBLE", "CV of the lognormal that has this interval."),
         Field("unit", "VARCHAR", "t, crabs, crabs/km², or relative for an index that averages 1."),
         RUN_ID,
+        STOCK,
+        SURVEY._replace(comment="Its survey; NULL for catch rates and the two-survey index."),
     ),
 )
 

@@ -102,3 +102,10 @@ def read_tables(connection: DuckDBPyConnection) -> list[tuple[str, Table]]:
         (schema, Table(name, comment, tuple(Field(*field) for field in fields)))
         for schema, name, comment, fields in described
     ]
+
+
+def table_names(connection: DuckDBPyConnection) -> set[str]:
+    """Each "schema.table" of the current database, views included."""
+    query = """select table_schema || '.' || table_name from information_schema.tables
+        where table_catalog = current_database()"""
+    return {name for (name,) in connection.execute(query).fetchall()}

@@ -5,6 +5,8 @@ from typing import Any, cast
 
 from duckdb import DuckDBPyConnection
 
+from warehouse.store.tables import fetch_value, quote_name
+
 # Those whose first argument is SQL.
 _METHODS = ("execute", "executemany", "sql", "query", "from_query", "extract_statements")
 
@@ -19,7 +21,12 @@ class _Watched:
         self._connection, self._see = connection, see
 
     def cursor(self) -> "_Watched":
-        return _Watched(self._connection.cursor(), self._see)
+        """DuckDB's own would start in the first database, and so see every stock's rows."""
+        cursor, here = (
+            self._connection.cursor(),
+            fetch_value(self._connection, "select current_database()"),
+        )
+        return _Watched(cursor.execute(f"use {quote_name(here)}"), self._see)
 
     def table(self, name: str) -> Any:
         self._see(f"from {name}")

@@ -33,7 +33,7 @@ def checks(context: JobContext, missing: MissingData) -> Iterator[Check]:
     every_day_has_crabs = context.settings.section(SurveySettings).every_day_has_crabs
     query = """
         select *, year in (select year from marts.survey_density) as has_densities,
-            year in (select year from staging.stg_catches) as has_catches,
+            year in (select year from staging.stg_catches where is_of_stock) as has_catches,
             (
                 select mode(excluded_reason order by excluded_reason) from marts.survey_tow as tows
                 where tows.year = years.year
@@ -121,8 +121,8 @@ def _doubtful_matches(context: JobContext) -> Iterator[Check]:
 def _rows_set_aside(context: JobContext, missing: MissingData) -> Iterator[Check]:
     # A row that was set aside as a repeat of another takes nothing from the total.
     query = """
-        select distinct coalesce(surveys.year, season::integer) as year, load_id, kind, file_name,
-            rows_read, rows_rejected - (
+        select distinct coalesce(surveys.year, right(season, 4)::integer) as year, load_id, kind,
+            file_name, rows_read, rows_rejected - (
                 select count(*) from meta.rejected_rows as rejected
                 where rejected.load_id = loads.load_id and reason like '%repeats %'
             ) as rows_lost

@@ -12,6 +12,8 @@ from warehouse.store.tables import fetch_records
 _USUAL_SHARE_OUTSIDE_SEASON = 0.05
 # A fathom is 1.83 m, and a chart is seldom 30% off.
 _DEPTH_RATIOS = (0.7, 1.4)
+# Tows so many days apart are two surveys, if over this share of them repeat a stratum or a square.
+_BOUTS_APART_DAYS, _REPEATED_SHARE, _SQUARE_KM = 75, 0.1, 25
 _REMEDIES = {
     "wrong_longitude_sign": "Correct the sign of their longitudes, or region.unsigned_longitude.",
     "outside_region": "Correct the file, or set region.longitude_range and latitude_range.",
@@ -20,10 +22,45 @@ _REMEDIES = {
 
 
 def checks(context: JobContext) -> Iterator[Check]:
+    yield from _two_bouts(context)
     yield from _faulty_tows(context)
     yield from _outside_season(context)
     yield from _unsigned_longitudes(context)
     yield from _depth_unit(context)
+
+
+def _two_bouts(context: JobContext) -> Iterator[Check]:
+    """Two surveys under one name would be averaged into a total of neither."""
+    query = f"""
+        with tows as (
+            select year, date, coalesce(
+                stratum, floor(x_km / {_SQUARE_KM}) || ' ' || floor(y_km / {_SQUARE_KM})
+            ) as place
+            from marts.survey_tow where excluded_reason is null and date is not null
+        ),
+        gaps as (
+            select year, date as second_starts,
+                lag(date) over (partition by year order by date) as first_ends
+            from (select distinct year, date from tows)
+            qualify second_starts - first_ends >= {_BOUTS_APART_DAYS}
+        ),
+        places as (
+            select year, first_ends, second_starts, place, count_if(date <= first_ends) as n_before,
+                count_if(date > first_ends) as n_after
+            from tows join gaps using (year) group by all
+        )
+        select year, min(first_ends) as first_ends, min(second_starts) as second_starts from (
+            select year, first_ends, second_starts from places group by all
+            having sum(least(n_before, n_after)) > {_REPEATED_SHARE} * sum(n_before + n_after)
+        ) group by year order by year
+    """
+    for row in fetch_records(context.connection, query):
+        message = (
+            f"The same ground was towed up to {row['first_ends']}, and again from "
+            f"{row['second_starts']}. No total is given. If these are two surveys, load each with "
+            "--survey NAME. Otherwise keep one by survey.months."
+        )
+        yield Check("two_surveys", "fail", message, row["year"])
 
 
 def _faulty_tows(context: JobContext) -> Iterator[Check]:

@@ -55,7 +55,7 @@ def _forget(connection: DuckDBPyConnection, keep: int) -> list[PrunedTable]:
         old = connection.execute(
             """update meta.runs set pruned_at_utc = ? where pruned_at_utc is null and run_id in (
                 select run_id from meta.runs where job = ? and status = 'succeeded'
-                order by run_id desc offset ?
+                qualify row_number() over (partition by stock, survey order by run_id desc) > ?
             ) returning run_id""",
             [utc_now(), job.name, keep],
         ).fetchall()

@@ -112,6 +112,12 @@ def _reload(
             "Restore it from a backup."
         )
     staged, by_season, rejected = stage_again(connection, kind, path, load, tell)
+    if kind.label and by_season.keys().isdisjoint(part["season"] for part in parts):
+        # The release that loaded it did not read that column.
+        connection.execute(
+            f"update raw.{kind.table} set {kind.label} = null where load_id = {load_id}"
+        )
+        by_season = seasons.count_rows(connection, kind, load_id)
     kept = sum(by_season.values())
     if kept != load["rows_kept"]:
         tell(f"{path.name} now gives {kept:,} rows; load {load_id} had kept {load['rows_kept']:,}.")

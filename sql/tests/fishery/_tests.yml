@@ -7,5 +7,6 @@ data_tests:
     description: In each year, landings by gear, by area and by stock each equal the activities' sum.
   - name: one_species_is_assessed
     description: >-
-      The files hold several species, so the settings must choose one: fishery.species_code for ZIFF,
-      and fishery.species_names for logbooks.
+      The files hold several species, so the settings must choose. Declare a stock for each, as in
+      [stocks.NAME] species = ["705", "snow crab"], or set fishery.species_code for ZIFF and
+      fishery.species_names for logbooks.

@@ -1,4 +1,4 @@
-{% set is_unchosen = setting('fishery.species_code') == 'auto' %}
+{% set is_unchosen = setting('fishery.species_code') == 'auto' and not setting('stock.species') %}
 select 'ziff' as source
 from {{ source('fishery', 'ziff') }}
 having {{ is_unchosen | lower }} and count(distinct species_code) > 1

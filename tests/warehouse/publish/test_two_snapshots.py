@@ -11,6 +11,7 @@ from warehouse.methods.forecast.demo.published import YEARS, build_published
 from warehouse.publish.selection import public_queries
 from warehouse.publish.snapshot import publish_snapshot
 from warehouse.publish.vessel_rules import withheld_index, withheld_landings
+from warehouse.running.job import all_jobs
 from warehouse.running.run import run_jobs
 
 pytestmark = pytest.mark.slow
@@ -50,12 +51,14 @@ def test_one_more_boat_cannot_be_subtracted_unsaid(workspace, capsys):
             settings = gulf_settings(f"[confidentiality]\nmax_vessel_share = {share}")
             assert withheld_landings(connection, settings) == ({2023} if is_withheld else set())
             assert bool(withheld_index(connection, settings)) == is_withheld
-            season = connection.sql(public_queries(connection, settings)["marts.fishing_season"])
+            season = connection.sql(
+                public_queries(connection, settings, [all_jobs()["cpue"]])["marts.fishing_season"]
+            )
             figures = season.select("landings_t, raw_kg_per_trap, day_85_percent_landed").fetchone()
             assert [figure is None for figure in figures] == [is_withheld] * 3
         tighter = gulf_settings("[confidentiality]\nmax_vessel_share = 0.58")
         assert not connection.sql(
-            public_queries(connection, tighter)["results.cpue_grid"]
+            public_queries(connection, tighter, [all_jobs()["cpue"]])["results.cpue_grid"]
         ).fetchall()
 
     load_boats(workspace, "late", [1500])

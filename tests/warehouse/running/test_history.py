@@ -72,6 +72,7 @@ def test_the_views_of_format_3_become_tables_with_every_run(surveyed, rows):
             alter table staging.stg_crabs rename to crabs;
             create view staging.stg_crabs as from staging.crabs;
             alter table meta.runs drop reads; alter table meta.runs drop results_run_id;
+            alter table meta.runs drop stock; alter table meta.runs drop survey;
             insert into meta.runs (run_id, job, status) values (2, 'biomass', 'waiting');
             update results.survey_biomass set ci_low_exact = null, ci_high_exact = null;
             update meta.format_versions set format_version = 3"""

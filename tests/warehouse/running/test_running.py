@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.gulf import configure
+from tests.gulf import configure, states_by_job
 from udfs.checks import Check
 from udfs.errors import EstimationError
 from warehouse.errors import OpilioError
@@ -80,7 +80,9 @@ def test_results_hold_the_latest_run_and_history_every_run(toy, rows):
     for n_tows in (10, 11):
         load(n_tows)
         assert statuses(run_jobs(workspace)) == {"count": "succeeded", "double": "succeeded"}
-    assert rows(workspace, "from results.toy_double") == [{"n": 22, "run_id": 4}]
+    assert rows(workspace, "from results.toy_double") == [
+        {"n": 22, "run_id": 4, "stock": "default"}
+    ]
     assert [row["n"] for row in rows(workspace, "from history.toy_double order by run_id")] == [
         20,
         22,
@@ -102,7 +104,7 @@ def test_only_what_a_job_reads_makes_it_stale(toy):
     configure(workspace, "run.seed = 2")
     load(11)
     with workspace.read() as connection:
-        state = plan.job_states(connection, workspace.settings())["count"]
+        state = states_by_job(connection, workspace.settings())["count"]
     assert state.why_stale == "tows, [run] settings changed"
     assert list(statuses(run_jobs(workspace, ["double"]))) == ["count", "double"]
 
@@ -116,7 +118,7 @@ def test_a_failed_job_keeps_its_checks_and_the_last_good_results(toy, rows, n_to
     count, double = run_jobs(workspace)
     assert (count.status, double.status) == ("failed", "failed")
     assert reason in count.message
-    assert rows(workspace, "from results.toy_count") == [{"n": 10, "run_id": 1}]
+    assert rows(workspace, "from results.toy_count") == [{"n": 10, "run_id": 1, "stock": "default"}]
     assert rows(workspace, "select value from meta.checks where run_id = 3") == [{"value": n_tows}]
 
 

@@ -7,10 +7,9 @@ import pandas as pd
 import pytest
 
 from loaders.spec import ReadOptions
-from tests.gulf import configure
+from tests.gulf import configure, states_by_job
 from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
-from warehouse.running.plan import job_states
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
@@ -42,7 +41,7 @@ def strata(workspace, share=1):
 
 def states(workspace):
     with workspace.read(spatial=False) as connection:
-        found = job_states(connection, workspace.settings())
+        found = states_by_job(connection, workspace.settings())
     return {name: state.name for name, state in found.items() if state.last_run}
 
 

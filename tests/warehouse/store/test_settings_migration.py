@@ -42,6 +42,7 @@ def as_of_format(workspace, version, text):
     with workspace.connect(spatial=False) as connection:
         connection.execute(
             f"""alter table meta.runs drop reads; alter table meta.runs drop results_run_id;
+            alter table meta.runs drop stock; alter table meta.runs drop survey;
             update meta.format_versions set format_version = {version}"""
         )
 

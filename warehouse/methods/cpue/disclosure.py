@@ -142,7 +142,7 @@ class _Rules(VesselRules):
         return {
             "results.cpue_index": masked_table(
                 index,
-                "area, year, status, run_id",
+                "area, year, status, effort_unit, run_id",
                 figures,
                 thin,
             ),

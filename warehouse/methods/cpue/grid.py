@@ -11,7 +11,7 @@ _CELLS = """
             -- The margin keeps a position on a line from falling to either side by rounding.
             floor(longitude * 60 / $minutes + 1e-9) as across,
             floor(latitude * 60 / $minutes + 1e-9) as up,
-            sum(catch_amount) as caught, sum(traps) as traps
+            sum(catch_amount) as caught, sum(effort) as traps
         from marts.fishing_activity
         where excluded_reason is null and abs(longitude) <= 180 and abs(latitude) <= 90
             and not is_outside_areas

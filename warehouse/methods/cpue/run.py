@@ -20,7 +20,8 @@ from warehouse.store.tables import fetch_value
 _RESIDUAL_BINS = 20
 _USABLE = """
     select load_id, line, area, year, month, gear_code, vessel_id, landing_date,
-        landing_date::varchar as trip_id, traps, catch_amount as caught, soak_days, soak_day
+        landing_date::varchar as trip_id, effort as traps,
+        catch_amount as caught, soak_days, soak_day
     from marts.fishing_activity where excluded_reason is null
 """
 
@@ -49,6 +50,9 @@ def run(context: JobContext) -> None:
         context.write(tables.GRID, grid_rows(context))
         index = seasons.merge(fitted.index_rows().drop(columns="n_activities"), how="left")
     index = in_units(index, counted).reindex(columns=tables.INDEX.field_names)
+    index["effort_unit"] = fetch_value(
+        context.connection, "select min(effort_unit) from marts.fishing_activity"
+    )
     status = index["status"].astype(object)
     context.write(
         tables.INDEX, index.assign(status=status.mask(status.isna(), "too_few_activities"))

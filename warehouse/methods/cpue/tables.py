@@ -60,6 +60,11 @@ INDEX = _with_counts(
             ),
             Field("family", "VARCHAR", "The model of standardised: lognormal, gamma or tweedie."),
             Field("statistic", "VARCHAR", "What it follows: the median catch rate, or the mean."),
+            Field(
+                "effort_unit",
+                "VARCHAR",
+                "traps or hours. With hours, each rate per trap is per hour.",
+            ),
             Field("empty_share", "DOUBLE", "Share of the usable activities that caught nothing."),
         ),
     )

@@ -28,6 +28,7 @@ DELTA = Job(
     name="delta",
     summary="Bayesian delta-GLM index",
     entry="warehouse.methods.delta.run:run",
+    by_survey=True,
     inputs=("hauls", "haul-strata"),
     missing=_missing,
     adapt=_adapt,

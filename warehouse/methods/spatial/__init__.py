@@ -25,6 +25,7 @@ JOBS = (
         name="spatial",
         summary="spatiotemporal survey index",
         entry="warehouse.methods.spatial.run:run",
+        by_survey=True,
         inputs=(*survey.SURVEY_INPUTS, *survey.AREA_INPUTS),
         missing=_missing,
         models=("survey_density", "kriging_node"),

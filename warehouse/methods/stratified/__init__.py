@@ -18,6 +18,7 @@ STRATIFIED = Job(
     name="stratified",
     summary="design-based survey totals by stratum",
     entry="warehouse.methods.stratified.run:run",
+    by_survey=True,
     inputs=("strata",),
     missing=_missing,
     models=("survey_density", "survey_stratum", "survey_region"),

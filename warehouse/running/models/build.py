@@ -21,6 +21,7 @@ from warehouse.running.models.verdicts import Verdicts
 from warehouse.running.plan import read_states
 from warehouse.running.record import Run, record_run
 from warehouse.settings import Settings
+from warehouse.stocks.scopes import read_scopes
 from warehouse.store.files import scratch_folder
 from warehouse.store.functions import register_functions
 from warehouse.store.meta import OWN_MODELS
@@ -64,7 +65,11 @@ def _build(workspace: Workspace, draft: Workspace, files: Files, settings: Setti
         dbt = _dbt_build(workspace, project, taken)
     with draft.connect() as connection:
         register_functions(connection, settings)
-        origins = Origins(connection, dbt, read_states(connection, settings)[1])
+        origins = Origins(
+            connection,
+            dbt,
+            [read_states(connection, each)[1] for each in read_scopes(connection, settings)],
+        )
         verdicts = Verdicts(connection, project, dbt, origins)
         rows = [
             _built(key, node, verdicts, run.run_id)

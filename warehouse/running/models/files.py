@@ -7,14 +7,12 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from loaders.kinds import all_kinds
-from warehouse.running.job import all_jobs
 from warehouse.running.models import JOB_NAME, SCHEMA
-from warehouse.running.staleness import Reads, Versions
-from warehouse.settings import Settings, all_sections
+from warehouse.running.staleness import Reads
+from warehouse.settings import Settings
 from warehouse.store.schema import opilios_tables
 from warehouse.store.tables import fetch_records, fetch_value, quote_name, read_tables
-from warehouse.store.versions import json_hash
+from warehouse.store.versions import code_hash, json_hash
 
 # The text of each file, by its path in the workspace, such as "models/by_port.sql".
 Files = dict[str, str]
@@ -68,10 +66,9 @@ def models_state(connection: DuckDBPyConnection, files: Files, settings: Setting
 
 
 def reads_of_models(connection: DuckDBPyConnection, files: Files, settings: Settings) -> Reads:
-    """They may read anything, so they rest on every load, job, mart, setting and view."""
-    versions = Versions(connection, settings)
-    names = ["code", *versions.builds, *(f"load:{kind}" for kind in all_kinds())]
-    names += [*(f"job:{job}" for job in all_jobs()), *(f"setting:{k}" for k in all_sections())]
+    """They may read anything, so they rest on every load, run, setting and view."""
+    parts = "select list((load_id, season) order by load_id, season) from meta.load_seasons"
+    office = [code_hash(), settings.text, fetch_value(connection, f"{parts} where is_current")]
     objects = connection.execute(
         """select (select max(run_id) from meta.runs where job <> ?),
             (select list(sql order by sql) from duckdb_views() where not internal),
@@ -79,7 +76,9 @@ def reads_of_models(connection: DuckDBPyConnection, files: Files, settings: Sett
                 semi join (from duckdb_tables() where schema_name = ?) using (table_name))""",
         [JOB_NAME, SCHEMA],
     ).fetchall()
-    return versions.of(names) | {"models/": json_hash([files, objects])} | _digests(connection)
+    return {"office": json_hash(office), "models/": json_hash([files, objects])} | _digests(
+        connection
+    )
 
 
 def _digests(connection: DuckDBPyConnection) -> dict[str, str]:

@@ -27,7 +27,9 @@ class Origin:
 class Origins:
     """Whatever is not known to be public is refused."""
 
-    def __init__(self, connection: DuckDBPyConnection, dbt: DbtRun, versions: Versions) -> None:
+    def __init__(
+        self, connection: DuckDBPyConnection, dbt: DbtRun, versions: list[Versions]
+    ) -> None:
         self._connection, self._dbt, self._versions = connection, dbt, versions
         self._tracer, self._runs, self._nodes = Tracer(connection), PastRuns(connection), dbt.nodes
         self._models = {
@@ -90,9 +92,11 @@ class Origins:
         """A mart is as it was last built, whatever has been loaded since."""
         table, above = table_of(self._nodes[model]), self._dbt.ancestors(model)
         origin = self._joined(table_of(self._nodes[n]) for n in above if n.startswith("source"))
-        load_ids = self._versions.builds.get(table, {}).get("load_ids", origin.load_ids)
-        stale = frozenset([table] * self._versions.is_stale(table))
-        return Origin(origin.refusal, frozenset(load_ids), stale)
+        built = [each for each in self._versions if table in each.builds]
+        load_ids = [each for own in built for each in own.builds[table]["load_ids"]]
+        is_stale = not built or any(each.is_stale(table) for each in built)
+        loads = frozenset(load_ids) if built else origin.load_ids
+        return Origin(origin.refusal, loads, frozenset([table] * is_stale))
 
     def _of_results(self, table: str) -> Origin:
         run_ids = self._ids("run_id", table)
@@ -100,7 +104,12 @@ class Origins:
             return Origin(f"reads {table}, which has rows that no run wrote")
         runs = [self._runs.by_id[run_id] for run_id in sorted(run_ids)]
         secret = [run.job for run in runs if self._runs.confidential_sources(run)]
-        is_stale = any(self._versions.is_stale(f"job:{run.job}") for run in runs)
+        is_stale = any(
+            each.is_stale(f"job:{job}")
+            for each in self._versions
+            for job, last in each.last_runs.items()
+            if last["results_run_id"] in run_ids
+        )
         return Origin(
             f"reads {table}, in which the {secret[0]} job's rows rest on confidential ones"
             if secret

@@ -22,6 +22,7 @@ class FisherySettings(Section):
     season_named_by: Literal["start", "end"]
     supplementary_slip: VesselCondition
     gear_codes: Annotated[list[NonNegativeInt], Field(min_length=1)] | Literal["all"]
+    effort: Literal["auto", "traps", "hours"]
     logbook_gear_code: NonNegativeInt
     exclude_first_trip: bool
     zero_is_empty: bool

@@ -38,6 +38,7 @@ class SavedMapping(Group):
     name_field: str | None = None
     where: str | None = None
     stock: str | None = None
+    survey: str | None = None
 
     @field_validator("columns", mode="before")
     @classmethod

@@ -18,7 +18,7 @@ models:
       - every_row:
           name: usable_activities_are_complete
           description: Every usable activity has an area, traps, a catch and no soak time of zero.
-          arguments: {holds: area is not null and traps > 0 and catch_amount >= 0 and (soak_days > 0) is not false}
+          arguments: {holds: area is not null and effort > 0 and catch_amount >= 0 and (soak_days > 0) is not false}
           config: {where: excluded_reason is null}
     columns:
       - {name: vessel_id, description: The vessel.}
@@ -52,6 +52,8 @@ models:
       - {name: is_outside_areas, description: True for a position that is in no fishing polygon.}
       - {name: has_absurd_catch, description: True above fishery.absurd_kg_per_trap.}
       - {name: source, description: "ziff, logbook, or both: ZIFF's record with the logbook's soak."}
+      - {name: effort, description: "Traps hauled or hours fished: what a catch rate is divided by."}
+      - {name: effort_unit, description: "traps or hours. With hours, each figure per trap is per hour."}
       - {name: load_id, description: "The load, in meta.loads."}
       - {name: line, description: First line of the activity in its file.}
 

@@ -25,8 +25,8 @@ unit_tests:
       - input: ref('fishing_activity')
         rows:
           - {area: "17", year: 2002, landing_date: 2002-02-01, catch_kg: 500, excluded_reason: first_of_season}
-          - {area: "17", year: 2002, landing_date: 2002-02-03, catch_kg: 350, catch_amount: 350, catch_unit: kg, traps: 10, soak_days: 2}
-          - {area: "17", year: 2002, landing_date: 2002-02-07, catch_kg: 150, catch_amount: 150, catch_unit: kg, traps: 40, soak_days: 4}
+          - {area: "17", year: 2002, landing_date: 2002-02-03, catch_kg: 350, catch_amount: 350, catch_unit: kg, effort: 10, soak_days: 2}
+          - {area: "17", year: 2002, landing_date: 2002-02-07, catch_kg: 150, catch_amount: 150, catch_unit: kg, effort: 40, soak_days: 4}
     expect:
       rows:
         - {landings_t: 1, day_85_percent_landed: 34, mean_soak_days: 3, raw_kg_per_trap: 10}

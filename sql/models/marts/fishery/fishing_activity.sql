@@ -192,9 +192,7 @@ placed as (
         coalesce(
             recorded_soak_days,
             if({{ setting('fishery.soak_from_landing_dates') | lower }}, days_since_landing, null)
-        )::double as soak_days,
-        coalesce(catch_kg / traps > {{ setting('fishery.absurd_kg_per_trap') }}, false)
-            as has_absurd_catch
+        )::double as trap_soak_days
     from joined
 ),
 
@@ -202,15 +200,39 @@ units as (
     {{ area_units('placed') }}
 ),
 
+-- DFO's codes 10 to 19 are trawls, whose number of gears is no measure of effort.
+efforts as (
+    select
+        case
+            when {{ text_literal(setting('fishery.effort')) }} <> 'auto'
+                then {{ text_literal(setting('fishery.effort')) }}
+            when 2 * count(*) filter (
+                gear_code between 10 and 19
+                or regexp_matches(lower(gear_name), 'trawl|chalut')
+                or (traps is null and hours_fished is not null)
+            ) > count(*) then 'hours'
+            else 'traps'
+        end as effort_unit
+    from both_sources
+),
+
 measured as (
     select
         placed.*,
+        efforts.effort_unit,
+        if(efforts.effort_unit = 'hours', placed.hours_fished, placed.traps)::double as effort,
+        if(efforts.effort_unit = 'hours', null, placed.trap_soak_days) as soak_days,
+        coalesce(
+            efforts.effort_unit = 'traps'
+            and placed.catch_kg / placed.traps > {{ setting('fishery.absurd_kg_per_trap') }}, false
+        ) as has_absurd_catch,
         units.area,
         units.catch_unit,
         if(units.catch_unit = 'count', placed.catch_count, placed.catch_kg) as catch_amount,
         -- ZIFF records landings, so a weight of zero there is one that was not entered.
         placed.source = 'logbook' and {{ setting('fishery.zero_is_empty') | lower }} as may_be_empty
     from placed
+    cross join efforts
     inner join units on placed.found_area is not distinct from units.found_area
 )
 
@@ -242,12 +264,15 @@ select
     if(soak_days < 1, 1, try_cast(round(soak_days) as integer)) as soak_day,
     coalesce(soak_source, if(soak_days is null, null, 'landing_dates')) as soak_source,
     case
+        {% if setting('stock.areas') -%}
+            when not {{ is_stock_area('area') }} then 'outside_stock'
+        {% endif -%}
         when not is_real_vessel then 'supplementary_slip'
         when {{ is_gear_used('area', 'gear_code') }} is not true then 'other_gear'
         when landing_date is null then 'unknown_day'
         when days_since_landing is null and {{ setting('fishery.exclude_first_trip') | lower }}
             then 'first_of_season'
-        when traps is null then 'no_effort'
+        when effort is null then 'no_effort'
         when catch_amount is null or (catch_amount = 0 and not may_be_empty) then 'no_catch'
         when area is null then 'no_area'
         when soak_days > {{ setting('fishery.max_soak_days') }} then 'soak_too_long'
@@ -258,6 +283,8 @@ select
     has_absurd_catch,
     source,
     load_id,
-    line
+    line,
+    effort,
+    effort_unit
 from measured
 order by area, year, load_id, line

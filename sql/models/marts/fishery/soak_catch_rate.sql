@@ -4,10 +4,10 @@ select
     gear_code,
     year,
     soak_day,
-    weighted_avg(soak_days, traps) as mean_soak_days,
+    weighted_avg(soak_days, effort) as mean_soak_days,
     {{ per_trap('kg') }} as kg_per_trap,
     {{ per_trap('count') }} as count_per_trap,
-    stddev_samp(catch_amount / traps) / nullif(avg(catch_amount / traps), 0) as cv,
+    stddev_samp(catch_amount / effort) / nullif(avg(catch_amount / effort), 0) as cv,
     count(*) as n_activities,
     count(distinct vessel_id) as n_vessels
 from {{ ref('fishing_activity') }}

@@ -13,7 +13,10 @@ with of_settings as (
 of_crabs as (
     select * from of_settings
     where
-        exists (select 1 from {{ ref('stg_crabs') }})
+        exists (
+            select 1 from {{ ref('stg_crabs') }}
+            where is_assessed
+        )
         or not exists (select 1 from {{ ref('stg_catches') }})
 )
 
@@ -25,3 +28,4 @@ select distinct
     null as condition
 from {{ ref('stg_catches') }} as catches
 anti join of_crabs using (category)
+where catches.is_of_stock

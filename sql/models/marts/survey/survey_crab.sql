@@ -48,7 +48,7 @@ select
     missing_legs,
     {{ formula_weight_g() }} as weight_g,
     case sex
-        when 1 then male_is_mature(carapace_width_mm, chela_height_mm)
+        when 1 then {{ is_mature_male() }}
         when 2 then ({{ setting('survey.female_is_mature') }})
     end as is_mature,
     load_id,

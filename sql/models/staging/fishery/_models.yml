@@ -38,6 +38,7 @@ models:
       - &management_unit {name: management_unit, description: Management unit as recorded.}
       - &grid_square {name: grid_square, description: Square of the fishing grid.}
       - &traps {name: traps, description: Traps hauled.}
+      - {name: hours_fished, description: Hours that a trawl was towed.}
       - &catch_kg {name: catch_kg, description: Live weight.}
       - {name: ziff_soak_days, description: "jr_mouil, if fishery.use_ziff_soak."}
       - &load_id {name: load_id, description: "The load, in meta.loads."}
@@ -61,9 +62,11 @@ models:
       - &recorded_soak_days {name: recorded_soak_days, description: "Soak time as written, or from set and haul times."}
       - &soak_source {name: soak_source, description: recorded or set_and_haul.}
       - {name: has_traps, description: Whether its lines give their traps.}
+      - {name: has_hours, description: Whether its lines give their hours.}
       - {name: has_weight, description: Whether its lines give a weight.}
       - {name: has_count, description: Whether its lines give a count.}
       - *traps
+      - {name: hours_fished, description: Hours that a trawl was towed.}
       - *catch_kg
       - &catch_count {name: catch_count, description: Animals caught.}
       - *load_id
@@ -87,6 +90,7 @@ models:
       - *management_unit
       - *grid_square
       - *traps
+      - {name: hours_fished, description: Hours that a trawl was towed.}
       - *catch_kg
       - *catch_count
       - *recorded_soak_days

@@ -91,6 +91,7 @@ select
     management_unit,
     grid_square,
     traps,
+    hours_fished,
     catch_kg,
     catch_count,
     recorded_soak_days,

@@ -57,10 +57,12 @@ select
     end as soak_source,
     -- A line without its traps must not add its catch to the traps of another, nor the reverse.
     traps > 0 as has_traps,
+    hours_fished > 0 as has_hours,
     {{ logbook_catch_kg() }} is not null as has_weight,
     catch_count is not null as has_count,
     -- Unlike a ZIFF record, each line of a logbook has its own traps.
     sum(nullif(traps, 0))::bigint as traps,
+    sum(nullif(hours_fished, 0)) as hours_fished,
     sum({{ logbook_catch_kg() }}) as catch_kg,
     sum(catch_count) as catch_count,
     min(load_id) as load_id,

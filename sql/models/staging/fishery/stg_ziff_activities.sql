@@ -47,6 +47,9 @@ activities as (
         coalesce(
             sum(nullif(traps, 0)) filter (effort_flag = '-'), max(nullif(traps, 0))
         )::bigint as traps,
+        coalesce(
+            sum(nullif(hours_fished, 0)) filter (effort_flag = '-'), max(nullif(hours_fished, 0))
+        ) as hours_fished,
         sum(live_weight_kg) as catch_kg,
         max(nullif(recorded_soak_days, 0)) as ziff_soak_days,
         min(load_id) as load_id,
@@ -70,6 +73,7 @@ select
     management_unit,
     grid_square,
     traps,
+    hours_fished,
     catch_kg,
     if({{ setting('fishery.use_ziff_soak') | lower }}, ziff_soak_days, null) as ziff_soak_days,
     load_id,

@@ -29,6 +29,7 @@ models:
   - name: stg_catches
     description: One row per row of catches loaded.
     columns:
+      - {name: is_of_stock, description: Whether the row is of a species that the stock selects.}
       - *year
       - *date
       - *vessel
@@ -188,6 +189,11 @@ models:
       - *load_id
       - *line
 
+  - name: stg_other_strata
+    description: One row per stratum of the survey that lies outside the stock's areas.
+    columns:
+      - {name: stratum, description: Label of the stratum.}
+
 unit_tests:
   - name: positions_in_every_notation
     model: stg_tows
@@ -215,6 +221,8 @@ unit_tests:
   - name: the_design_gives_the_first_reason_that_applies
     model: stg_survey_tows
     given:
+      - {input: ref('stg_other_strata'), rows: []}
+      - {input: ref('stg_strata'), rows: []}
       - {input: ref('stg_catches'), rows: []}
       - input: ref('stg_tows')
         rows:

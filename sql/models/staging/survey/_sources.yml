@@ -9,6 +9,7 @@ sources:
       - name: bathymetry
       - name: grid
       - name: strata
+      - {name: other_strata, identifier: strata}
   - name: maps
     schema: raw
     tables:

@@ -21,7 +21,14 @@ loaded as (
             coalesce(density_t_per_km2, density_kg_per_km2 / 1000) as density_t_per_km2
         ),
         longitude is not null and latitude is not null as has_position,
-        count(distinct {{ species_key('species') }}) over (partition by category) as n_species
+        -- Other species stay for now, since their rows show where tows were made.
+        {% if setting('stock.species') -%}
+            species is null or {{ is_among('species', setting('stock.species')) }} as is_of_stock,
+            1 as n_species
+        {%- else -%}
+            true as is_of_stock,
+            count(distinct {{ species_key('species') }}) over (partition by category) as n_species
+        {%- endif %}
     from dated
 ),
 
@@ -30,10 +37,11 @@ named as (
         * replace (
             coalesce(
                 if(n_species > 1, nullif(concat_ws(' ', species, category), ''), category),
-                species,
+                {{ 'null' if setting('stock.species') else 'species' }},
                 'all'
             ) as category
         ),
+        {{ species_key('species') if setting('stock.species') else 'null' }} as species_key,
         year not in (select tows.year from {{ ref('stg_tows') }} as tows) as stands_alone
     from loaded
 ),
@@ -43,11 +51,12 @@ repeated as (
         *,
         -- With no tow number, a category's second row at one place is a second tow there.
         if(tow_number is null, row_number() over (
-            partition by year, date, vessel, tow_id, stratum, longitude, latitude, category
+            partition by
+                year, date, vessel, tow_id, stratum, longitude, latitude, category, species_key
             order by depth_m, swept_area_m2, load_id, line
         ), 1) as visit,
         count(distinct row(stratum, longitude, latitude)) over (
-            partition by year, date, vessel, tow_number, tow_id, category
+            partition by year, date, vessel, tow_number, tow_id, category, species_key
         ) as n_places
     from named
 ),
@@ -86,13 +95,16 @@ select
         {%- for name, unit in setting('survey.catch_units').items() %}
             when category = {{ text_literal(name) }} then {{ text_literal(unit) }}
         {%- endfor %}
-        when count(coalesce(weight_kg, density_t_per_km2)) over (partition by category) > 0 then 't'
+        when
+            count(coalesce(weight_kg, density_t_per_km2))
+            over (partition by category, is_of_stock) > 0 then 't'
         else 'crabs'
     end as unit,
     count as n_crabs,
     weight_kg * 1000 as weight_g,
     density_count_per_km2,
     density_t_per_km2,
+    is_of_stock,
     load_id,
     line
 from placed

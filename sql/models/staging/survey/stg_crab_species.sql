@@ -17,8 +17,12 @@ written as (
 select
     species as written_as,
     is_listed,
-    -- With no list, or none of its species loaded, all are taken, and a check says so.
+    -- With no list, or none of its species loaded, all are taken, and a check says so. A declared
+    -- stock never takes another species.
     is_listed
     or (select count(*) from listed) = 0
-    or bool_or(is_listed and is_measured) over () is not true as is_assessed
+    or (
+        bool_or(is_listed and is_measured) over () is not true
+        and {{ (not setting('stock.species')) | lower }}
+    ) as is_assessed
 from written

@@ -39,6 +39,10 @@ labelled as (
         ) as label,
         case
             when not is_valid then 'invalid'
+            when
+                stratum in (select others.stratum from {{ ref('stg_other_strata') }} as others)
+                and stratum not in (select own.stratum from {{ ref('stg_strata') }} as own)
+                then 'outside_stock'
             when month(date) not in ({{ setting('survey.months') | join(', ') }})
                 then 'outside_season'
             when list_contains({{ special_study_dates }}, date)

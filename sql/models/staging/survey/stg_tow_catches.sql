@@ -13,6 +13,7 @@ catches as (
     from {{ ref('stg_catches') }} as catches
     left join {{ ref('stg_survey_tows') }} as own on catches.own_tow = own.own_tow
     left join matches on {{ on_tow_reference('catches', 'matches') }}
+    where catches.is_of_stock
 ),
 
 mean_weights as (

@@ -5,6 +5,7 @@ import re
 import duckdb
 import pytest
 
+from tests.gulf import scopes_of
 from tests.warehouse.methods.forecast.contexts import RISKS
 from warehouse.publish.public_database import write_public_database
 from warehouse.report.document import compose
@@ -19,7 +20,7 @@ def test_the_report_opens_with_the_advice_unless_the_last_run_failed(gulf, tmp_p
     write_public_database(gulf, gulf.settings(), database)
     with duckdb.connect(database) as connection:
         connection.execute("update meta.job_status set state = ? where job = 'forecast'", [state])
-    html = compose(database, gulf.settings(), Language("en"), tmp_path / "figures").html
+    html = compose(database, scopes_of(gulf), Language("en"), tmp_path / "figures").html
     assert html.split("<h2")[1].startswith(">Summary")
     assert ("harvest rule gives 29,914" in html.split("<h2")[1]) == (state == "current")
     assert ("No quota advice is given" in html) == (state == "failed")
@@ -30,7 +31,7 @@ def test_the_slider_shows_the_stored_risks_of_the_quota_that_it_is_moved_to(
     gulf, rows, browse, tmp_path
 ):
     write_public_database(gulf, gulf.settings(), tmp_path / "public.duckdb")
-    document = compose(tmp_path / "public.duckdb", gulf.settings(), Language("en"), tmp_path / "f")
+    document = compose(tmp_path / "public.duckdb", scopes_of(gulf), Language("en"), tmp_path / "f")
     move = """(() => {
         const input = document.querySelector('.slider input');
         input.value = 104;

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.gulf import configure
+from tests.gulf import configure, states_by_job
 from udfs.errors import EstimationError
 from warehouse.errors import OpilioError
 from warehouse.methods.spatial import comparison
 from warehouse.methods.spatial.effects import choose_effects
 from warehouse.methods.spatial.settings import SpatialSettings
 from warehouse.report.output import write_reports
-from warehouse.running.plan import due_jobs, job_states
+from warehouse.running.plan import due_jobs
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
@@ -25,8 +25,8 @@ QUICK = '[spatial]\nmesh_vertices = 100\nfolds = 3\ncategories = ["commercial", 
 
 def due(workspace):
     with workspace.read(spatial=False) as connection:
-        states = job_states(connection, workspace.settings())
-    return [state.job.name for state in due_jobs(states, (), refit=False, retry_failed=True)]
+        states = states_by_job(connection, workspace.settings())
+    return [state.job.name for state in due_jobs(states, (), (), refit=False, retry_failed=True)]
 
 
 @pytest.fixture(scope="module")

@@ -4,12 +4,13 @@ import pandas as pd
 
 from warehouse.methods.cpue.report import figures as figures
 from warehouse.methods.cpue.report.grid_map import catch_rate_maps
-from warehouse.methods.cpue.report.units import in_own_unit, rate_label
+from warehouse.methods.cpue.report.units import in_own_effort, in_own_unit, rate_label
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.settings.sections.confidentiality import ConfidentialitySettings
 
 
 def write(page: Page) -> None:
+    page = in_own_effort(page)
     rules = page.settings.section(ConfidentialitySettings)
     least, share = rules.min_vessels, page.percent(rules.max_vessel_share)
     dominance = page.t(

@@ -7,7 +7,7 @@ import numpy as np
 
 from udfs.cpue.soak import SoakCurve
 from warehouse.methods.cpue.report.figures import area_panels, by_year, year_panels
-from warehouse.methods.cpue.report.units import in_own_unit, rate_label
+from warehouse.methods.cpue.report.units import in_own_effort, in_own_unit, rate_label
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.report.style import COLOURS, DASHES, GREY, MARKERS
 
@@ -17,6 +17,7 @@ _PLACES = {"year": 1, "gear": 2, "month": 0, "vessel": 3}
 
 
 def write(page: Page) -> None:
+    page = in_own_effort(page)
     before = len(page.blocks)
     _soak_curves(page)
     _variance(page)

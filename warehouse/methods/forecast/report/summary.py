@@ -105,6 +105,7 @@ def _describe_stock(page: Page, advice: Advice, status: pd.DataFrame) -> None:
     ).set_index("year")["estimate"]
     advice.year = int(status.index[-1])
     advice.status = [_status_in_words(page, advice.year, status.iloc[-1])]
+    advice.zone = page.t(*_ZONES[status.iloc[-1]["zone"]])
     series = {"commercial": status["commercial_t"], "residual": status["residual_t"]}
     series["recruitment"] = r1_t
     advice.trends = list(_trends(page, series))

@@ -193,6 +193,13 @@ class ProductionSettings(Section):
             raise ValueError(f"advice.rule must be one of {', '.join(known)}")
         return self
 
+    @classmethod
+    def as_of_stock(cls, stock: str, given: Mapping[str, Any]) -> Mapping[str, Any]:
+        own = {key: value for key, value in given.items() if key in Stock.model_fields}
+        return {key: given[key] for key in given.keys() - own} | (
+            {"stocks": {stock: own}} if own else {}
+        )
+
     def stock(self, name: str) -> Stock:
         return self.stocks.get(name) or Stock()
 

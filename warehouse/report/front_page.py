@@ -1,0 +1,68 @@
+"""The office's front page: a row for each stock, with a link to its own report."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+
+from warehouse.report.advice import Advice
+from warehouse.report.comparison import lead_series
+from warehouse.report.language import NO_VALUE, Language
+from warehouse.report.names import own_name
+from warehouse.report.page import Page
+from warehouse.settings import Settings
+from warehouse.settings.sections.report import ReportSettings
+
+
+def front_row(page: Page, advice: Sequence[Advice]) -> list[str]:
+    """The latest index, its change, the zone, the landings, the quota and the advice."""
+    index = trend = ""
+    # The latest year first, and in it a total before a relative index.
+    series = sorted(
+        lead_series(page).items(),
+        key=lambda each: (-each[1].index[-1], each[1]["unit"].iloc[0] == "relative"),
+    )
+    for label, rows in series[:1]:
+        unit = rows["unit"].iloc[0]
+        unit = page.t(unit, unit.replace("crabs", "crabes").replace("relative", "relatif"))
+        index = f"{page.number(rows['estimate'].iloc[-1])} {unit}, {rows.index[-1]} · {label}"
+        if len(rows) > 1 and (before := rows["estimate"].iloc[-2]) > 0:
+            change = page.change(rows["estimate"].iloc[-1] / before - 1)
+            trend = page.t(f"{change} since {rows.index[-2]}", f"{change} depuis {rows.index[-2]}")
+    words = [text for each in advice for text in (*each.warnings, *each.stock_advice[:1])]
+    zone = next((each.zone for each in advice if each.zone), "")
+    cells = [
+        index,
+        trend,
+        zone,
+        _latest(page, "landings_t"),
+        _latest(page, "quota_t"),
+        " ".join(words),
+    ]
+    return [cell or NO_VALUE for cell in cells]
+
+
+def _latest(page: Page, column: str) -> str:
+    if not page.has_table("marts.stock_landings"):
+        return ""
+    rows: pd.DataFrame = page.query(
+        f"from marts.stock_landings where {column} is not null order by year"
+    )
+    return f"{page.tonnes(rows[column].iloc[-1])}, {rows['year'].iloc[-1]}" if len(rows) else ""
+
+
+def front_page_html(
+    settings: Settings, language: Language, made: str, rows: Mapping[str, Sequence[str]]
+) -> str:
+    """`rows` has each stock's `front_row`."""
+    template = Path(__file__).with_name("front_page.html").read_text(encoding="utf-8")
+    chosen = settings.section(ReportSettings)
+    return jinja2.Template(template, autoescape=True, trim_blocks=True).render(
+        title=language.t(chosen.title_en, chosen.title_fr),
+        names={stock: own_name(language, settings.stocks[stock], stock) for stock in rows},
+        code=language.code,
+        t=language.t,
+        made=made,
+        rows=rows,
+    )

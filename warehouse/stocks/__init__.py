@@ -1,0 +1,1 @@
+"""Which rows and settings belong to each stock and survey."""

@@ -1,0 +1,148 @@
+"""A scope is one stock on one survey. dbt renders each model once for each, and jobs run in one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from loaders.kinds import all_kinds
+from warehouse.errors import OpilioError
+from warehouse.loading.seasons import season_sql
+from warehouse.settings import Settings
+from warehouse.settings.stocks import DEFAULT
+from warehouse.stocks.selection import SURVEY_OF_ROW, SURVEY_TABLES, RowSelection, takes_survey
+from warehouse.store.tables import fetch_records, quote_text
+
+_CURRENT_LOADS = """
+    select load_id, kind, file_name, sha256, list(season order by season) as seasons
+    from meta.loads join meta.load_seasons using (load_id)
+    where is_current group by all order by load_id
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    settings: Settings
+    survey: str
+    # All the stock's surveys. Work that needs no survey is done once, in the scope of the first.
+    surveys: Sequence[str]
+    # By raw table, the condition on its rows. A table that is not named is seen whole.
+    conditions: dict[str, str]
+    # The current loads that have rows here, and the kinds and seasons that the stock has data of.
+    loads: list[dict[str, Any]]
+    loaded: frozenset[str]
+    # By kind, why its rows cannot be told from another stock's, in words that follow "needs".
+    unassigned: dict[str, str]
+    # Its stock is no longer declared, or its survey no longer loaded. It only has results to lose.
+    is_gone: bool = False
+
+    @property
+    def stock(self) -> str:
+        return self.settings.stock
+
+    @property
+    def is_first(self) -> bool:
+        return self.survey == self.surveys[0]
+
+    def label(self, name: str, by_survey: bool) -> str:
+        """Such as "biomass (snow_north, summer)". A workspace of one stock never shows it."""
+        return labelled(name, self.stock, self.survey if by_survey else None)
+
+    @property
+    def is_of_stock(self) -> str:
+        """SQL. With no stock declared, the shrimp and production files name their own."""
+        if self.stock != DEFAULT:
+            return f"stock = {quote_text(self.stock)}"
+        names = ", ".join(map(quote_text, self.settings.stocks))
+        return f"coalesce(stock, '') not in ({names})" if names else "true"
+
+    @property
+    def is_of_survey(self) -> str:
+        return f"coalesce(survey, {quote_text(self.survey)}) = {quote_text(self.survey)}"
+
+
+def labelled(name: str, stock: str | None, survey: str | None) -> str:
+    parts = [part for part in (stock, survey) if part not in (None, DEFAULT)]
+    return f"{name} ({', '.join(map(str, parts))})" if parts else name
+
+
+def only_stock(scopes: list[Scope], stock: str | None) -> list[Scope]:
+    """For --stock. With none, all of them."""
+    names = dict.fromkeys(scope.stock for scope in scopes if not scope.is_gone)
+    if stock is not None and stock not in names:
+        remedy = "None is declared." if DEFAULT in names else f"Use one of {', '.join(names)}."
+        raise OpilioError(f'"{stock}" is not a stock of opilio.toml. {remedy}')
+    return [scope for scope in scopes if stock in (None, scope.stock)]
+
+
+def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scope]:
+    """Each stock's, in the order of the settings. Last come those that are gone."""
+    loads = fetch_records(connection, _CURRENT_LOADS)
+    query = " union ".join(f"select {SURVEY_OF_ROW} from raw.{table}" for table in SURVEY_TABLES)
+    loaded = sorted(survey for (survey,) in connection.execute(query).fetchall())
+
+    @cache
+    def parts(kind: str, condition: str) -> set[tuple[int, str]]:
+        """The load and season of the rows that meet the condition."""
+        if condition == "true":
+            own = (load for load in loads if load["kind"] == kind)
+            return {(load["load_id"], season) for load in own for season in load["seasons"]}
+        rows = f"from raw.{all_kinds()[kind].table} where {condition}"
+        query = f"select distinct load_id, {season_sql(all_kinds()[kind])} {rows}"
+        return set(connection.execute(query).fetchall())
+
+    def scope(stock: str, survey: str, surveys: Sequence[str]) -> Scope:
+        selection = RowSelection(settings.of_stock(stock, survey), survey)
+        conditions, doubts = selection.conditions(), selection.unassigned()
+        seen, names, unassigned = set[tuple[int, str]](), set[str](), {}
+        for kind in {load["kind"] for load in loads}:
+            table = all_kinds()[kind].table
+            seen |= parts(kind, condition := conditions.get(table, "true"))
+            if table in SURVEY_TABLES:
+                condition += f" and {selection.is_of_species(table)}"
+            names |= {name for _, s in parts(kind, condition) for name in (kind, f"{kind}:{s}")}
+            if table in doubts and (found := parts(kind, doubts[table][0])):
+                load = next(load for load in loads if load["load_id"] == min(found)[0])
+                unassigned[kind] = _how_to_assign(load, doubts[table][1])
+        own = [
+            load | {"seasons": seasons}
+            for load in loads
+            if (seasons := [s for s in load["seasons"] if (load["load_id"], s) in seen])
+        ]
+        return Scope(
+            selection.settings, survey, surveys, conditions, own, frozenset(names), unassigned
+        )
+
+    scopes = []
+    for stock in settings.stocks or [DEFAULT]:
+        selection = settings.of_stock(stock).selection
+        order = [name.lower() for name in selection.surveys]
+        surveys = [survey for survey in loaded if takes_survey(selection, survey)]
+        surveys = sorted(surveys, key=order.index if order else None) or [*order, DEFAULT][:1]
+        scopes += [scope(stock, survey, surveys) for survey in surveys]
+    return scopes + _gone(connection, settings, scopes)
+
+
+def _how_to_assign(load: dict[str, Any], lacking: str) -> str:
+    flag = "--stock NAME" if lacking == "stock" else "--column \"species = 'NAME'\""
+    return (
+        f"a {lacking} for every row of {load['file_name']}, which several stocks could claim: "
+        f"`opilio unload {load['load_id']}`, then load it with {flag}"
+    )
+
+
+def _gone(connection: DuckDBPyConnection, settings: Settings, scopes: list[Scope]) -> list[Scope]:
+    present = {(scope.stock, each) for scope in scopes for each in (scope.survey, None)}
+    standing = connection.execute(
+        """select distinct stock, survey from (
+            from meta.runs qualify run_id = max(run_id) over (partition by job, stock, survey)
+        ) where results_run_id is not null and stock is not null order by all"""
+    ).fetchall()
+    gone = []
+    for stock, survey in (key for key in standing if key not in present):
+        # The survey "" is no survey's name, so that scope has only the stock's own jobs.
+        name, own = survey or "", settings.of_stock(stock)
+        gone.append(Scope(own, name, [""], {}, [], frozenset(), {}, is_gone=True))
+    return gone
