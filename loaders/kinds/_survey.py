@@ -59,6 +59,23 @@ SWEPT_AREA_KM2 = Column(
     ("area swept km2", "aire balayée km2"),
     minimum=0,
 )
+# They stand in for the swept area, in a survey that has none.
+POTS = Column(
+    "pots",
+    "number",
+    "Pots hauled at the station.",
+    ("n pots", "pots hauled", "traps", "traps hauled", "casiers", "casiers levés"),
+    minimum=0,
+    lenient=True,
+)
+HOURS_FISHED = Column(
+    "hours_fished",
+    "number",
+    "Hours that the gear was towed.",
+    ("hours towed", "tow hours", "duration hours", "duration h", "heures de pêche"),
+    minimum=0,
+    lenient=True,
+)
 DEPTH_M = Column(
     "depth_m",
     "number",

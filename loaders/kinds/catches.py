@@ -42,6 +42,8 @@ CATCHES = FileKind(
         survey.SPECIES,
         Column("category", "text", "What was counted. By default, the species.", ("catégorie",)),
         *_AMOUNTS,
+        survey.POTS,
+        survey.HOURS_FISHED,
     ),
     stage=stage_with_degrees,
     season=survey.SEASON,

@@ -1,5 +1,6 @@
 """Sets of any number of trawl surveys, and the strata that they sample."""
 
+from loaders.kinds.strata import total_row
 from loaders.spec import Column, FileKind, RowRule
 
 
@@ -111,12 +112,7 @@ SET_STRATA = FileKind(
     totals={"km²": "sum(area_km2)"},
     row_rules=(
         RowRule("area_km2 = 0", "area_km2", "has an area of zero"),
-        # Taken for an unsampled stratum, it would halve the index.
-        RowRule(
-            "regexp_matches(lower(stratum), '^((grand )?tota(l|ux)|sum|somme|all|tous|toutes)\\b')",
-            "stratum",
-            "is a total, not a stratum",
-        ),
+        total_row("stratum"),
     ),
 )
 KINDS = (SETS, SET_STRATA)

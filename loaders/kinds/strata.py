@@ -3,6 +3,15 @@
 from loaders.kinds._labels import of_a_survey
 from loaders.spec import Column, FileKind, RowRule
 
+
+def total_row(label: str) -> RowRule:
+    """Taken for a stratum with no tow, a total would be half of the survey's area."""
+    words = r"^((grand )?tota(l|ux)\b.*|sum|somme|all|tous|toutes)$"
+    return RowRule(
+        f"regexp_matches(lower({label}), '{words}')", "stratum", "is a total, not a stratum"
+    )
+
+
 STRATA = FileKind(
     name="strata",
     table="strata",
@@ -47,13 +56,7 @@ STRATA = FileKind(
     required_any=(("stratum", "area", "depth_class"),),
     row_rules=(
         RowRule("coalesce(stratum, area, depth_class) is null", "stratum", "stratum is missing"),
-        # Taken for a stratum with no tow, it would be half of the survey's area.
-        RowRule(
-            "regexp_matches(lower(coalesce(stratum, area, depth_class)),"
-            " '^((grand )?tota(l|ux)\\b.*|sum|somme|all|tous|toutes)$')",
-            "stratum",
-            "is a total, not a stratum",
-        ),
+        total_row("coalesce(stratum, area, depth_class)"),
     ),
 )
 KINDS = (of_a_survey(STRATA),)

@@ -113,6 +113,8 @@ TOWS = FileKind(
         ),
         _loran("x"),
         _loran("y"),
+        survey.POTS,
+        survey.HOURS_FISHED,
     ),
     stage=_stage,
     season=survey.SEASON,
@@ -121,7 +123,7 @@ TOWS = FileKind(
     required_any=(
         survey.WHEN,
         survey.WHICH_TOW,
-        ("swept_area_m2", "swept_area_km2"),
+        ("swept_area_m2", "swept_area_km2", "pots", "hours_fished"),
         ("longitude", "longitude_start", "stratum"),
         ("latitude", "latitude_start", "stratum"),
     ),

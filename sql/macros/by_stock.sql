@@ -47,7 +47,8 @@
     {{ dbt.get_test_sql(parts | join(' union all '), fail_calc, warn_if, error_if, limit) }}
 {% endmacro %}
 
-{# SQL, with each model and source that it names replaced by the rows of the scope being rendered. #}
+{# SQL, with each model and source that it names replaced by the rows of the scope being rendered.
+   A model of the whole stock sees all the stock's surveys, with their column `survey`. #}
 {% macro in_scope(sql) %}
     {% set found = namespace(sql=sql) %}
     {% for key in model.depends_on.nodes if model.scope %}
@@ -55,6 +56,9 @@
         {% set name = node.relation_name %}
         {% if key in graph.nodes %}
             {% set labels = model.labels[node.name] %}
+            {% if 'survey' not in model.labels.get(model.name, ['survey']) %}
+                {% set labels = labels | reject('eq', 'survey') | list %}
+            {% endif %}
             {% set columns = '* exclude (' ~ labels | join(', ') ~ ')' if labels else '*' %}
             {% set rows = 'select ' ~ columns ~ ' from ' ~ name ~ ' where ' ~ rows_of(model.scope, labels) %}
         {% else %}

@@ -7,8 +7,11 @@ import pandas as pd
 from warehouse.report.names import survey_name
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.report.style import COLOURS, DASHES, MARKERS, year_axis
-from warehouse.report.survey_terms import category_name
+from warehouse.report.survey_terms import category_name, unit_name
 from warehouse.settings.sections.report import ReportSettings
+
+# Where a job's name would mislead: it kriges numbers as well as weights.
+_METHODS = {"biomass": ("kriging", "krigeage")}
 
 
 def lead_series(page: Page) -> dict[str, pd.DataFrame]:
@@ -32,7 +35,8 @@ def _label(page: Page, job: str, series: str, area: str, survey: str) -> str:
     parts = [survey_name(page, survey)] * bool(survey)
     parts += [category_name(page, series)] * (series not in ("preferred", "standardised"))
     parts += [area] * (area != "all")
-    return f"{job} ({', '.join(parts)})" if parts else job
+    method = page.t(*_METHODS.get(job, (job, job)))
+    return f"{method} ({', '.join(parts)})" if parts else method
 
 
 def _prominence(key: Any, rows: pd.DataFrame, category: str) -> tuple[bool, bool, bool, float]:
@@ -40,6 +44,41 @@ def _prominence(key: Any, rows: pd.DataFrame, category: str) -> tuple[bool, bool
     unit = rows["unit"].iloc[0]
     size = len(rows) if unit == "relative" else rows["estimate"].mean()
     return key[1] in ("preferred", category), key[2] == "all", unit == "t", size
+
+
+def write_latest(page: Page) -> None:
+    """For the summary: each leading index's last year in every area, whatever the models say."""
+    rows = page.query(
+        """from results.index_series
+        qualify year = max(year) over (partition by job, survey, series, area) order by area"""
+    ).fillna({"survey": ""})
+    has_surveys, parts = len({*rows["survey"]} - {""}) > 1, []
+    for lead in lead_series(page).values():
+        job, series, survey = lead.iloc[0][["job", "series", "survey"]]
+        own = rows[(rows["job"] == job) & (rows["series"] == series) & (rows["survey"] == survey)]
+        parts.append(own.assign(index_name=_label(page, job, series, "all", survey * has_surveys)))
+    if not parts:
+        return
+    latest = pd.concat(parts).drop_duplicates(["index_name", "area"])
+    latest["unit"] = [unit_name(page, unit) for unit in latest["unit"]]
+    latest["area"] = latest["area"].replace("all", page.t("all", "ensemble"))
+    page.table(
+        "latest_indices",
+        page.t(
+            "The latest figure of each index, by area.",
+            "Dernière valeur de chaque indice, par zone.",
+        ),
+        latest,
+        [
+            Column("index_name", page.t("Index", "Indice")),
+            Column("area", page.t("Area", "Zone")),
+            Column("year", page.t("Year", "Année"), is_label=True),
+            Column("estimate", page.t("Estimate", "Estimation")),
+            Column("ci_low", page.percent(0.025, 1)),
+            Column("ci_high", page.percent(0.975, 1)),
+            Column("unit", page.t("Unit", "Unité")),
+        ],
+    )
 
 
 def write(page: Page) -> None:

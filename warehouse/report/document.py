@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -122,6 +123,8 @@ def _chapters(page: Page, scopes: Sequence[Scope]) -> list[tuple[str, list[Block
     """The section of a job that runs by survey comes once for each."""
     sections: list[ReportSection] = declared_by_methods("report", "REPORT_SECTIONS")
     sections += (*comparison.REPORT_SECTIONS, *provenance.REPORT_SECTIONS)
+    query = f"select job from meta.job_status where {scopes[0].is_of_stock} and run_id is not null"
+    n_surveys = Counter(job for (job,) in page.connection.execute(query).fetchall())
     chapters = []
     for scope in scopes:
         with in_scope(page.connection, scope):
@@ -130,14 +133,14 @@ def _chapters(page: Page, scopes: Sequence[Scope]) -> list[tuple[str, list[Block
             for section in sorted(sections, key=lambda each: each.position):
                 job = status.get(section.job or "", {})
                 by_survey = job.get("survey") is not None
-                if not (by_survey or scope.is_first) or (section.job and job["run_id"] is None):
+                if not (by_survey or scope.is_first) or (section.job and not job.get("run_id")):
                     continue
                 own = replace(page, settings=scope.settings, blocks=[])
                 if section.job and job["state"] != "current":
                     own.warning(_out_of_date(own, job["run_id"]))
                 section.write(own)
                 title = page.t(*section.title)
-                if by_survey and len(scopes) > 1:
+                if by_survey and n_surveys[section.job] > 1:
                     title += f" ({survey_name(own, scope.survey)})"
                 chapters += [(section.position, title, own.blocks)] * bool(own.blocks)
     return [(title, blocks) for _, title, blocks in sorted(chapters, key=lambda each: each[0])]

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from warehouse.discovery import declared_by_methods
 from warehouse.report.advice import Advice, AdviceSource, KeyFigure, Slider
 from warehouse.report.cause_words import cause_title
-from warehouse.report.comparison import lead_series
+from warehouse.report.comparison import lead_series, write_latest
 from warehouse.report.earlier import Assessment, write_changes
 from warehouse.report.page import Block, Page
 from warehouse.report.panels import Line, Panel, draw_panels
+from warehouse.report.survey_terms import unit_name
 from warehouse.running.causes import Cause, by_cause
 from warehouse.settings.stocks import DEFAULT
 
@@ -42,6 +43,8 @@ def write_first_page(
         start = len(page.blocks)
         page.blocks += [each.panels] if each.panels else []
         write_changes(page, each, last)
+        if each is advice[-1]:
+            write_latest(page)
         each.exhibits[:0] = [f"{block.kind}:{block.name}" for block in page.blocks[start:]]
 
 
@@ -91,8 +94,7 @@ def _indices_alone(page: Page, is_explained: bool) -> Advice:
         )
     panels = []
     for label, rows in series.items():
-        unit = rows["unit"].iloc[0]
-        unit = page.t(unit, unit.replace("crabs", "crabes").replace("relative", "relatif"))
+        unit = unit_name(page, rows["unit"].iloc[0])
         year, last = int(rows.index[-1]), rows.iloc[-1]
         value, low, high = (page.number(last[key]) for key in ("estimate", "ci_low", "ci_high"))
         advice.year = max(advice.year or year, year)

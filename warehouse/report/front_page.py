@@ -11,6 +11,7 @@ from warehouse.report.comparison import lead_series
 from warehouse.report.language import NO_VALUE, Language
 from warehouse.report.names import own_name
 from warehouse.report.page import Page
+from warehouse.report.survey_terms import unit_name
 from warehouse.settings import Settings
 from warehouse.settings.sections.report import ReportSettings
 
@@ -24,8 +25,7 @@ def front_row(page: Page, advice: Sequence[Advice]) -> list[str]:
         key=lambda each: (-each[1].index[-1], each[1]["unit"].iloc[0] == "relative"),
     )
     for label, rows in series[:1]:
-        unit = rows["unit"].iloc[0]
-        unit = page.t(unit, unit.replace("crabs", "crabes").replace("relative", "relatif"))
+        unit = unit_name(page, rows["unit"].iloc[0])
         index = f"{page.number(rows['estimate'].iloc[-1])} {unit}, {rows.index[-1]} · {label}"
         if len(rows) > 1 and (before := rows["estimate"].iloc[-2]) > 0:
             change = page.change(rows["estimate"].iloc[-1] / before - 1)

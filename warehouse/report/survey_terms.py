@@ -1,6 +1,7 @@
 """Names and units of the survey's categories, as the report words them."""
 
 from warehouse.report.page import Page
+from warehouse.settings.sections.report import ReportSettings
 
 _CATEGORY_NAMES = {
     "commercial": ("Commercial biomass", "Biomasse commerciale"),
@@ -26,10 +27,27 @@ def category_name(page: Page, name: str) -> str:
     return page.t(*_CATEGORY_NAMES.get(name, (name, name)))
 
 
+def counted(page: Page) -> str:
+    """What the stock's numbers are of, such as crabs or burrows."""
+    settings = page.settings.section(ReportSettings)
+    return page.t(settings.counted_en, settings.counted_fr)
+
+
+def unit_name(page: Page, unit: str) -> str:
+    """A unit as the tables have it, in which "crabs" stands for whatever is counted."""
+    french = {"relative": "relatif", "pot": "casier", "hour": "heure"}
+    words = [page.t(part, french.get(part, part)) for part in unit.split("/")]
+    return "/".join(counted(page) if word == "crabs" else word for word in words)
+
+
 def total_unit(page: Page, unit: str) -> tuple[str, float]:
     """The unit in which totals are shown, and what to divide by."""
-    return ("t", 1) if unit == "t" else (page.t("million crabs", "millions de crabes"), 1e6)
+    if unit != "crabs":
+        return unit_name(page, unit), 1
+    name = counted(page)
+    of = "d’" if name[:1].lower() in "aeéiou" else "de "
+    return page.t(f"million {name}", f"millions {of}{name}"), 1e6
 
 
 def density_unit(page: Page, unit: str) -> str:
-    return "t/km²" if unit == "t" else page.t("crabs/km²", "crabes/km²")
+    return unit_name(page, f"{unit}/km²")

@@ -11,6 +11,7 @@ from udfs.checks import Check
 from warehouse.running.executor import Fits
 from warehouse.settings import Settings
 from warehouse.settings.sections.run import RunSettings
+from warehouse.stocks.scopes import Scope
 from warehouse.store.ibis_backend import ibis_backend
 from warehouse.store.tables import Table, quote_name
 
@@ -51,6 +52,8 @@ class JobContext:
     # The jobs whose results are current.
     current_jobs: Set[str] = frozenset()
     fits: Fits = field(default_factory=Fits)
+    # For a job with `survey_models`: each of the stock's surveys in turn, as its own jobs see it.
+    each_survey: Callable[[], Iterable[tuple[Scope, "JobContext"]]] = tuple
     checks: list[Check] = field(default_factory=list)
     frames: dict[str, list["pd.DataFrame"]] = field(default_factory=dict)
 

@@ -65,13 +65,16 @@ def build_models(
 class Build:
     dbt: DbtRun
 
-    def of_models(self, models: Collection[str]) -> Derived:
+    def of_models(self, models: Collection[str], scope: Scope, spans_surveys: bool) -> Derived:
         lineage = self.dbt.ancestors(*(f"model.opilio.{model}" for model in models))
         parents = self.dbt.manifest["parent_map"]
         tests = {key for key in self.dbt.results if key.startswith("test.")}
         keys = lineage | {key for key in tests if lineage.issuperset(parents[key])}
         tables = {table_of(self.dbt.nodes[key]) for key in lineage if key.startswith("model.")}
-        return Derived(list(self._checks(keys)), frozenset(tables | self._read_by(keys)))
+        names = tables | self._read_by(keys)
+        if spans_surveys:
+            names |= self._in_other_surveys(lineage, scope)
+        return Derived(list(self._checks(keys)), frozenset(names))
 
     def record(self, draft: DuckDBPyConnection, scope: Scope, models: Collection[str]) -> None:
         """Writes meta.builds for these models of a scope, and their ancestors."""
@@ -79,8 +82,10 @@ class Build:
         lineage = self.dbt.ancestors(*(f"model.opilio.{model}" for model in models))
         for key in filter(lambda key: key.startswith("model."), lineage):
             names, model = self._read_by(self.dbt.ancestors(key)), table_of(self.dbt.nodes[key])
-            load_ids = [load["load_id"] for load in versions.loads_under(names)]
             survey = scope.survey if "survey" in label_columns(model) else None
+            if survey is None:
+                names |= self._in_other_surveys(self.dbt.ancestors(key), scope, with_tables=False)
+            load_ids = [load["load_id"] for load in versions.loads_under(names)]
             labels = {"model": model, "stock": scope.stock, "survey": survey}
             rows.append(labels | {"reads": versions.of(names), "load_ids": load_ids})
         draft.execute(
@@ -90,8 +95,19 @@ class Build:
         )
         insert_rows(draft, "meta", BUILDS, rows)
 
+    def _in_other_surveys(
+        self, lineage: Collection[str], scope: Scope, with_tables: bool = True
+    ) -> set[str]:
+        """What the stock's other surveys add to a model that reads the models of a survey."""
+        tables = {key: table_of(self.dbt.nodes[key]) for key in lineage if key.startswith("model.")}
+        keys = [key for key, table in tables.items() if "survey" in label_columns(table)]
+        if not keys:
+            return set()
+        names = self._read_by(self.dbt.ancestors(*keys)) | {tables[k] for k in keys if with_tables}
+        return {"surveys"} | {f"{name}@{other.survey}" for name in names for other in scope.others}
+
     def _read_by(self, keys: Collection[str]) -> set[str]:
-        names = {"code", "selection"} | {name for key, name in self._settings_read if key in keys}
+        names = {"code"} | {name for key, name in self._settings_read if key in keys}
         for key in keys:
             if key.startswith("source."):
                 names |= loads_behind(table_of(self.dbt.nodes[key]))

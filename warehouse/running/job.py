@@ -26,6 +26,8 @@ class Job:
     # dbt models to build first, with all that they are derived from.
     models: tuple[str, ...]
     tables: tuple[Table, ...]
+    # For a job of the whole stock that reads all its surveys: the models to build for each.
+    survey_models: tuple[str, ...] = ()
     # Jobs whose results it needs. Any that is stale runs first.
     upstream: tuple[str, ...] = ()
     # Jobs that go first if they are run with it. It neither needs them nor starts them.

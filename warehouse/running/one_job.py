@@ -5,6 +5,7 @@ import re
 import time
 import traceback
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +23,16 @@ from warehouse.running.record import Run, record_run, replace_results
 from warehouse.running.staleness import Versions, loads_behind, with_prefix
 from warehouse.settings import Settings
 from warehouse.stocks.scopes import Scope
+from warehouse.stocks.species import drafted_stocks
 from warehouse.stocks.views import in_scope
 from warehouse.store.schema import dbt_tables
+from warehouse.store.tables import fetch_value
 from warehouse.store.versions import json_hash
 from warehouse.store.watched import watched
 
 _TABLE_NAME = re.compile(r"\b(\w+)\.(\w+)")
+# The check and the dbt test that fail when one stock would hold several species.
+_OF_SEVERAL_SPECIES = {"species", "one_species_is_assessed"}
 
 
 def run_job(
@@ -42,13 +47,23 @@ def run_job(
     states, versions = read_states(connection, scope)
     state, run, started_s = states[name], Run.start(connection, name), time.monotonic()
     run.stock, run.survey, settings = scope.stock, state.survey, scope.settings
-    job, upstream = state.job, sorted(with_prefix("job:", state.available))
+    job, upstream = state.job, sorted(state.upstream)
     queries: list[str] = []
     available = NotedSet(state.available)
     current_jobs = NotedSet(versions.current_jobs)
     context = JobContext(
         watched(connection, queries.append), settings.unread(), available, current_jobs, fits
     )
+    database = fetch_value(connection, "select current_database()")
+    in_others = {other: other.settings.unread() for other in scope.others}
+
+    def each_survey() -> Iterator[tuple[Scope, JobContext]]:
+        yield scope, context
+        for other, own_settings in in_others.items():
+            with in_scope(connection, other, database):
+                yield other, replace(context, settings=own_settings, available=other.loaded)
+
+    context.each_survey = each_survey
     if broken := derived.failure:
         run.status, run.message = "failed", f"dbt stopped at {broken.subject}. {broken.message}"
     elif state.missing:
@@ -59,16 +74,20 @@ def run_job(
     elif message := _call(state, connection, context, log_folder / f"run-{run.run_id}.log"):
         run.status, run.message = "failed", message
     run.duration_s, run.checks = time.monotonic() - started_s, derived.checks + context.checks
+    failures = {name for c in run.checks if c.status == "fail" for name in (c.name, c.subject)}
+    if run.status == "failed" and failures & _OF_SEVERAL_SPECIES and not settings.stocks:
+        run.message = f"{run.message}{drafted_stocks(connection)}"
     if run.status != "failed":
         replace_results(connection, state, run.run_id, context.frames)
 
     tables = set(_tables_named(queries))
     models = tables & {".".join(key) for key in dbt_tables()}
     makers = {*upstream, *_makers(tables)} & versions.last_runs.keys() - {name}
-    names = {"code", "selection", f"plan:{name}", *derived.read, *models}
+    names = {"code", f"plan:{name}", *derived.read, *models}
     names |= {f"job:{each}" for each in makers | current_jobs.asked}
     names |= {f"current:{each}" for each in current_jobs.asked}
     names |= {f"setting:{path}" for path in context.settings.paths_read}
+    names |= {f"setting:{p}@{o.survey}" for o, own in in_others.items() for p in own.paths_read}
     names |= {f"loaded:{each}" for each in available.asked if not each.startswith("job:")}
     names |= {f"load:{each.partition(':')[0]}" for each in job.inputs}
     names |= {each for table in tables for each in loads_behind(table)}
@@ -130,7 +149,8 @@ def _results_of(versions: Versions, jobs: Iterable[str]) -> list[int]:
 def _settings_named(settings: Settings, names: Iterable[str]) -> dict[str, Any]:
     """By section, each of its settings or groups from which anything was read."""
     values: dict[str, Any] = {}
-    for key, *keys in sorted(path.split(".") for path in with_prefix("setting:", names)):
+    paths = (path for path in with_prefix("setting:", names) if "@" not in path)
+    for key, *keys in sorted(path.split(".") for path in paths):
         section = settings.value(key)
         values.setdefault(key, {}).update({keys[0]: section[keys[0]]} if keys else section)
     return values

@@ -4,6 +4,7 @@ rename the copy into place."""
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import groupby
 
 from warehouse.running.deriving import Derived, build_models, drop_gone_rows
 from warehouse.running.executor import Fits, cores
@@ -15,6 +16,7 @@ from warehouse.running.record import Run
 from warehouse.settings import Settings
 from warehouse.settings.sections.executor import ExecutorSettings
 from warehouse.stocks.scopes import Scope, only_stock, read_scopes
+from warehouse.stocks.species import refuse_too_many_categories
 from warehouse.store.workspace import Workspace
 
 
@@ -56,11 +58,19 @@ def run_jobs(
         settings = workspace.settings().checked()
         with workspace.read(spatial=False) as connection:
             scopes = read_scopes(connection, settings)
-            states = [read_states(connection, scope)[0] for scope in only_stock(scopes, stock)]
-            every_state = [state for own in states for state in own.values()]
+            every_state = [
+                state
+                for scope in only_stock(scopes, stock)
+                for state in read_states(connection, scope)[0].values()
+            ]
             refuse_unready(every_state, named)
-            options = {"refit": refit, "retry_failed": retry_failed}
-            due = [state for own in states for state in due_jobs(own, named, also, **options)]
+            due = [
+                state
+                for _, own in groupby(every_state, lambda s: (s.scope.stock, s.scope.is_gone))
+                for state in due_jobs([*own], named, also, refit=refit, retry_failed=retry_failed)
+            ]
+            for scope in {each for state in due for each in (state.scope, *state.scope.others)}:
+                refuse_too_many_categories(connection, scope)
             current = [s for s in every_state if s.job.name in named and s.name == "current"]
             runs = [Run.read(connection, s.last_run or {}) for s in current if s not in due]
         if due:
@@ -111,14 +121,26 @@ def _derive(
     workspace: Workspace, draft: Workspace, scopes: list[Scope], states: list[JobState]
 ) -> dict[JobState, Derived]:
     """Has dbt build the models of these jobs, and records what they were built from."""
-    models = {s: {*s.job.models, *s.stale_models} for s in states if not s.scope.is_gone}
+    states = [state for state in states if not state.scope.is_gone]
     by_scope: dict[Scope, set[str]] = defaultdict(set)
-    for state, own in models.items():
-        by_scope[state.scope] |= own
+    for state in states:
+        by_scope[state.scope] |= _models(state, "")
+        for other in state.scope.others:
+            by_scope[other] |= _models(state, other.survey)
     if not any(by_scope.values()):
         return {}
     build = build_models(workspace, draft, scopes, by_scope)
     with draft.connect(spatial=False) as connection:
         for scope, own in by_scope.items():
             build.record(connection, scope, own)
-    return {state: build.of_models(own) for state, own in models.items()}
+    return {
+        state: build.of_models(_models(state, ""), state.scope, bool(state.job.survey_models))
+        for state in states
+    }
+
+
+def _models(state: JobState, other_survey: str) -> set[str]:
+    """Those that a job needs built in its own scope, or in that of another of its surveys."""
+    stale = (name.partition("@") for name in state.stale_models)
+    own = () if other_survey else state.job.models
+    return {*own, *state.job.survey_models, *(m for m, _, at in stale if at == other_survey)}

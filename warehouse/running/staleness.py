@@ -5,14 +5,16 @@ A dbt model or a run of a job records its `reads`, a version for each of these n
     code                 Opilio's code and libraries
     load:tows            the current loads of a kind
     loaded:polygons:set  whether there are any, of a kind or of one of its seasons
-    selection            which rows of the raw tables are the stock's
+    selection:tows       which of its rows are the stock's
+    surveys              the stock's surveys
     setting:survey.x     a setting or a section, with its keys in their order
     marts.survey_tow     a dbt model, by what it was last built from
     job:biomass          a job's last run
     current:biomass      whether that job is current
     plan:biomass         what a job lacked, and the models and jobs that it was to read
 
-Each name is of one scope: a stock on one survey. Whatever reads a model or a job's results
+Each name is of one scope: a stock on one survey. A stock's own jobs run in its first scope, and
+name what they read in another as "load:tows@autumn". Whatever reads a model or a job's results
 inherits their `reads`, and so goes stale with them.
 """
 
@@ -47,6 +49,9 @@ class Versions:
         built = f"""from meta.builds semi join duckdb_tables()
             on model = schema_name || '.' || table_name where {own}"""
         self.builds = {row["model"]: row for row in fetch_records(connection, built)}
+        self.others = {other.survey: Versions(connection, other) for other in scope.others}
+        for survey, other in self.others.items():
+            self.last_runs |= {f"{job}@{survey}": run for job, run in other.last_runs.items()}
         # By job. `read_states` fills these in.
         self.plans: dict[str, Any] = {}
         self.current_jobs: set[str] = set()
@@ -59,6 +64,9 @@ class Versions:
 
     def recorded(self, name: str) -> Reads:
         """The reads of a model or of "job:NAME". Without a record, ones that are never current."""
+        plain, _, survey = name.partition("@")
+        if survey in self.others:
+            return {f"{n}@{survey}": v for n, v in self.others[survey].recorded(plain).items()}
         record = self.builds.get(name) or self.last_runs.get(name.removeprefix("job:"))
         return json.loads(record["reads"]) if record else {name: "unknown"}
 
@@ -73,15 +81,27 @@ class Versions:
         return reads
 
     def loads_under(self, names: Iterable[str]) -> list[dict[str, Any]]:
-        kinds = set(with_prefix("load:", names))
-        return [load for load in self._scope.loads if load["kind"] in kinds]
+        kinds, found = set(with_prefix("load:", names)), {}
+        for scope in (self._scope, *self._scope.others):
+            suffix = "" if scope is self._scope else f"@{scope.survey}"
+            for load in (load for load in scope.loads if load["kind"] + suffix in kinds):
+                seasons = {*load["seasons"], *found.get(load["load_id"], load)["seasons"]}
+                found[load["load_id"]] = load | {"seasons": sorted(seasons)}
+        return [found[load_id] for load_id in sorted(found)]
 
     def _value(self, name: str) -> Any:
+        plain, _, survey = name.partition("@")
+        if survey:
+            return self.others[survey]._value(plain) if survey in self.others else None
         match name.split(":", 1):
             case ["code"]:
                 return code_hash(), library_versions()
-            case ["selection"]:
-                return self._scope.conditions
+            case ["selection", kind]:
+                # Those of `other_strata` change with those of `strata`.
+                condition = self._scope.conditions.get(all_kinds()[kind].table)
+                return self.loads_under([f"load:{kind}"]) and condition
+            case ["surveys"]:
+                return self._scope.surveys
             case ["load", _]:
                 return self.loads_under([name])
             case ["loaded", what]:
@@ -111,5 +131,7 @@ def loads_behind(table: str) -> set[str]:
 
     None for the records of loads in `meta`, which are read along with the rows that they describe.
     """
-    kinds = all_kinds().values()
-    return {f"load:{k.name}" for k in kinds if table in (f"raw.{k.table}", f"superseded.{k.table}")}
+    kinds = (
+        k.name for k in all_kinds().values() if table in (f"raw.{k.table}", f"superseded.{k.table}")
+    )
+    return {f"{what}:{kind}" for kind in kinds for what in ("load", "selection")}

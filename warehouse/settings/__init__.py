@@ -114,13 +114,7 @@ class Settings:
         # The declared stocks, and the one whose settings these are.
         self.stocks = {n: self._own(Selection, t, f"stocks.{n}") for n, t in self._stocks.items()}
         self.surveys = {n: self._own(Names, t, f"surveys.{n}") for n, t in self._surveys.items()}
-        self.stock = stocks.DEFAULT
-        for key in ("production", "shrimp") if self.stocks else ():
-            if isinstance(section := self._given.get(key), Mapping) and section.get("stocks"):
-                raise OpilioError(
-                    f"{origin} declares [stocks], so {key}.stocks would be given to each of them. "
-                    f"Move its settings to [stocks.NAME.{key}{'.model' * (key == 'shrimp')}]."
-                )
+        self.stock = self.survey = stocks.DEFAULT
 
     @classmethod
     def of(cls, values: Mapping[str, Any], origin: str) -> "Settings":
@@ -133,10 +127,15 @@ class Settings:
     def read(cls, path: Path) -> "Settings":
         return cls(read_settings_text(path), str(path))
 
-    def of_stock(self, stock: str, survey: str = stocks.DEFAULT) -> "Settings":
+    def of_stock(
+        self, stock: str, survey: str = stocks.DEFAULT, layout: str | None = None
+    ) -> "Settings":
         """With the survey's own settings over the workspace's, and the stock's over those."""
         own = self.unread()
-        own.stock, own._layers = stock, self._layers[:2]
+        own.stock, own.survey, own._layers = stock, survey, self._layers[:2]
+        if layout:
+            path = f"{stocks.LAYOUTS[layout]}.swept_area_range_km2"
+            own._layers.append(("", stocks.layout_layer(self.of_stock(stock, survey).value(path))))
         if survey in self._surveys:
             own._layers.append((f"surveys.{survey}.", stocks.survey_layer(self._surveys[survey])))
         if stock in self._stocks:
@@ -167,7 +166,8 @@ class Settings:
         try:
             if key == "preset":
                 return self.preset
-            group = self.selection if key == "stock" else self._validated(all_sections()[key])
+            own = {"stock": self.selection, "survey_names": self.surveys.get(self.survey, Names())}
+            group = own.get(key) or self._validated(all_sections()[key])
             return reduce(getitem, keys, group.model_dump(mode="json"))
         except (KeyError, TypeError):
             raise OpilioError(f"{path} is not a setting.") from None
@@ -179,8 +179,6 @@ class Settings:
             for prefix, layer in self._layers:
                 if section.key in layer:
                     path, given = prefix + section.key, layer[section.key]
-                    if prefix.startswith("stocks.") and isinstance(given, Mapping):
-                        given = section.as_of_stock(self.stock, given)
                     values = self._merge(section, values, given, path)
             self._sections[section.key] = self._valid(section, values, path)
         return self._sections[section.key]

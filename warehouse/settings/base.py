@@ -2,9 +2,9 @@
 
 import math
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Final, Literal
+from typing import Annotated, ClassVar, Final, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -39,11 +39,6 @@ class Section(Group):
     key: ClassVar[str]
     # Where the section stands in what `opilio settings` prints.
     position: ClassVar[int]
-
-    @classmethod
-    def as_of_stock(cls, stock: str, given: Mapping[str, Any]) -> Mapping[str, Any]:
-        """What [stocks.NAME.SECTION] gives, in the section's own shape."""
-        return given
 
     @classmethod
     def defaults_text(cls) -> str:

@@ -1,7 +1,7 @@
 """A scope is one stock on one survey. dbt renders each model once for each, and jobs run in one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -11,10 +11,19 @@ from loaders.kinds import all_kinds
 from warehouse.errors import OpilioError
 from warehouse.loading.seasons import season_sql
 from warehouse.settings import Settings
-from warehouse.settings.stocks import DEFAULT
-from warehouse.stocks.selection import SURVEY_OF_ROW, SURVEY_TABLES, RowSelection, takes_survey
+from warehouse.settings.stocks import DEFAULT, LAYOUTS
+from warehouse.stocks.selection import SURVEY_TABLES, RowSelection, survey_of_row
 from warehouse.store.tables import fetch_records, quote_text
 
+# Among the names of what is loaded: what a survey's tows lack, though some methods need it.
+NO_POSITIONS, NO_SWEPT_AREA = "no-positions", "no-swept-area"
+_AREA_COLUMNS = {
+    "tows": ("swept_area_m2", "swept_area_km2"),
+    "catches": (
+        *("swept_area_m2", "swept_area_km2"),
+        *("density_t_per_km2", "density_kg_per_km2", "density_count_per_km2"),
+    ),
+}
 _CURRENT_LOADS = """
     select load_id, kind, file_name, sha256, list(season order by season) as seasons
     from meta.loads join meta.load_seasons using (load_id)
@@ -37,6 +46,10 @@ class Scope:
     unassigned: dict[str, str]
     # Its stock is no longer declared, or its survey no longer loaded. It only has results to lose.
     is_gone: bool = False
+    # "hauls" or "sets", if the survey came in that layout alone.
+    layout: str | None = None
+    # In a stock's first scope, the scopes of its other surveys.
+    others: tuple["Scope", ...] = ()
 
     @property
     def stock(self) -> str:
@@ -52,10 +65,10 @@ class Scope:
 
     @property
     def is_of_stock(self) -> str:
-        """SQL. With no stock declared, the shrimp and production files name their own."""
+        """SQL. In the stock "default", the shrimp and production files name their own."""
         if self.stock != DEFAULT:
             return f"stock = {quote_text(self.stock)}"
-        names = ", ".join(map(quote_text, self.settings.stocks))
+        names = ", ".join(quote_text(name) for name in self.settings.stocks if name != DEFAULT)
         return f"coalesce(stock, '') not in ({names})" if names else "true"
 
     @property
@@ -72,7 +85,7 @@ def only_stock(scopes: list[Scope], stock: str | None) -> list[Scope]:
     """For --stock. With none, all of them."""
     names = dict.fromkeys(scope.stock for scope in scopes if not scope.is_gone)
     if stock is not None and stock not in names:
-        remedy = "None is declared." if DEFAULT in names else f"Use one of {', '.join(names)}."
+        remedy = "None is declared." if [*names] == [DEFAULT] else f"Use one of {', '.join(names)}."
         raise OpilioError(f'"{stock}" is not a stock of opilio.toml. {remedy}')
     return [scope for scope in scopes if stock in (None, scope.stock)]
 
@@ -80,8 +93,7 @@ def only_stock(scopes: list[Scope], stock: str | None) -> list[Scope]:
 def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scope]:
     """Each stock's, in the order of the settings. Last come those that are gone."""
     loads = fetch_records(connection, _CURRENT_LOADS)
-    query = " union ".join(f"select {SURVEY_OF_ROW} from raw.{table}" for table in SURVEY_TABLES)
-    loaded = sorted(survey for (survey,) in connection.execute(query).fetchall())
+    layouts = _surveys_loaded(connection)
 
     @cache
     def parts(kind: str, condition: str) -> set[tuple[int, str]]:
@@ -94,7 +106,8 @@ def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scop
         return set(connection.execute(query).fetchall())
 
     def scope(stock: str, survey: str, surveys: Sequence[str]) -> Scope:
-        selection = RowSelection(settings.of_stock(stock, survey), survey)
+        layout = layouts.get(survey)
+        selection = RowSelection(settings.of_stock(stock, survey, layout), survey)
         conditions, doubts = selection.conditions(), selection.unassigned()
         seen, names, unassigned = set[tuple[int, str]](), set[str](), {}
         for kind in {load["kind"] for load in loads}:
@@ -106,23 +119,53 @@ def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scop
             if table in doubts and (found := parts(kind, doubts[table][0])):
                 load = next(load for load in loads if load["load_id"] == min(found)[0])
                 unassigned[kind] = _how_to_assign(load, doubts[table][1])
+
+        def has(kind: str, *columns: str) -> bool:
+            is_given = f"{conditions[kind]} and coalesce({', '.join(columns)}) is not null"
+            return kind in names and bool(parts(kind, is_given))
+
+        if "tows" not in names and "catches" in names and not has("catches", "longitude"):
+            names.add(NO_POSITIONS)
+        if any(has(kind, "pots", "hours_fished") for kind in _AREA_COLUMNS) and not any(
+            has(kind, *columns) for kind, columns in _AREA_COLUMNS.items()
+        ):
+            names.add(NO_SWEPT_AREA)
         own = [
             load | {"seasons": seasons}
             for load in loads
             if (seasons := [s for s in load["seasons"] if (load["load_id"], s) in seen])
         ]
-        return Scope(
-            selection.settings, survey, surveys, conditions, own, frozenset(names), unassigned
-        )
+        found_here = (conditions, own, frozenset(names), unassigned)
+        return Scope(selection.settings, survey, surveys, *found_here, layout=layout)
 
     scopes = []
     for stock in settings.stocks or [DEFAULT]:
-        selection = settings.of_stock(stock).selection
-        order = [name.lower() for name in selection.surveys]
-        surveys = [survey for survey in loaded if takes_survey(selection, survey)]
-        surveys = sorted(surveys, key=order.index if order else None) or [*order, DEFAULT][:1]
-        scopes += [scope(stock, survey, surveys) for survey in surveys]
+        surveys = _surveys_of(settings.of_stock(stock), layouts)
+        first, *others = (scope(stock, survey, surveys) for survey in surveys)
+        scopes += [replace(first, others=tuple(others)), *others]
     return scopes + _gone(connection, settings, scopes)
+
+
+def _surveys_loaded(connection: DuckDBPyConnection) -> dict[str, str | None]:
+    """By name, and with the layout of those that have just one of LAYOUTS."""
+    rows = " union ".join(
+        f"select {survey_of_row(table)} as survey, '{table}' as kind from raw.{table}"
+        for table in SURVEY_TABLES
+    )
+    query = f"select survey, if(count(*) = 1, min(kind), null) from ({rows}) group by 1 order by 1"
+    found = connection.execute(query).fetchall()
+    return {survey: kind if kind in LAYOUTS else None for survey, kind in found}
+
+
+def _surveys_of(settings: Settings, layouts: dict[str, str | None]) -> list[str]:
+    """Those of a stock's surveys that are loaded. The first is the one to advise from."""
+    if named := [name.lower() for name in settings.selection.surveys]:
+        return [survey for survey in dict.fromkeys(named) if survey in layouts] or named[:1]
+    of_tows = [survey for survey, layout in layouts.items() if not layout] or [DEFAULT]
+    # Hauls and sets have no species, so one of several stocks must name their survey to get them.
+    if len(settings.stocks) > 1 and settings.stock != DEFAULT:
+        return of_tows
+    return of_tows + [survey for survey in layouts if survey not in of_tows]
 
 
 def _how_to_assign(load: dict[str, Any], lacking: str) -> str:

@@ -5,15 +5,22 @@ from dataclasses import dataclass
 
 from loaders.kinds import all_kinds
 from warehouse.settings import Settings
-from warehouse.settings.stocks import DEFAULT, Selection
+from warehouse.settings.stocks import DEFAULT, LAYOUTS, Selection
 from warehouse.store.tables import quote_text
 
-SURVEY_OF_ROW = f"coalesce(lower(survey), '{DEFAULT}')"
-# The tables whose rows say that there is a survey, and the column of each kind's species.
-SURVEY_TABLES = ("tows", "crabs", "catches", "hauls")
+# The tables whose rows say that there is a survey, and the survey of their rows that name none.
+SURVEY_TABLES = dict.fromkeys(("tows", "crabs", "catches"), DEFAULT) | {
+    layout: layout for layout in LAYOUTS
+}
 SPECIES_COLUMNS = dict.fromkeys(("crabs", "catches", "logbooks"), "species") | {
     "ziff": "species_code"
 }
+_NAMES_NO_STOCK = f"coalesce(stock, '{DEFAULT}') = '{DEFAULT}'"
+_IS_OF_A_ZONE = "(coalesce(lower(area), 'all') not in ('all', 'total', 'stock', 'toutes'))"
+
+
+def survey_of_row(table: str) -> str:
+    return f"coalesce(lower(survey), '{SURVEY_TABLES.get(table, DEFAULT)}')"
 
 
 def label_key(label: str) -> str:
@@ -39,8 +46,9 @@ class RowSelection:
 
     def conditions(self) -> dict[str, str]:
         """By table. `other_strata` is of raw.strata: this survey's, in other stocks' areas."""
-        own, is_of_survey = self.settings.selection, f"{SURVEY_OF_ROW} = {quote_text(self.survey)}"
-        found = dict.fromkeys(SURVEY_TABLES, is_of_survey)
+        survey = quote_text(self.survey)
+        found = {table: f"{survey_of_row(table)} = {survey}" for table in SURVEY_TABLES}
+        is_of_survey = f"lower(survey) = {survey}"
         for table, columns in {
             "strata": ("area", "stratum"),
             "haul_strata": ("area",),
@@ -58,19 +66,28 @@ class RowSelection:
         found["polygons"] = f"{is_mapped} or {self._is_in_areas('name')}"
         found["hauls"] += f" and {self._is_in_areas('area')}"
         found |= {table: self.is_of_species(table) for table in ("logbooks", "ziff")}
-        if len(self.settings.stocks) > 1:
-            # Hauls and sets have no species, so a stock must name their survey to get them.
-            found["sets"] = is_among("survey", own.surveys) if own.surveys else "false"
-            found["set_strata"] = f"exists (from raw.sets where {found['sets']})"
-            if not own.surveys:
-                found["hauls"] = found["haul_strata"] = "false"
         if self.settings.stocks:
-            for kind in all_kinds().values():
-                if "stock" in kind.options:
-                    found[kind.table] = is_among("stock", [self.settings.stock])
-                    if len(self.settings.stocks) == 1:
-                        found[kind.table] += f" or coalesce(stock, '{DEFAULT}') = '{DEFAULT}'"
+            tables = (kind.table for kind in all_kinds().values() if "stock" in kind.options)
+            found |= {table: self._is_of_stock(table) for table in tables}
         return found
+
+    def _is_of_stock(self, table: str) -> str:
+        """For what is already a total. The stock "default" takes what no other is named in."""
+        stock, stocks = self.settings.stock, self.settings.stocks
+        if stock == DEFAULT:
+            others = [name for name in stocks if name != DEFAULT]
+            return f"not {is_among('stock', others)}" if others else "true"
+        own = is_among("stock", [stock])
+        if len(stocks) == 1:
+            return f"{own} or {_NAMES_NO_STOCK}"
+        if table == "quotas" and self._are_told_apart_by_area():
+            return f"{own} or {_NAMES_NO_STOCK} and {_IS_OF_A_ZONE}" if stocks[stock].areas else own
+        return own
+
+    def _are_told_apart_by_area(self) -> bool:
+        """Stocks of one species can share a file of quotas by zone."""
+        stocks = self.settings.stocks.values()
+        return len({frozenset(map(str.lower, each.species)) for each in stocks}) == 1
 
     def is_of_species(self, table: str) -> str:
         """Crabs and catches of other species stay in view, since they show where tows were made."""
@@ -92,8 +109,12 @@ class RowSelection:
             ):
                 found[table] = (f"{column} is null and ({self.conditions()[table]})", "species")
         for kind in all_kinds().values():
-            if "stock" in kind.options and len(self.settings.stocks) > 1:
-                found[kind.table] = (f"coalesce(stock, '{DEFAULT}') = '{DEFAULT}'", "stock")
+            stocks = self.settings.stocks
+            if "stock" in kind.options and len(stocks) > 1 and DEFAULT not in stocks:
+                is_shared = kind.table == "quotas" and self._are_told_apart_by_area()
+                is_shared &= all(each.areas for each in stocks.values())
+                unnamed = _NAMES_NO_STOCK + f" and not {_IS_OF_A_ZONE}" * is_shared
+                found[kind.table] = (unnamed, "stock")
         return found
 
     def _is_in_areas(self, *columns: str) -> str:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
+from warehouse.settings.stocks import DEFAULT
 from warehouse.stocks.scopes import Scope
 from warehouse.store.schema import OPILIOS_SCHEMAS, declared_tables, label_columns
 from warehouse.store.tables import fetch_value, quote_name, quote_text
@@ -16,18 +17,22 @@ EVERY_STOCKS_ACTIVITY = "office.fishing_activity"
 
 
 @contextmanager
-def in_scope(connection: DuckDBPyConnection, scope: Scope) -> Iterator[None]:
-    """For the workspace's database or a published copy. Write through names with their database."""
-    base = quote_name(fetch_value(connection, "select current_database()"))
+def in_scope(connection: DuckDBPyConnection, scope: Scope, database: str = "") -> Iterator[None]:
+    """For the workspace's database or a published copy. Write through names with their database.
+
+    Inside another scope, name the `database` that holds the tables.
+    """
+    before = quote_name(fetch_value(connection, "select current_database()"))
+    base = quote_name(database) if database else before
     # Connections of one program share what they attach.
-    views = f"scope_{id(connection)}"
-    connection.execute(f"attach ':memory:' as {views} (read_write)")
+    views = f"scope_{id(connection)}_{id(scope)}"
+    connection.execute(f"use {base}; attach ':memory:' as {views} (read_write)")
     try:
         statements = list(_statements(connection, scope, base))
         connection.execute("; ".join([f"use {views}", *statements]))
         yield
     finally:
-        connection.execute(f"use {base}; detach {views}")
+        connection.execute(f"use {before}; detach {views}")
 
 
 def _statements(connection: DuckDBPyConnection, scope: Scope, base: str) -> Iterator[str]:
@@ -58,7 +63,8 @@ def _rows(name: str, columns: list[str], scope: Scope, base: str, has_raw: bool)
     if schema == "raw":
         return raw_rows(table, scope, base)
     if name in ("meta.loads", "meta.load_seasons", "meta.rejected_rows") and has_raw:
-        own = [f"{load['load_id']}/{s}" for load in scope.loads for s in load["seasons"]]
+        loads = [load for each in (scope, *scope.others) for load in each.loads]
+        own = [f"{load['load_id']}/{s}" for load in loads for s in load["seasons"]]
         key = "load_id || '/' || season" if table == "load_seasons" else "load_id::varchar"
         keys = own if table == "load_seasons" else [each.split("/")[0] for each in own]
         # A run may rest on a load that has since been withdrawn.
@@ -67,8 +73,8 @@ def _rows(name: str, columns: list[str], scope: Scope, base: str, has_raw: bool)
         return f"from {base}.{name} where {key} in ({listed}){is_past}"
     if "stock" not in columns:
         return f"from {base}.{name}"
-    if schema == "meta" or (table == "index_series" and not has_raw):
-        # A stock's report covers all its surveys.
+    if schema == "meta" or table == "index_series":
+        # A stock's report and its advice draw on all its surveys.
         return f"from {base}.{name} where {scope.is_of_stock}"
     labels = [column for column in label_columns(name) if column in columns]
     where = scope.is_of_stock + f" and {scope.is_of_survey}" * ("survey" in labels)
@@ -81,7 +87,7 @@ def raw_rows(table: str, scope: Scope, base: str = "") -> str:
     prefix = f"{base}." if base else ""
     condition = re.sub(r"\(from raw\.", f"(from {prefix}raw.", scope.conditions.get(table, "true"))
     of_stocks = {kind.table for kind in all_kinds().values() if "stock" in kind.options}
-    is_renamed = scope.settings.stocks and table in of_stocks
+    is_renamed = scope.stock != DEFAULT and table in of_stocks
     columns = f"* replace ({quote_text(scope.stock)} as stock)" if is_renamed else "*"
     name = "strata" if table == "other_strata" else table
     return f"select {columns} from (from {prefix}raw.{name} where {condition})"

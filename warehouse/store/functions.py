@@ -16,7 +16,9 @@ def register_functions(connection: DuckDBPyConnection, settings: Settings) -> No
 
 def settings_for_dbt(settings: Settings) -> dict[str, Any]:
     """What dbt's macro `setting` reads."""
-    return {key: settings.value(key) for key in ("preset", "stock", *all_sections())}
+    return {
+        key: settings.value(key) for key in ("preset", "stock", "survey_names", *all_sections())
+    }
 
 
 def macros_for(settings: Settings) -> str:

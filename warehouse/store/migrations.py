@@ -20,11 +20,11 @@ _SURVEY_JOBS = ("biomass", "biomass-sensitivity", "composition", "delta", "spati
 # The names that Opilio's derived tables had in format 3.
 _OF_A_SURVEY = re.compile(
     r"survey_(?!(size_)?fit$)|(kriging|spatial|stratified|delta)_|stg_(bathymetry|catches|crab|grid"
-    r"|hauls|outlines|region|strata|survey_(hauls|strata|tows)|tow)"
+    r"|outlines|region|strata|survey_tows|tow)"
 )
 _OF_A_STOCK = re.compile(
     r"(annual|combined|cpue|fishing|forecast|hindcast|landings|loaded|quota|recruitment|reported"
-    r"|soak|stage|stock|zone)_|stg_(logbook|quotas|sets|survey_sets|vessels|ziff)"
+    r"|soak|stage|stock|zone)_|stg_(logbook|quotas|vessels|ziff)"
     r"|(index_series|runs|checks)$"
 )
 
@@ -76,6 +76,8 @@ def _to_format_4(connection: DuckDBPyConnection) -> None:
     for name in _BULKY_TABLES:
         for part in ("stored", "parts"):
             connection.execute(f"drop table if exists history.{name}_{part}")
+    for name in ("hauls", "survey_hauls", "survey_strata", "sets", "survey_sets"):
+        connection.execute(f"drop table if exists staging.stg_{name}")
     _label_the_one_stock(connection)
     # No job would build these again once their only file was unloaded.
     for mart, table in (
@@ -108,6 +110,9 @@ def _label_the_one_stock(connection: DuckDBPyConnection) -> None:
             or name in ('meta.runs', 'meta.checks')
         group by name"""
     ).fetchall()
+    # The delta-GLM read the hauls if there were any, and those are now a survey of their own.
+    has_hauls = fetch_value(connection, "select exists (from raw.hauls)")
+    of_delta = "'hauls'" if has_hauls else "'default'"
     for name, columns in tables:
         table = name.split(".")[1]
         if "stock" in columns or not (_OF_A_SURVEY.match(table) or _OF_A_STOCK.match(table)):
@@ -116,9 +121,12 @@ def _label_the_one_stock(connection: DuckDBPyConnection) -> None:
             "stock": "if(job = 'models', null, 'default')" if "job" in columns else "'default'"
         }
         if "job" in columns:
-            labels["survey"] = f"if(job in {_SURVEY_JOBS}, 'default', null)"
+            labels["survey"] = (
+                f"case when job = 'delta' then {of_delta} "
+                f"when job in {_SURVEY_JOBS} then 'default' end"
+            )
         elif _OF_A_SURVEY.match(table) and "survey" not in columns:
-            labels["survey"] = "'default'"
+            labels["survey"] = of_delta if table.startswith("delta_") else "'default'"
         for label, value in labels.items():
             connection.execute(f"alter table {name} add column {label} varchar")
             connection.execute(f"update {name} set {label} = {value}")

@@ -8,9 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import tomlkit
+
 from warehouse.progress import say
 from warehouse.settings import commented, parse_toml, read_settings_text
 from warehouse.store.files import dated_name, write_whole
+from warehouse.store.stock_settings_migration import FOLDED, Loaded, folded
 
 _LAST_SPELLED_OUT = 3
 _PRESET_LINE = """\
@@ -21,7 +24,7 @@ preset = "gulf"
 """
 
 
-def migrate_settings(path: Path, first_format: int, present_format: int) -> None:
+def migrate_settings(path: Path, first_format: int, present_format: int, loaded: Loaded) -> None:
     """Comments out the defaults of the release that made the workspace, and names the preset."""
     if present_format > _LAST_SPELLED_OUT or not path.exists():
         return
@@ -36,8 +39,10 @@ def migrate_settings(path: Path, first_format: int, present_format: int) -> None
         name for name in values.keys() & defaults if _is_same(values[name], defaults[name])
     }
     upgraded = _PRESET_LINE * ("preset" not in given) + "".join(
-        _rewritten(text, defaults, unchanged)
+        _rewritten(text, [*defaults, *FOLDED], unchanged | {*FOLDED})
     )
+    if moved := folded(given, loaded):
+        upgraded = _with(upgraded, moved)
     if upgraded != text:
         kept = Path(shutil.copy(path, dated_name(path, "before")))
         write_whole(path, upgraded)
@@ -45,6 +50,24 @@ def migrate_settings(path: Path, first_format: int, present_format: int) -> None
             f"{path.name} now names its preset, and its defaults are commented out, so that better "
             f"ones reach you. The old file is kept as {kept.name}."
         )
+
+
+def _with(text: str, values: Mapping[str, Any]) -> str:
+    """[stocks] goes at the end. A section's own settings go into its table, beside its comments."""
+    document = tomlkit.parse(text)
+    for section in values.keys() - {"stocks"}:
+        _update(document, {section: values[section]})
+    stocks = {"stocks": values["stocks"]} if "stocks" in values else {}
+    return f"{tomlkit.dumps(document).rstrip()}\n\n{tomlkit.dumps(stocks)}".rstrip() + "\n"
+
+
+def _update(table: Any, values: Mapping[str, Any], depth: int = 0) -> None:
+    for key, value in values.items():
+        is_group = depth == 0 or (depth == 1 and key in ("priors", "advice", "model"))
+        if is_group and key in table:
+            _update(table[key], value, depth + 1)
+        else:
+            table[key] = value
 
 
 def _rewritten(text: str, known: Collection[str], unchanged: set[str]) -> Iterator[str]:

@@ -26,6 +26,7 @@ from warehouse.store.migrations import (
 )
 from warehouse.store.schema import complete_schema, is_incomplete
 from warehouse.store.settings_migration import migrate_settings
+from warehouse.store.stock_settings_migration import read_loaded
 
 DATABASE_NAME = "warehouse.duckdb"
 SETTINGS_NAME = "opilio.toml"
@@ -121,7 +122,8 @@ class Workspace:
             is_older = stored_format(connection) < current_format() or is_incomplete(connection)
         if is_older:
             with workspace.draft() as draft, draft.connect() as connection:
-                migrate_settings(workspace.settings_path, *formats_had(connection))
+                formats, loaded = formats_had(connection), read_loaded(connection)
+                migrate_settings(workspace.settings_path, *formats, loaded)
                 migrate(connection)
                 complete_schema(connection)
         return workspace

@@ -19,14 +19,13 @@ _BY_YEAR_AND_CATEGORY = """
         count_if(is_used and is_converted) as n_converted,
         count_if(is_used and greatest(amount, density_per_km2) > 0) as n_positive,
         count_if(excluded_reason = 'catch_not_recorded' and not is_recorded) as n_unrecorded,
-        bool_or(kind = 'catches') as stands_alone,
+        bool_or(layout <> 'tows') as stands_alone,
         bool_or(categories.unit <> catches.unit) as has_other_unit,
         bool_or(condition is not null) as is_of_crabs
     from staging.stg_tow_catches as catches
     join marts.survey_category as categories using (category)
     left join (
-        select *, excluded_reason is null as is_used
-        from marts.survey_tow join meta.loads using (load_id)
+        select *, excluded_reason is null as is_used from marts.survey_tow
     ) as tows using (tow_key)
     group by all
 """

@@ -65,8 +65,8 @@ def _species(context: JobContext, survey: SurveySettings) -> Iterator[Check]:
                 yield Check("species", "fail", message, year, value=row["n_left_out"])
         elif row["n_unlisted"] and row["n_species"] > 1:
             message = (
-                f"The crabs loaded are of several species (this year, {others}). Name the one "
-                "to assess in survey.species, or give each category a condition on species."
+                f"The crabs loaded are of several species (this year, {others}). Declare each in "
+                "[stocks], or name the one to assess in survey.species."
             )
             for name, category in survey.categories.items():
                 if "species" not in _columns_in(category):

@@ -132,7 +132,12 @@ def _rows_set_aside(context: JobContext, missing: MissingData) -> Iterator[Check
             select load_id, year from marts.survey_crab
             union select load_id, year from staging.stg_catches
         ) as surveys using (load_id)
-        where is_current and kind in ('tows', 'crabs', 'catches') and rows_lost > 0 order by all
+        where is_current and kind in ('tows', 'crabs', 'catches', 'hauls') and rows_lost > 0
+            and load_id in (
+                select load_id from raw.tows union select load_id from raw.crabs
+                union select load_id from staging.stg_catches
+            )
+        order by all
     """
     for row in fetch_records(context.connection, query):
         found = f"{row['rows_lost']:,} of {row['rows_read']:,} rows of {row['file_name']} "
@@ -141,3 +146,20 @@ def _rows_set_aside(context: JobContext, missing: MissingData) -> Iterator[Check
         judged = MissingData(1.0, None) if row["kind"] == "tows" else missing
         share = row["rows_lost"] / row["rows_read"]
         yield judged.judge("rows_set_aside", found, "They are not counted.", share, row["year"])
+
+
+def strata_set_aside(context: JobContext) -> Iterator[Check]:
+    """For a method that uses the strata. A row of totals takes nothing from them."""
+    query = """
+        select loads.file_name, count(*) as n
+        from meta.loads as loads join meta.rejected_rows using (load_id)
+        where status = 'current' and loads.kind like '%strata'
+            and reason not like '%is a total%' and reason not like '%repeats %'
+        group by all order by all
+    """
+    for row in fetch_records(context.connection, query):
+        message = (
+            f"{row['n']:,} rows of {row['file_name']} were set aside (see meta.rejected_rows). If "
+            "they are strata, the totals lack them."
+        )
+        yield Check("rows_set_aside", "warn", message, value=row["n"])

@@ -23,6 +23,7 @@ _REMEDIES = {
 
 def checks(context: JobContext) -> Iterator[Check]:
     yield from _two_bouts(context)
+    yield from _two_layouts(context)
     yield from _faulty_tows(context)
     yield from _outside_season(context)
     yield from _unsigned_longitudes(context)
@@ -59,6 +60,19 @@ def _two_bouts(context: JobContext) -> Iterator[Check]:
             f"The same ground was towed up to {row['first_ends']}, and again from "
             f"{row['second_starts']}. No total is given. If these are two surveys, load each with "
             "--survey NAME. Otherwise keep one by survey.months."
+        )
+        yield Check("two_surveys", "fail", message, row["year"])
+
+
+def _two_layouts(context: JobContext) -> Iterator[Check]:
+    query = """
+        select year, string_agg(distinct layout, ' and ' order by layout) as layouts
+        from marts.survey_tow group by year having count(distinct layout) > 1 order by year
+    """
+    for row in fetch_records(context.connection, query):
+        message = (
+            f"This survey is loaded both as {row['layouts']}, which may be the same tows. No total "
+            "is given. Unload one, or give each its own survey with --survey NAME."
         )
         yield Check("two_surveys", "fail", message, row["year"])
 

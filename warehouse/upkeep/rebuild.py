@@ -21,6 +21,7 @@ from warehouse.store.files import dated_name, scratch_folder
 from warehouse.store.journal import changes_lacking, read_journal, recorded_loads
 from warehouse.store.migrations import refuse_newer
 from warehouse.store.settings_migration import migrate_settings
+from warehouse.store.stock_settings_migration import Loaded
 from warehouse.store.tables import insert_row
 from warehouse.store.workspace import Workspace
 from warehouse.upkeep.carry_over import carry_over
@@ -37,7 +38,8 @@ def rebuild(folder: Path, tell: Callable[[str], None]) -> list[Run]:
         is_readable = _reconcile_journal(workspace, tell)
         journal = _read_journal(workspace)
         if not is_readable:
-            migrate_settings(workspace.settings_path, *[journal["format_version"]] * 2)
+            version = journal["format_version"]
+            migrate_settings(workspace.settings_path, version, version, Loaded())
         settings = workspace.settings().checked()
         with scratch_folder(workspace.state / "rebuild") as scratch:
             fresh = Workspace(scratch)

@@ -6,7 +6,7 @@ with caught as (
     from {{ ref('survey_catch') }} as catches
     inner join {{ ref('survey_category') }} as categories using (category)
     inner join {{ ref('survey_tow') }} as tows using (tow_key)
-    where tows.excluded_reason is null
+    where tows.excluded_reason is null and tows.effort_unit is null
     group by all
 ),
 

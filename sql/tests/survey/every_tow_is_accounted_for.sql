@@ -2,7 +2,12 @@ with loaded as (
     select
         load_id,
         count(*) as n_loaded
-    from {{ source('survey', 'tows') }}
+    from (
+        {% for table in ['tows', 'hauls', 'sets'] %}
+            select load_id from {{ source('survey', table) }}
+            {{ 'union all' if not loop.last }}
+        {% endfor %}
+    )
     group by all
 ),
 

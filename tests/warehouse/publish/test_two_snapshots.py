@@ -4,15 +4,16 @@ import duckdb
 import pandas as pd
 import pytest
 
-from tests.gulf import configure, gulf_settings
+from tests.gulf import gulf_settings
 from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
-from warehouse.methods.forecast.demo.published import YEARS, build_published
+from warehouse.methods.forecast.demo.published import YEARS, published_columns
 from warehouse.publish.selection import public_queries
 from warehouse.publish.snapshot import publish_snapshot
 from warehouse.publish.vessel_rules import withheld_index, withheld_landings
 from warehouse.running.job import all_jobs
 from warehouse.running.run import run_jobs
+from warehouse.store.workspace import Workspace
 
 pytestmark = pytest.mark.slow
 
@@ -76,8 +77,9 @@ def test_one_more_boat_cannot_be_subtracted_unsaid(workspace, capsys):
 
 
 def test_a_forecast_on_logbook_landings_leaves_only_with_the_same_boats(tmp_path):
-    workspace = build_published(tmp_path)
-    configure(workspace, 'forecast.landings = "logbooks"')
+    workspace, path = Workspace.create(tmp_path, "gulf"), tmp_path / "stages.csv"
+    pd.DataFrame(published_columns()).drop(columns="landings_kt").to_csv(path, index=False)
+    load_files(workspace, "stage-series", [path])
     load_boats(workspace, "fleet", [1_000_000] * 6, YEARS)
     run_jobs(workspace)
     tables = ("marts.fishing_season", "results.forecast_landings")

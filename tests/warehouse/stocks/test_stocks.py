@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from loaders.spec import ReadOptions
 from tests.gulf import configure
+from tests.warehouse.stocks.files import load
 from warehouse.errors import OpilioError
-from warehouse.loading.load import load_files
 from warehouse.publish.snapshot import publish_snapshot
 from warehouse.running.plan import job_states
 from warehouse.running.run import run_jobs
@@ -32,11 +31,6 @@ KG = {("spring", "lobster"): 10, ("autumn", "lobster"): 30, ("spring", "shrimp")
 
 def settings(*names, more=""):
     return 'preset = "none"\n' + "".join(f"[stocks.{n}]\n{STOCKS[n]}" for n in names) + more
-
-
-def load(workspace, kind, rows, **options):
-    pd.DataFrame(rows).to_csv(path := workspace.root / f"{kind}.csv", index=False)
-    return load_files(workspace, kind, [path], ReadOptions(**options), on_overlap="add")
 
 
 def catches(survey, day):
@@ -125,6 +119,26 @@ def test_each_stock_has_its_own_total_on_each_of_its_surveys(original, rows):
     assert not stale(original)
 
 
+def test_the_strata_of_each_area_have_their_own_total(original, rows):
+    found = rows(
+        original, "from results.stratified_area where stock = 'whole' and survey = 'autumn'"
+    )
+    assert {row["area"]: row["estimate"] for row in found} == pytest.approx(
+        {"North": 3000, "south": 3000}
+    )
+
+
+def test_the_dimension_tables_name_what_each_stock_has(original, rows):
+    def of_north(table, column):
+        query = f"select {column} as name from marts.dim_{table} where stock = 'north' order by 1"
+        return [row["name"] for row in rows(original, query)]
+
+    assert of_north("stock", "name_en") == ["<Northern> lobster"]
+    assert of_north("survey", "survey") == ["autumn", "spring"]
+    assert of_north("species", "lower(species)") == ["lobster"]
+    assert "North" in of_north("area", "area")
+
+
 def test_effort_follows_the_gear(original, rows):
     found = rows(original, "from results.cpue_index where area = 'north' and year = 2023")
     assert {row["stock"]: (row["effort_unit"], row["raw_kg_per_trap"]) for row in found} == {
@@ -149,7 +163,7 @@ def test_one_stocks_broken_setting_touches_no_other(office):
     before = tables_of(office, "shrimp")
     broken = """[stocks.shrimp.survey.exclude_tows]\nbad = "stratum::integer > 0"\n"""
     configure(office, settings(*STOCKS, more=broken))
-    assert {label.partition(" ")[2] for label in stale(office)} == {"(shrimp, spring)"}
+    assert {label.partition(" ")[2] for label in stale(office)} == {"(shrimp, spring)", "(shrimp)"}
     load(office, "strata", {"stratum": ["A"], "area": "north", "area_km2": 500, "year": 2023})
     found = {run.label: run.status for run in run_jobs(office, ["stratified"])}
     assert found.pop("stratified (shrimp, spring)") == "failed"
@@ -160,7 +174,9 @@ def test_one_stocks_broken_setting_touches_no_other(office):
 
 def test_a_stock_that_is_no_longer_declared_leaves_only_its_history(office, rows):
     configure(office, settings("north", "whole"))
-    assert {(run.stock, run.status) for run in run_jobs(office)} == {("shrimp", "waiting")}
+    # With one species left, a quota by zone that names no stock would be the north's.
+    runs = [run for run in run_jobs(office) if run.job not in ("quotas", "dimensions")]
+    assert {(run.stock, run.status) for run in runs} == {("shrimp", "waiting")}
     assert not any(map(len, tables_of(office, "shrimp").values()))
     assert rows(office, "from history.cpue_index where stock = 'shrimp'")
     assert run_jobs(office) == []
@@ -235,14 +251,14 @@ def test_settings_nest_from_the_preset_to_the_stock():
         biomass.variogram = {n_lags = 10, years_averaged = 2, lags_skipped = 1}
         surveys.Summer = {months = [6], biomass.variogram = {n_lags = 11, years_averaged = 1}}
         stocks.snow = {species = [705], biomass.variogram.n_lags = 12}
-        stocks.snow_2.production = {landings = "files", steps_per_year = 2}"""
+        stocks.snow_2.production = {last_year = 2020, steps_per_year = 2}"""
     ).checked()
     own = given.of_stock("snow", "summer")
     names = ("lag_km", "lags_skipped", "years_averaged", "n_lags")
     assert [own.value(f"biomass.variogram.{name}") for name in names] == [3, 1, 1, 12]
     assert (own.value("survey.months"), own.value("survey.species")) == ([6], ["705"])
     assert given.value("biomass.variogram.n_lags") == 10
-    assert given.of_stock("snow_2").value("production.stocks.snow_2.landings") == "files"
+    assert given.of_stock("snow_2").value("production.last_year") == 2020
 
 
 @pytest.mark.parametrize(
@@ -254,7 +270,7 @@ def test_settings_nest_from_the_preset_to_the_stock():
         ('stocks.a.species = "crab"', "stocks.a.species"),
         ("surveys.a.months = [13]", "surveys.a.survey.months"),
         ('[stocks."../a"]', "cannot name a stock"),
-        ("[stocks.a]\n[production.stocks.a]", "Move its settings"),
+        ("stocks.a.jobs = ['kriging']", "kriging is not a job"),
         ("".join(f"[stocks.s{n}]\n" for n in range(501)), "over the limit of 500"),
     ],
     ids=range(8),

@@ -2,7 +2,9 @@ import tomllib
 
 import pytest
 
+from tests.gulf import scopes_of
 from warehouse.errors import OpilioError
+from warehouse.loading.load import load_files
 from warehouse.store.workspace import Workspace
 from warehouse.upkeep.rebuild import rebuild
 
@@ -88,3 +90,67 @@ def test_an_archive_with_no_database_is_migrated_by_a_rebuild(workspace):
     workspace.database_path.unlink()
     rebuild(workspace.root, print)
     assert workspace.settings().preset == "gulf"
+
+
+NORTH = """preset = "none"
+[production]
+fixed = { shape = 2.0, catch_sd = 0.1 }
+[production.priors]
+growth_rate = { low = 0.1, high = 0.4 }
+[production.stocks.north]
+landings = "logbooks"  # All are loaded.
+indices = [{ job = "cpue" }]
+catches = [800]
+priors = { shape = { low = 1, high = 3 }, "catchability:cpue" = { low = 1, high = 2 } }
+"""
+
+
+def migrated(workspace, text, stocks=()):
+    if stocks:
+        path = workspace.root / "series.csv"
+        path.write_text(
+            "stock,year,catch,index\n" + "".join(f"{s},2020,1,1\n" for s in stocks), "utf-8"
+        )
+        load_files(workspace, "production-series", [path])
+    as_of_format(workspace, 3, text)
+    return Workspace.open(workspace.root).settings().checked()
+
+
+def test_a_lone_production_stock_becomes_the_workspaces_own(workspace):
+    settings = migrated(workspace, NORTH + '[forecast]\nlandings = "files"\n')
+    production = settings.value("production")
+    assert not settings.stocks and "# All are loaded." in settings.text
+    assert (production["fixed"], production["advice"]["catches"]) == ({"catch_sd": 0.1}, [800])
+    assert production["priors"]["growth_rate"]["median"] == pytest.approx(0.2)
+    assert production["priors"]["shape"]["median"] == pytest.approx(3**0.5)
+    assert [*production["index_priors"], production["indices"][0]["job"]] == [
+        "catchability:cpue",
+        "cpue",
+    ]
+
+
+def test_a_production_stock_of_some_areas_is_declared_beside_the_workspaces_own(surveyed):
+    settings = migrated(surveyed, NORTH + 'areas = ["12"]\n')
+    assert list(settings.stocks) == ["default", "north"]
+    north = settings.stocks["north"]
+    assert north.areas == ("12",) and {"production", "cpue"} <= set(north.jobs)
+    assert "biomass" not in north.jobs
+    assert settings.of_stock("north").value("production.advice.catches") == [800]
+    assert settings.of_stock("default").value("production.indices") == []
+
+
+def test_every_stock_of_the_files_is_declared_when_one_has_settings(workspace):
+    old = 'preset = "none"\n[production.stocks."Sept-Îles"]\nlast_year = 2019\n'
+    settings = migrated(workspace, old, ["Sept-Îles", "Esquiman"])
+    assert {name: each.name_en for name, each in settings.stocks.items()} == {
+        "sept_iles": "Sept-Îles",
+        "esquiman": "Esquiman",
+    }
+    assert settings.of_stock("sept_iles").value("production.last_year") == 2019
+    assert all("production-series" in scope.loaded for scope in scopes_of(workspace))
+
+
+def test_a_lone_shrimp_stock_gives_its_biology_to_the_model(workspace):
+    old = "[shrimp]\nstocks = { esquiman = { n_ages = 5 } }\n[shrimp.model]\ncatch_cv = 0.3\n"
+    model = migrated(workspace, old).value("shrimp.model")
+    assert (model["n_ages"], model["catch_cv"]) == (5, 0.3)

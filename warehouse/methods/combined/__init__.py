@@ -1,22 +1,28 @@
 """One abundance index from several surveys and vessels."""
 
 from collections.abc import Set
+from dataclasses import replace
 
 from warehouse.methods.combined.settings import CombinedSettings
 from warehouse.methods.combined.tables import TABLES
 from warehouse.running.job import Job, lacking
 from warehouse.settings import Settings
-from warehouse.survey.inputs import all_missing, missing_survey
-
-
-def _includes_tows(settings: Settings) -> bool:
-    return settings.section(CombinedSettings).survey_tows.include
+from warehouse.survey.inputs import all_missing, missing_catches, missing_survey
 
 
 def _missing(available: Set[str], settings: Settings) -> str | None:
     strata = [] if "strata" in available else ["set-strata"]
-    own = missing_survey(available, settings) if _includes_tows(settings) else None
+    has_two_surveys = len(settings.selection.surveys) > 1
+    includes_tows = settings.section(CombinedSettings).survey_tows.include
+    if has_two_surveys and ("hauls" in available or not missing_catches(available)):
+        return lacking(available, *strata)
+    own = missing_survey(available, settings) if includes_tows else None
     return all_missing(lacking(available, "sets", *strata), own)
+
+
+def _adapt(job: Job, loaded: Set[str], settings: Settings) -> Job:
+    """Two surveys may have no year or stratum in common, so without sets it must be asked for."""
+    return job if "sets" in loaded else replace(job, on_request=True, stays_current=True)
 
 
 COMBINED = Job(
@@ -25,7 +31,9 @@ COMBINED = Job(
     entry="warehouse.methods.combined.run:run",
     inputs=("sets", "set-strata"),
     missing=_missing,
+    adapt=_adapt,
     models=("combined_catch",),
+    survey_models=("survey_density",),
     tables=TABLES,
     public_marts=("combined_catch", "combined_stratum"),
     series="""select *, unnest(if(model = 'full', [model, 'preferred'], [model])) as series,

@@ -1,6 +1,7 @@
 """Reports the sets that were left out, and every assumption made about the others."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -8,12 +9,14 @@ from udfs.checks import Check
 from warehouse.errors import OpilioError
 from warehouse.methods.combined.settings import CombinedSettings
 from warehouse.running.context import JobContext
+from warehouse.settings.stocks import DEFAULT
 from warehouse.store.tables import fetch_records
+from warehouse.survey.checks import survey_checks, withheld_by
+from warehouse.survey.record_checks import strata_set_aside
 
 _REMEDIES = {
     "already_in_sets": "The loaded sets hold this survey or vessel too, and are used instead.",
     "no_crab_data": "Load the year's crab file, or catches with counts.",
-    "incomplete_crab_data": "Complete the crab file: see missing_share in staging.stg_survey_sets.",
     "no_vessel_period": "Add the year to combined.survey_tows.vessels.",
     "outside_strata": "No polygon of the set strata that is named in set-strata holds them.",
     "unknown_stratum": "If their stratum belongs in the index, add it to set-strata.",
@@ -32,11 +35,6 @@ _ASSUMPTIONS = (
         "is_day_assumed",
         "have no time or night flag, and count as day sets. If that is so, list their survey in "
         "combined.daytime_surveys.",
-    ),
-    (
-        "overlapping_strata",
-        "n_strata_at_position > 1",
-        "lie in more than one stratum's polygon, and take the first by label.",
     ),
     (
         "number_only",
@@ -79,21 +77,40 @@ _SURVEYS = "select distinct survey from marts.combined_catch"
 _SHARED_SITES_SHARE, _SHARED_SITES = 0.25, 5
 
 
-def require_inputs(context: JobContext, strata: pd.DataFrame) -> None:
+def require_one_area_each(strata: pd.DataFrame) -> None:
     if not (twice := strata.loc[strata["n_areas"] > 1, "stratum"]).empty:
         raise OpilioError(
             f"Stratum {twice.iloc[0]} has more than one area. Keep one row for it in set-strata, "
             "and load the file again."
         )
-    own = context.settings.section(CombinedSettings).survey_tows
-    if not own.include:
-        return
-    categories = list(context.read("marts.survey_category", order_by=["category"])["category"])
-    if own.category not in categories and (own.category or len(categories) > 1):
-        raise OpilioError(
-            f'combined.survey_tows.category is "{own.category}", which is not a category of the '
-            f"survey. Use one of {', '.join(categories)}."
+
+
+def withheld_years(context: JobContext) -> set[tuple[str, int]]:
+    """Records the checks of each survey that came as tows. Gives those that fail, by year."""
+    own, withheld = context.settings.section(CombinedSettings).survey_tows, set[tuple[str, int]]()
+    query = "select distinct lower(survey) from marts.combined_set where origin = 'tows'"
+    joined = {name for (name,) in context.connection.execute(query).fetchall()}
+    for scope, survey in context.each_survey():
+        name = (own.survey if scope.survey == DEFAULT else scope.survey).lower()
+        if name not in joined or scope.layout == "sets":
+            continue
+        categories = list(survey.read("marts.survey_category", order_by=["category"])["category"])
+        if own.category not in categories and (own.category or len(categories) > 1):
+            raise OpilioError(
+                f'combined.survey_tows.category is "{own.category}", which is not a category of '
+                f"the survey {name}. Use one of {', '.join(categories)}."
+            )
+        category = own.category or categories[0]
+        limit = (own.max_missing_share, "combined.survey_tows.max_missing_share")
+        checks = [c for c in survey_checks(survey, *limit) if c.subject in (None, category)]
+        withheld |= {(name, year) for year, _ in withheld_by(checks, [category])}
+        # The index is still given from the other surveys, and `sets_left_out` has the faulty tows.
+        context.record(
+            replace(check, status="warn", subject=name)
+            for check in checks
+            if check.status != "pass" and check.name != "faulty_tows"
         )
+    return withheld
 
 
 def data_checks(context: JobContext) -> Iterator[Check]:
@@ -136,7 +153,8 @@ def _unpaired_surveys(context: JobContext) -> Iterator[Check]:
         yield Check("sites_not_paired", "warn", message, value=row["n"])
     loaded = {name for (name,) in context.connection.sql(_SURVEYS).fetchall()}
     groups = context.settings.section(CombinedSettings).surveys_sharing_sites
-    for name in sorted({name for group in groups for name in group} - loaded):
+    known = set(map(str.lower, loaded))
+    for name in sorted(name for group in groups for name in group if name.lower() not in known):
         message = f"combined.surveys_sharing_sites names {name}, which has no sets. Use any of "
         yield Check("sites_not_paired", "warn", message + f"{', '.join(sorted(loaded))}.")
 
@@ -186,27 +204,14 @@ def _assumptions(context: JobContext) -> Iterator[Check]:
 
 
 def _incomplete_files(context: JobContext) -> Iterator[Check]:
-    rejected = """
-        select kind, file_name, rows_rejected, rows_read from meta.loads
-        where status = 'current' and kind in ('sets', 'set-strata') and rows_rejected > 0
-        order by load_id
+    query = """
+        select file_name, rows_rejected, rows_read from meta.loads
+        where status = 'current' and kind = 'sets' and rows_rejected > 0 order by load_id
     """
-    for row in fetch_records(context.connection, rejected):
+    for row in fetch_records(context.connection, query):
         message = (
             f"{row['rows_rejected']:,} of {row['rows_read']:,} rows of {row['file_name']} were "
-            "set aside (see meta.rejected_rows). "
-        )
-        message += (
-            "They are not used." if row["kind"] == "sets" else "The index omits any such strata."
+            "set aside (see meta.rejected_rows). They are not used."
         )
         yield Check("rows_set_aside", "warn", message, value=row["rows_rejected"])
-    # A few in a hundred are the survey's ordinary broken claws.
-    incomplete = """
-        select distinct survey, year, missing_share from staging.stg_survey_sets
-        where fault is null and missing_share > 0.05 order by all
-    """
-    for row in fetch_records(context.connection, incomplete):
-        share = row["missing_share"]
-        message = f"About {share:.0%} of the crab data is missing or unclassified, which lowers "
-        message += "the catches. See staging.stg_survey_sets."
-        yield Check("incomplete_crab_data", "warn", message, row["year"], row["survey"], share)
+    yield from strata_set_aside(context)

@@ -11,7 +11,11 @@ from udfs.checks import Check
 from udfs.combined.fit import Model
 from warehouse.errors import OpilioError
 from warehouse.methods.combined import tables
-from warehouse.methods.combined.data_checks import data_checks, require_inputs
+from warehouse.methods.combined.data_checks import (
+    data_checks,
+    require_one_area_each,
+    withheld_years,
+)
 from warehouse.methods.combined.fits import Outcome, Task, fit_task
 from warehouse.methods.combined.proportions import with_proportions
 from warehouse.methods.combined.settings import CORRECTED_MODEL, FULL_MODEL, CombinedSettings
@@ -23,9 +27,13 @@ _ESTIMATED = ["ci_low", "ci_high", *(n for n in tables.INDEX.field_names if n.st
 
 def run(context: JobContext) -> None:
     strata = context.read("marts.combined_stratum", order_by=["stratum"])
-    require_inputs(context, strata)
+    require_one_area_each(strata)
+    withheld = withheld_years(context)
     context.record(data_checks(context))
-    estimate(context, context.read("marts.combined_catch", order_by=SET_ORDER), strata)
+    sets = context.read("marts.combined_catch", order_by=SET_ORDER)
+    keys = pd.MultiIndex.from_arrays([sets["survey"].str.lower(), sets["year"]])
+    sets.loc[keys.isin(withheld), "excluded_reason"] = "year_withheld"
+    estimate(context, sets, strata)
 
 
 def estimate(context: JobContext, loaded: pd.DataFrame, strata: pd.DataFrame) -> None:

@@ -30,12 +30,13 @@ _FLAGS = {
 
 def refuse_bad_strata(connection: DuckDBPyConnection) -> None:
     repeated = f"""
-        select area, depth_class, {_PLACE} from marts.delta_stratum join meta.loads using (load_id)
-        where n_listings > 1 group by all order by all
+        select area, depth_class, {_PLACE} from marts.delta_stratum
+        left join meta.loads using (load_id) where n_listings > 1 group by all order by all
     """
     for row in fetch_records(connection, repeated):
         raise OpilioError(
-            f'{row["place"]}: area "{row["area"]}", depth class "{row["depth_class"]}" is listed '
+            f'{row["place"] or "The polygons"}: area "{row["area"]}", depth class '
+            f'"{row["depth_class"]}" is listed '
             "more than once. Give each stratum one row, and load the strata again with --replace."
         )
     unmatched = f"""
@@ -62,7 +63,7 @@ def haul_checks(connection: DuckDBPyConnection) -> Iterator[Check]:
     excluded = f"""
         select year, excluded_reason, count(*) as n, {_PLACE}
         from marts.delta_haul join meta.loads using (load_id)
-        where excluded_reason is not null group by all order by all
+        where excluded_reason in ('year_withheld', 'outside_strata') group by all order by all
     """
     for row in fetch_records(connection, excluded):
         if row["excluded_reason"] == "year_withheld":
@@ -93,21 +94,6 @@ def haul_checks(connection: DuckDBPyConnection) -> Iterator[Check]:
             f"{row['place']}. They are all used: remove any that were entered twice."
         )
         yield Check("repeated_hauls", "warn", message, row["year"], value=row["n"])
-
-    set_aside = """
-        select kind, file_name, rows_rejected, rows_read from meta.loads
-        where status = 'current' and kind in ('hauls', 'haul-strata') and rows_rejected > 0
-            and exists (from raw.hauls)
-        order by all
-    """
-    for row in fetch_records(connection, set_aside):
-        effect = "the index is biased" if row["kind"] == "hauls" else "the totals lack them"
-        cause = "differ from the other hauls" if row["kind"] == "hauls" else "are strata"
-        message = (
-            f"{row['rows_rejected']:,} of {row['rows_read']:,} rows of {row['file_name']} were set "
-            f"aside (see meta.rejected_rows). If they {cause}, {effect}."
-        )
-        yield Check("rows_set_aside", "warn", message, value=row["rows_rejected"])
 
 
 def cell_checks(cells: pd.DataFrame) -> Iterator[Check]:

@@ -54,7 +54,7 @@ def delta_index(
     with frame_context("delta", settings, seed) as context:
         limits_km2 = context.settings.section(DeltaSettings).swept_area_range_km2
         checked = _checked_hauls(hauls, areas, limits_km2)
-        areas = areas.assign(year=pd.array([None] * len(areas), "Int64"))
+        areas = areas.merge(checked[["year"]].drop_duplicates(), how="cross")
         cells = derive(context, "delta_cell", delta_haul=checked, delta_stratum=areas)
         estimate(context, checked, cells.sort_values(rows.CELL, ignore_index=True), {})
     wanted = (tables.INDEX, tables.ESTIMATE, tables.COMPARISON, tables.PARAMETERS, tables.CELL_FIT)

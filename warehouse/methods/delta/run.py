@@ -31,8 +31,7 @@ def run(context: JobContext) -> None:
     data_checks.refuse_bad_strata(context.connection)
     context.record(data_checks.haul_checks(context.connection))
     loaded = context.read("marts.delta_haul", order_by=HAUL_COLUMNS)
-    is_survey = not context.connection.sql("select 1 from raw.hauls limit 1").fetchall()
-    withheld, caveats = judge_survey(context, loaded) if is_survey else ({}, {})
+    withheld, caveats = judge_survey(context, loaded)
     hauls = loaded[loaded["excluded_reason"].isna() & ~loaded["year"].isin(withheld)]
     if hauls.empty:
         faults = [check.description for check in context.checks if check.status != "pass"]

@@ -1,4 +1,4 @@
-"""What is judged when the hauls are the tows of the workspace's survey."""
+"""The survey's own checks, as they bear on the category that is modelled."""
 
 import pandas as pd
 
@@ -7,6 +7,7 @@ from warehouse.errors import OpilioError
 from warehouse.methods.delta.settings import DeltaSettings
 from warehouse.running.context import JobContext
 from warehouse.survey.checks import caveats_by, survey_checks, withheld_by
+from warehouse.survey.record_checks import strata_set_aside
 
 
 def judge_survey(
@@ -14,13 +15,6 @@ def judge_survey(
 ) -> tuple[dict[int, str], dict[int, str]]:
     """Records the survey's checks. Gives, by year, the reasons to withhold it, and its caveats."""
     settings = context.settings.section(DeltaSettings)
-    for year, stratum in context.connection.sql(
-        "select year, stratum from marts.survey_stratum where is_contradicted order by all"
-    ).fetchall():
-        raise OpilioError(
-            f'Stratum "{stratum}" is listed more than once for {year}, with different values. '
-            "Keep one row, and load the strata again."
-        )
     categories = list(context.read("marts.survey_category", order_by=["category"])["category"])
     if not settings.survey_category and len(categories) == 1:
         (category,) = categories
@@ -34,7 +28,8 @@ def judge_survey(
         for check in survey_checks(context, settings.max_faulty_share, "delta.max_faulty_share")
         if check.subject == category or check.subject not in categories
     ]
-    message = f"No hauls are loaded, so the survey's {len(loaded):,} tows are modelled."
+    message = f"The survey's {len(loaded):,} tows are modelled."
+    checks += strata_set_aside(context)
     context.record([*checks, Check("source", "pass", message, subject=category)])
     withheld, caveats = (
         {year: text for (year, about), text in by(checks, [category]).items() if about == category}

@@ -3,13 +3,13 @@
 from collections.abc import Set
 from dataclasses import replace
 
+from warehouse.fishery.inputs import LANDINGS_INPUTS, LANDINGS_MODEL
 from warehouse.methods.forecast.settings import ForecastSettings
 from warehouse.methods.forecast.tables import HINDCAST_TABLES, TABLES
 from warehouse.running.job import Job, lacking
 from warehouse.settings import Settings
 
 FILES = ("landings", "stage-series")
-LOGBOOKS = ("ziff", "logbooks")
 _WITH_LOGBOOKS = "select run_id from history.forecast_landings where source = 'logbooks'"
 
 
@@ -34,17 +34,11 @@ def _missing_files(available: Set[str], chosen: ForecastSettings) -> str | None:
     if "job:biomass" not in available:
         other = ", or `opilio load stage-series`" if chosen.series == "auto" else ""
         return f"the survey files of the biomass job, and landings{other}"
-    kinds = {
-        "files": FILES,
-        "logbooks": LOGBOOKS,
-        "auto": FILES + LOGBOOKS,
-    }[chosen.landings]
-    return lacking(available, kinds[0]) if available.isdisjoint(kinds) else None
+    return lacking(available, "landings") if available.isdisjoint(LANDINGS_INPUTS) else None
 
 
 def _adapt(job: Job, loaded: Set[str], settings: Settings) -> Job:
-    optional = {"annual_landings": LOGBOOKS, "loaded_recruitment": ("recruitment-forecast",)}
-    wanted = [model for model, kinds in optional.items() if not loaded.isdisjoint(kinds)]
+    wanted = ["loaded_recruitment"] if "recruitment-forecast" in loaded else []
     return replace(job, models=(*job.models, *wanted))
 
 
@@ -58,7 +52,7 @@ FORECAST = Job(
     entry="warehouse.methods.forecast.run:run",
     inputs=(*FILES, "recruitment-forecast"),
     missing=_missing,
-    models=("stage_series", "reported_landings"),
+    models=("stage_series", LANDINGS_MODEL),
     adapt=_adapt,
     tables=TABLES,
     upstream=("biomass",),

@@ -84,7 +84,6 @@ class ForecastSettings(Section):
 
     series: Literal["auto", "biomass", "stage-series", "both"]
     projection: Literal["model", "empirical"]
-    landings: Literal["auto", "files", "logbooks"]
     first_year: Year
     last_year: Literal["latest"] | Year
     exclude_years: list[Year]

@@ -5,10 +5,11 @@ import pandas as pd
 from udfs.checks import Check
 from udfs.forecast.series import UNITS
 from warehouse.errors import OpilioError
+from warehouse.fishery.landings import require_one_row_a_year
 from warehouse.methods.forecast import series_source
 from warehouse.methods.forecast.settings import ForecastSettings
 from warehouse.running.context import JobContext
-from warehouse.store.tables import fetch_records, fetch_value
+from warehouse.store.tables import fetch_value
 
 # Two series of one stock, made by one method, differ by less than this share.
 _AGREE_WITHIN = 0.1
@@ -57,21 +58,6 @@ def _unused_surveys(
         for year in sorted(lacking)
         if year >= settings.first_year
     ]
-
-
-def require_one_row_a_year(context: JobContext, table: str, label: str) -> None:
-    repeats = fetch_records(
-        context.connection,
-        f"""select year, string_agg(file_name || ', line ' || line, ' and ' order by load_id, line)
-            as places
-        from raw.{table} join meta.loads using (load_id)
-        group by year having count(*) > 1 order by year""",
-    )
-    if repeats:
-        raise OpilioError(
-            f"The {label} give {repeats[0]['year']} more than once: {repeats[0]['places']}. Keep "
-            "one row a year, for the whole stock, and load the file again."
-        )
 
 
 def _from_file(context: JobContext) -> pd.DataFrame:

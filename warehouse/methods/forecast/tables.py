@@ -52,7 +52,7 @@ LANDINGS = Table(
         Field("year", "INTEGER", "Fishery year."),
         Field("landings_t", "DOUBLE", "Landings. Published only if enough vessels made them."),
         Field("exploitation_rate", "DOUBLE", "Over the commercial biomass of the survey before."),
-        Field("source", "VARCHAR", "landings, stage-series or logbooks."),
+        Field("source", "VARCHAR", "landings, stage-series, quotas or logbooks."),
         Field("n_vessels", "INTEGER", "Vessels behind a figure from the logbooks."),
         Field("apparent_survival", "DOUBLE", "Landings plus residual biomass, over that biomass."),
     ),

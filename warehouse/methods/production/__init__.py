@@ -3,49 +3,33 @@
 from collections.abc import Set
 from dataclasses import replace
 
+from warehouse.fishery.inputs import LANDINGS_INPUTS, LANDINGS_MODEL
 from warehouse.methods.production.settings.production import ProductionSettings
 from warehouse.methods.production.tables import CLOSED_LOOP_TABLES, TABLES
 from warehouse.running.job import Job, lacking
 from warehouse.settings import Settings
 
 SERIES = "production-series"
-# The kinds of file behind each source of landings.
-_LANDINGS = {
-    SERIES: (SERIES,),
-    "logbooks": ("logbooks", "ziff"),
-    "files": ("landings", "stage-series"),
-}
 
 
 def _adapt(job: Job, loaded: Set[str], settings: Settings) -> Job:
-    stocks = settings.section(ProductionSettings).stocks.values()
-    sources = {stock.landings for stock in stocks}
-    if upstream := sorted({index.job for stock in stocks for index in stock.indices}):
-        job = replace(job, upstream=tuple(upstream))
-    if "files" in sources:
-        job = replace(
-            job, inputs=job.inputs + _LANDINGS["files"], models=(*job.models, "reported_landings")
-        )
-    if "logbooks" in sources:
-        job = replace(
-            job,
-            inputs=job.inputs + _LANDINGS["logbooks"],
-            models=(*job.models, "annual_landings", "fishing_season"),
-        )
-    return job
+    upstream = sorted({index.job for index in settings.section(ProductionSettings).indices})
+    job = replace(
+        job, upstream=tuple(upstream), inputs=job.inputs + LANDINGS_INPUTS * bool(upstream)
+    )
+    if loaded.isdisjoint(LANDINGS_INPUTS):
+        return job
+    return replace(job, models=(*job.models, LANDINGS_MODEL))
 
 
 def _missing(available: Set[str], settings: Settings) -> str | None:
-    stocks = settings.section(ProductionSettings).stocks
-    if not stocks and SERIES not in available:
-        return f"{lacking(available, SERIES)}, or a stock in production.stocks"
-    for name, stock in stocks.items():
-        if available.isdisjoint(kinds := _LANDINGS[stock.landings]):
-            return f"{lacking(available, kinds[0])}, for the landings of {name}"
-        for index in stock.indices:
-            if f"job:{index.job}" not in available:
-                return f"the inputs of the {index.job} job, for an index of {name}"
-    return None
+    indices = settings.section(ProductionSettings).indices
+    if SERIES not in available and not indices:
+        return f"{lacking(available, SERIES)}, or production.indices"
+    if available.isdisjoint((SERIES, *LANDINGS_INPUTS)):
+        return lacking(available, "landings")
+    absent = [index.job for index in indices if f"job:{index.job}" not in available]
+    return f"the inputs of the {absent[0]} job, for an index" if absent else None
 
 
 def _missing_production(available: Set[str], settings: Settings) -> str | None:

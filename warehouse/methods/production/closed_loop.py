@@ -26,7 +26,7 @@ def run(context: JobContext) -> None:
     stocks = context.read("results.production_stock", order_by=["stock"])
     data = context.read("results.production_data", order_by=["stock", "index_name", "year"])
     tasks = {
-        name: make_task(name, data[data["stock"] == name], production, context.seed)
+        name: make_task(data[data["stock"] == name], production, context.seed)
         for name in stocks.loc[stocks["verdict"] != "refused", "stock"]
     }
     _refuse_unknown(

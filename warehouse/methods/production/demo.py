@@ -1,4 +1,4 @@
-"""Advice for the northern area of the made-up bank, from its own logbooks."""
+"""Advice for the made-up bank, from its landings and its catch rates."""
 
 from pathlib import Path
 
@@ -6,10 +6,11 @@ from warehouse.demo.scenario import Scenario, Simulation
 
 _SETTINGS = """
 # Fourteen years at one level of effort cannot tell a stock's productivity, so priors must.
-[production.stocks.north]
-landings = "logbooks"
-areas = ["north"]
-indices = [{ job = "cpue", area = "north", time_of_year = 0.4 }]
+[production]
+indices = [
+    { job = "cpue", area = "north", time_of_year = 0.4 },
+    { job = "cpue", area = "south", time_of_year = 0.4 },
+]
 fixed = { shape = 2.0 }
 priors = { growth_rate = { low = 0.4, high = 1.0 }, initial_depletion = { low = 0.35, high = 0.7 } }
 """
@@ -25,7 +26,7 @@ SCENARIOS = (
         simulate=_nothing_more,
         settings=_SETTINGS,
         comparisons={
-            "Catch options for the simulated north, from its catch per trap and landings": """
+            "Catch options for the simulated bank, from its catch per trap and landings": """
                 select rule, year, round(catch) as catch_t, round(next_b_bmsy, 2) as next_b_bmsy,
                     round(p_below_limit, 3) as p_below_limit, verdict
                 from results.production_advice

@@ -28,13 +28,13 @@ def run(context: JobContext) -> None:
     for name, whole, checks in read_stocks(context, settings):
         rows = offered[name] = _offered(whole, settings)
         try:
-            task = make_task(name, rows, settings, context.seed)
+            task = make_task(rows, settings, context.seed)
         except EstimationError as error:
             checks += _withheld_years(rows, None, None)
             results[name] = Assessment([Check("usable_series", "fail", str(error)), *checks])
             continue
         if rows["observed"].isna().any():
-            checks += _withheld_years(rows, task, make_task(name, whole, settings, context.seed))
+            checks += _withheld_years(rows, task, make_task(whole, settings, context.seed))
         tasks[name] = replace(task, checks=(*task.checks, *checks))
     results |= zip(tasks, context.map(assess, list(tasks.values()), "Stocks"), strict=True)
     for name, rows in offered.items():

@@ -7,102 +7,86 @@ import pandas as pd
 
 from udfs.checks import Check
 from warehouse.errors import OpilioError
+from warehouse.fishery.inputs import LANDINGS_INPUTS
+from warehouse.fishery.landings import read_stock_landings
 from warehouse.methods.production import SERIES
 from warehouse.methods.production.confidential import is_withheld
-from warehouse.methods.production.settings.production import IndexChoice, ProductionSettings, Stock
+from warehouse.methods.production.settings.production import IndexChoice, ProductionSettings
 from warehouse.methods.production.tables import DATA
 from warehouse.running.context import JobContext
-from warehouse.store.tables import fetch_value
 
-# Landings that have no area matter past this share of the stock's.
-_NEGLIGIBLE = 0.01
+# A file's catch below this share of the official landings is a part of them.
+_WHOLE_SHARE = 0.9
 
 
 def read_stocks(
     context: JobContext, settings: ProductionSettings
 ) -> Iterator[tuple[str, pd.DataFrame, list[Check]]]:
-    """Each stock's name, its rows, and what was found in reading them."""
+    """Each stock's name, its rows, and what was found in reading them.
+
+    There are several only where the files name stocks that the settings do not declare.
+    """
     loaded = context.read("marts.production_series", order_by=["stock", "year", "load_id", "line"])
-    in_files = sorted(set(loaded["stock"]))
-    for name in sorted({*in_files, *settings.stocks}):
-        stock, own = settings.stock(name), loaded[loaded["stock"] == name].assign(source=SERIES)
-        checks: list[Check] = []
-        if stock.landings == "logbooks":
-            catches = _from_logbooks(context, name, stock, checks)
-        elif stock.landings == "files":
-            catches = _from_landings_files(context)
-        elif own.empty:
-            raise OpilioError(
-                f"production.stocks.{name} is in no production-series file, which have "
-                f"{', '.join(in_files)}. Correct the name, or set its landings."
-            )
-        else:
-            catches = own.assign(observed=own["catch"], unit=own["catch_unit"])
-            catches = catches[["year", "observed", "unit", "source"]].drop_duplicates()
+    names = sorted(set(loaded["stock"])) or [context.settings.stock]
+    if len(names) > 1 and settings.indices:
+        raise OpilioError(
+            f"production.indices would be given to each of {', '.join(names)}. Declare them in "
+            "[stocks], and move it to [stocks.NAME.production]."
+        )
+    for name in names:
+        own = loaded[loaded["stock"] == name].assign(source=SERIES)
+        catches, checks = _catches(context, own, is_alone=len(names) == 1)
         parts = [
             catches,
             own.assign(observed=own["index_value"], cv=own["index_cv"], unit=own["index_unit"]),
-            *(_from_warehouse(context, name, choice) for choice in stock.indices),
+            *(_from_warehouse(context, choice) for choice in settings.indices),
         ]
         rows = pd.concat([p.reindex(columns=DATA.field_names).astype(object) for p in parts])
-        rows = rows[
-            rows["observed"].notna() & rows["year"].between(stock.first_year, stock.last_year)
-        ]
+        is_in_period = rows["year"].between(settings.first_year, settings.last_year)
+        rows = rows[rows["observed"].notna() & is_in_period]
         rows = rows.astype({"year": int, "observed": float, "cv": float, "time_of_year": float})
         rows = rows.reset_index(drop=True).assign(stock=name)
         withheld = is_withheld(context.connection, context.settings, rows)
         yield name, rows.assign(is_withheld=withheld), checks
 
 
-def _from_landings_files(context: JobContext) -> pd.DataFrame:
-    """A landings file comes before a stage series."""
-    rows = context.read("marts.reported_landings", order_by=["year", "source"])
-    rows = rows[rows["source"] == rows.groupby("year")["source"].transform("first")]
-    return rows.assign(observed=rows["landings_t"], unit="t", source="files")
+def _catches(
+    context: JobContext, own: pd.DataFrame, is_alone: bool
+) -> tuple[pd.DataFrame, list[Check]]:
+    """Those of the production-series file, if it has any, and else the stock's landings."""
+    given = own.assign(observed=own["catch"], unit=own["catch_unit"]).dropna(subset="observed")
+    given = given[["year", "observed", "unit", "source"]].drop_duplicates()
+    if not is_alone or context.available.isdisjoint(LANDINGS_INPUTS):
+        return given, []
+    landed, checks = read_stock_landings(context)
+    if given.empty:
+        # Logbook rows with no weight, as where catches are counted, do not make a closed year.
+        landed = landed[(landed["source"] != "logbooks") | (landed["landings_t"] > 0)]
+        return landed.assign(observed=landed["landings_t"], unit="t"), checks
+    official = landed[landed["source"] != "logbooks"]
+    both = given[given["unit"] == "t"].merge(official, on="year")
+    if both["observed"].sum() >= _WHOLE_SHARE * both["landings_t"].sum():
+        return given, []
+    message = (
+        "The catches of the production-series file are only a part of the official landings. "
+        "Leave them out of that file or, if it is of another stock, declare both in [stocks]."
+    )
+    return given, [Check("landings_partial", "fail", message)]
 
 
-def _from_logbooks(
-    context: JobContext, name: str, stock: Stock, checks: list[Check]
-) -> pd.DataFrame:
-    rows = whole = context.read("marts.annual_landings", order_by=["year"])
-    if stock.areas:
-        seasons = context.read("marts.fishing_season", "area", "year", "landings_t")
-        known = sorted(seasons["area"].dropna().unique())
-        if unknown := [area for area in stock.areas if area not in known]:
-            raise OpilioError(
-                f"production.stocks.{name}.areas: the logbooks have no area {unknown[0]}. "
-                f"Use {', '.join(known) or 'none, since they have no areas'}."
-            )
-        seasons = seasons[seasons["area"].isin(stock.areas)].sort_values(["year", "area"])
-        rows = seasons.groupby("year", as_index=False)["landings_t"].sum()
-        rows["areas"] = json.dumps(stock.areas)
-    # Rows with no weight, as where catches are counted, do not make a closed year.
-    rows = rows[rows["landings_t"] > 0]
-    message = "Landings are summed from the logbooks, and are too low unless all are loaded."
-    checks.append(Check("logbook_landings", "pass", message))
-    no_area_t = rows["year"].map(whole.set_index("year")["no_area_t"])
-    set_aside = """select sum(rows_rejected) from meta.loads
-        where kind in ('ziff', 'logbooks') and status = 'current'"""
-    for is_so, fault in {
-        "Some logbook landings have no area": (no_area_t > _NEGLIGIBLE * rows["landings_t"]).any(),
-        "Some logbook rows were set aside on loading": fetch_value(context.connection, set_aside),
-    }.items():
-        if fault:
-            message = f"{is_so}, and are not in the catch. Correct them, and load them again."
-            checks.append(Check("landings_incomplete", "warn", message))
-    return rows.assign(observed=rows["landings_t"], unit="t", source="logbooks")
-
-
-def _from_warehouse(context: JobContext, name: str, choice: IndexChoice) -> pd.DataFrame:
+def _from_warehouse(context: JobContext, choice: IndexChoice) -> pd.DataFrame:
     every = context.read("results.index_series", order_by=["job", "series", "area", "year"])
     rows = every = every[every["job"] == choice.job]
-    for column in ("series", "area"):
+    for column in ("survey", "series", "area"):
         rows = rows[rows[column] == wanted] if (wanted := getattr(choice, column)) else rows
-    if len(rows.drop_duplicates(["series", "area"])) != 1:
-        pairs = every[["series", "area"]].drop_duplicates().itertuples(index=False)
-        offered = "; ".join(f'series = "{series}", area = "{area}"' for series, area in pairs)
+    if not choice.area and (rows["area"] == "all").any():
+        rows = rows[rows["area"] == "all"]
+    keys = [*["survey"] * (every["survey"].nunique() > 1), "series", "area"]
+    if len(rows.drop_duplicates(keys)) != 1:
+        choices = every[keys].drop_duplicates().to_dict("records")
+        offered = "; ".join(", ".join(f'{k} = "{v}"' for k, v in c.items()) for c in choices)
         raise OpilioError(
-            f"production.stocks.{name}.indices: {'several indices' if len(rows) else 'no index'} "
+            f"production.indices: {'several indices' if len(rows) else 'no index'} "
             f'of results.index_series would be "{choice.label}". '
             + (f"Choose one of: {offered}." if offered else f"The {choice.job} job has made none.")
         )

@@ -113,7 +113,7 @@ DATA = Table(
         Field("observed", "DOUBLE", "The catch or the index; NULL if left out as withheld."),
         Field("cv", "DOUBLE", "CV of the index."),
         Field("unit", "VARCHAR", "t, the unit of results.index_series, or NULL for a file's own."),
-        Field("source", "VARCHAR", "production-series, files, logbooks, or the index's job."),
+        Field("source", "VARCHAR", "production-series, the landings' source, or the index's job."),
         Field("areas", "VARCHAR", "JSON list of the areas behind it; NULL for the whole stock."),
         Field("is_withheld", "BOOLEAN", "True if it could not be published when the job ran."),
     ),

@@ -16,16 +16,13 @@ from udfs.production.series import Series
 from warehouse.methods.production.settings import production as chosen
 
 
-def make_task(
-    name: str, rows: pd.DataFrame, settings: chosen.ProductionSettings, seed: int
-) -> Task:
+def make_task(rows: pd.DataFrame, settings: chosen.ProductionSettings, seed: int) -> Task:
     """`rows` are those of results.production_data."""
     series, checks = _series(rows)
-    stock = settings.stock(name)
     limits: dict[str, Any] = {
         key: Levels(*value) if isinstance(value, tuple) else value for key, value in settings.checks
     }
-    model, management = _model(settings, stock), _management(settings, stock)
+    model, management = _model(settings), _management(settings)
     return Task(series, model, management, Limits(**limits), seed, tuple(checks))
 
 
@@ -52,15 +49,13 @@ def _series(rows: pd.DataFrame) -> tuple[Series, list[Check]]:
     )
 
 
-def _model(settings: chosen.ProductionSettings, stock: chosen.Stock) -> Model:
-    """A stock's own settings come before the general ones, and a fixed value before a prior."""
-    priors: dict[str, Prior | None] = {}
-    for given, fixed in ((dict(settings.priors), settings.fixed), (stock.priors, stock.fixed)):
-        priors |= {
-            name: Prior(prior.median, prior.log_sd) if prior else switched_off(name)
-            for name, prior in given.items()
-        }
-        priors |= {name: Prior(value, 0) for name, value in fixed.items()}
+def _model(settings: chosen.ProductionSettings) -> Model:
+    """A fixed value comes before a prior."""
+    priors: dict[str, Prior | None] = {
+        name: Prior(prior.median, prior.log_sd) if prior else switched_off(name)
+        for name, prior in (dict(settings.priors) | settings.index_priors).items()
+    }
+    priors |= {name: Prior(value, 0) for name, value in settings.fixed.items()}
     return Model(
         {name: prior for name, prior in priors.items() if prior},
         settings.steps_per_year,
@@ -70,16 +65,16 @@ def _model(settings: chosen.ProductionSettings, stock: chosen.Stock) -> Model:
     )
 
 
-def _management(settings: chosen.ProductionSettings, stock: chosen.Stock) -> Management:
+def _management(settings: chosen.ProductionSettings) -> Management:
     advice = settings.advice
     rules = {
         **STANDARD_RULES,
-        **constant_catches(stock.catches or advice.catches),
+        **constant_catches(advice.catches),
         **{name: _rule(rule) for name, rule in settings.rules.items()},
     }
     year = None if advice.year == "next" else advice.year
     return Management(
-        rules, year, stock.planned_catch, advice.years_ahead, advice.limit, advice.rebuilt_at
+        rules, year, settings.planned_catch, advice.years_ahead, advice.limit, advice.rebuilt_at
     )
 
 

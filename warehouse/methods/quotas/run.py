@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from udfs.checks import Check
-from warehouse.errors import OpilioError
+from warehouse.fishery.landings import compared_sources, require_one_quota_each
 from warehouse.running.context import JobContext
 
 # Landings beyond this share of the quota are more likely a unit or a zone mistaken than an overrun.
@@ -11,21 +11,8 @@ _MAX_SHARE = 1.1
 
 
 def run(context: JobContext) -> None:
-    _require_one_quota_each(context)
-    context.record(_checks(context))
-
-
-def _require_one_quota_each(context: JobContext) -> None:
-    query = """
-        select year, member, string_agg('line ' || line || ' of load ' || load_id, ' and ')
-        from (select *, unnest(if(is_stock, ['all'], members)) as member from staging.stg_quotas)
-        group by all having count(*) > 1 order by all limit 1
-    """
-    for year, area, places in context.connection.sql(query).fetchall():
-        raise OpilioError(
-            f"Area {area} has more than one quota in {year}: {places}. Leave it one row a year, "
-            "and load the file again with --replace."
-        )
+    require_one_quota_each(context)
+    context.record([*_checks(context), *compared_sources(context)])
 
 
 def _checks(context: JobContext) -> Iterator[Check]:

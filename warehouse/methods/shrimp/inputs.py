@@ -67,7 +67,7 @@ class ShrimpMarts:
             fished,
             observed("catch"),
             observed("survey"),
-            Assumptions(**settings.model_for(name).model_dump()),
+            Assumptions(**settings.model.model_dump()),
         )
 
 

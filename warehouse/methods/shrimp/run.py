@@ -17,6 +17,7 @@ from warehouse.methods.shrimp import tables
 from warehouse.methods.shrimp.inputs import ShrimpMarts, loading_checks
 from warehouse.methods.shrimp.settings.shrimp import ShrimpSettings
 from warehouse.running.context import JobContext
+from warehouse.settings.stocks import stock_name
 from warehouse.store.tables import Table
 
 
@@ -30,12 +31,12 @@ class _Task:
 
 def run(context: JobContext) -> None:
     settings, marts = context.settings.section(ShrimpSettings), ShrimpMarts.read(context)
-    _refuse_unknown_stocks(settings, marts.names)
+    _refuse_unknown_stocks(settings, sorted({*marts.names, *context.settings.stocks}))
     context.record(loading_checks(context))
     tasks = []
     for name in marts.names:
         checks = marts.checks(name)
-        if unset := settings.model_for(name).unset:
+        if unset := settings.model.unset:
             message = f"Its biology is not known. In [shrimp.model], set {', '.join(unset)}."
             checks.append(Check("biology_not_set", "fail", message))
         if not any(check.status == "fail" for check in checks):
@@ -58,8 +59,9 @@ def run(context: JobContext) -> None:
 
 def _refuse_unknown_stocks(settings: ShrimpSettings, loaded: list[str]) -> None:
     """A misspelt name would leave a stock on the default values unnoticed."""
-    named = {*settings.stocks, *(each.stock for each in settings.projection.scenarios.values())}
-    if unknown := sorted(name for name in named if name and name not in loaded):
+    named = {each.stock for each in settings.projection.scenarios.values()}
+    known = set(map(stock_name, loaded))
+    if unknown := sorted(name for name in named if name and stock_name(name) not in known):
         raise OpilioError(
             f'The [shrimp] settings name the stock "{unknown[0]}", which is not loaded. '
             f"Use one of {', '.join(loaded)}."
@@ -117,7 +119,7 @@ def _project(fit: Assessment, task: _Task) -> pd.DataFrame:
     scenarios = {
         name: Scenario(each.control, tuple(each.values), each.relative)
         for name, each in settings.scenarios.items()
-        if each.stock in (None, task.name)
+        if stock_name(each.stock or task.name) == stock_name(task.name)
     }
     horizon = Horizon(settings.n_years, settings.n_draws, settings.n_recent_years)
     return pd.DataFrame(project(fit, scenarios, horizon, task.seed))

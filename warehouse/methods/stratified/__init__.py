@@ -1,17 +1,21 @@
 """The design-based total of a stratified survey."""
 
 from collections.abc import Set
+from dataclasses import replace
 
-from warehouse.methods.stratified.tables import INDEX
+from warehouse.methods.stratified.tables import TABLES
 from warehouse.running.job import Job
 from warehouse.settings import Settings
 from warehouse.survey import inputs as survey
 
 
 def _missing(available: Set[str], settings: Settings) -> str | None:
-    return survey.all_missing(
-        survey.missing_survey(available, settings), survey.missing_strata(available)
-    )
+    catches = None if "hauls" in available else survey.missing_catches(available)
+    return survey.all_missing(catches, survey.missing_strata(available))
+
+
+def _with_sizes(job: Job, loaded: Set[str], settings: Settings) -> Job:
+    return replace(job, models=(*job.models, "survey_size_density")) if "crabs" in loaded else job
 
 
 STRATIFIED = Job(
@@ -22,9 +26,12 @@ STRATIFIED = Job(
     inputs=("strata",),
     missing=_missing,
     models=("survey_density", "survey_stratum", "survey_region"),
-    tables=(INDEX,),
+    adapt=_with_sizes,
+    tables=TABLES,
     public_marts=(*survey.SURVEY_MARTS, "survey_stratum"),
-    series="""select *, category as series, stratum as area from results.stratified_index
-        where stratum = 'all'""",
+    series="""select *, category as series from (
+        select *, stratum as area from results.stratified_index where stratum = 'all'
+        union all by name from results.stratified_area
+    )""",
 )
 JOBS = (STRATIFIED,)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from warehouse.report.page import Column, Page, ReportSection
-from warehouse.report.style import COLOURS, GREY, year_axis
+from warehouse.report.style import COLOURS, DASHES, GREY, year_axis
 from warehouse.report.survey_terms import category_name, category_order, density_unit, total_unit
 from warehouse.settings.sections.report import ReportSettings
 
@@ -26,9 +26,9 @@ def write(page: Page) -> None:
         return
     page.paragraph(
         page.t(
-            "Each stratum's mean density is multiplied by its area. The 95% intervals assume that "
+            "Each stratum's mean catch is weighted by its area. The 95% intervals assume that "
             "tows were placed at random within strata. A stratum with no tow is left out.",
-            "La densité moyenne de chaque strate est multipliée par sa superficie. Les intervalles "
+            "La capture moyenne de chaque strate est pondérée par sa superficie. Les intervalles "
             "à 95\u202f% supposent des traits placés au hasard dans les strates. Une strate sans "
             "trait est omise.",
         )
@@ -39,6 +39,34 @@ def write(page: Page) -> None:
     leading = rows[rows["category"] == categories[0]]
     last_year = leading.dropna(subset="estimate")["year"].max()
     _strata(page, categories[0], leading[leading["year"] == last_year])
+    _sizes(page)
+
+
+def _sizes(page: Page) -> None:
+    rows = page.query(
+        """select year, coalesce(sex, 0) as sex, coalesce(width_mm, length_mm) as size_mm,
+            sum(crabs) as crabs
+        from results.stratified_size_distribution where size_mm is not null
+        group by 1, 2, 3 qualify dense_rank() over (order by year desc) <= 6 order by all"""
+    )
+    if rows.empty:
+        return
+    unit, scale = total_unit(page, "crabs")
+    sexes = [("Unsexed", "Sexe inconnu"), ("Males", "Mâles"), ("Females", "Femelles")]
+    caption = page.t("Numbers by 1 mm class.", "Effectifs par classe de 1 mm.")
+    years = dict(iter(rows.groupby("year")))
+    with page.figure("stratified_sizes", caption, len(years), 3, 2.1, sharex=True) as drawn:
+        figure, panels = drawn
+        sizes_mm, lines = range(rows["size_mm"].min(), rows["size_mm"].max() + 1), {}
+        for axes, (year, of_year) in zip(panels, years.items(), strict=True):
+            for sex, own in of_year.groupby("sex"):
+                numbers = own.set_index("size_mm")["crabs"].reindex(sizes_mm, fill_value=0)
+                (line,) = axes.plot(numbers / scale, color=COLOURS[sex], ls=DASHES[sex])
+                lines[page.t(*sexes[sex])] = line
+            axes.set(title=str(year), ylim=(0, None))
+        figure.supxlabel(page.t("Carapace size (mm)", "Taille de la carapace (mm)"))
+        figure.supylabel(unit.capitalize())
+        figure.legend(lines.values(), lines, loc="outside upper center", ncols=3)
 
 
 def _series(page: Page, totals: pd.DataFrame, categories: list[str]) -> None:
@@ -59,7 +87,7 @@ def _series(page: Page, totals: pd.DataFrame, categories: list[str]) -> None:
             axes.plot(estimate, marker="o", color=COLOURS[0])
             partial = estimate[own["status"] == "partial_coverage"]
             axes.plot(partial, "o", color=COLOURS[0], markerfacecolor="white")
-            axes.set(title=category_name(page, category), ylabel=f"Total ({unit})", ylim=(0, None))
+            axes.set(title=category_name(page, category), ylabel=unit, ylim=(0, None))
             year_axis(axes.xaxis, 4)
         figure.supxlabel(page.t("Survey year", "Année du relevé"))
 
@@ -68,7 +96,7 @@ def _in_shown_unit(page: Page, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[C
     """The rows, and the columns that both kinds of table have."""
     unit, scale = total_unit(page, rows["unit"].iloc[0])
     headers = {
-        "estimate": f"Total ({unit})",
+        "estimate": page.t("Estimate", "Estimation") + f" ({unit})",
         "se": page.t("Standard error", "Erreur type"),
         "ci_low": page.percent(0.025, 1),
         "ci_high": page.percent(0.975, 1),
@@ -102,7 +130,7 @@ def _strata(page: Page, category: str, of_year: pd.DataFrame) -> None:
         [
             Column("stratum", page.t("Stratum", "Strate")),
             *columns,
-            Column("density_per_km2", density),
+            *[Column("density_per_km2", density)] * bool(rows["density_per_km2"].notna().any()),
         ],
     )
 

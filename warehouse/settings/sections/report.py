@@ -11,6 +11,8 @@ class ReportSettings(Section):
 
     title_en: str
     title_fr: str
+    counted_en: str = Field(min_length=1)
+    counted_fr: str = Field(min_length=1)
     survey_category: str
     map_years: int = Field(ge=1, le=12)
     compared_series: list[tuple[str, str, str]]

@@ -7,7 +7,7 @@ models:
       - {name: n_areas, description: Different areas given for it. More than one is an error.}
 
   - name: combined_set
-    description: One row per set loaded, and per tow of the workspace's own survey if it joins.
+    description: One row per set or tow of the surveys that are combined.
     columns:
       - &survey {name: survey, description: Name of the survey.}
       - &year {name: year, description: Survey year.}
@@ -16,8 +16,6 @@ models:
       - &vessel {name: vessel, description: The vessel and gear.}
       - {name: longitude, description: Degrees east.}
       - {name: latitude, description: Degrees north.}
-      - name: n_strata_at_position
-        description: Strata whose polygons hold an unlabelled set. It takes the first by label.
       - &is_night {name: is_night, description: "From the flag, or else from the time."}
       - {name: is_day_assumed, description: No set of its survey and year says day or night.}
       - &area {name: swept_area_km2, description: "As given, or from the length of the tow."}
@@ -28,10 +26,8 @@ models:
       - {name: is_calibration_only, description: The file says that it is not for the index.}
       - name: fault
         description: >-
-          The first that applies. For the workspace's own tows: already_in_sets, a fault from
-          marts.survey_tow, no_crab_data, incomplete_crab_data, no_vessel_period. For any set:
-          no_position, swapped_position, outside_region, outside_strata, unknown_stratum,
-          unreadable_time, no_time, no_swept_area, implausible_swept_area.
+          The first that applies: already_in_sets, a fault from marts.survey_tow, no_crab_data,
+          no_vessel_period, outside_strata, unknown_stratum, unreadable_time, no_time.
       - {name: origin, description: "The kind of file that it came from: sets or tows."}
       - &load_id {name: load_id, description: "The load, in meta.loads."}
       - &line {name: line, description: Line of the file.}

@@ -1,20 +1,22 @@
 # These assume the default settings.
 unit_tests:
   - name: sets_get_an_area_a_time_and_a_plain_label
-    model: stg_sets
+    model: stg_catch_layouts
     given:
-      - input: source('combined', 'sets')
+      - {input: "source('survey', 'hauls')", rows: []}
+      - {input: ref('stg_strata'), rows: []}
+      - input: source('survey', 'sets')
         rows:
-          - {line: 1, stratum: "415.0", tow_distance_nm: 3.5, time: "1930"}
-          - {line: 2, stratum: "0415", swept_area_m2: 2500, tow_distance_nm: 1, time: "7 h 05"}
-          - {line: 3, stratum: 4T-0, swept_area_km2: 0.04, time: "7:05 pm"}
-          - {line: 4, stratum: "410", time: "19.5"}
+          - {line: 1, site: "415.0", tow_distance_nm: 3.5, time: "1930"}
+          - {line: 2, site: "0415", swept_area_m2: 2500, tow_distance_nm: 1, time: "7 h 05"}
+          - {line: 3, site: 4T-0, swept_area_km2: 0.04, time: "7:05 pm"}
+          - {line: 4, site: "410", time: "19.5"}
     expect:
       rows:
-        - {line: 1, stratum: "415", swept_area_km2: 0.0810056, time: "19:30:00"}
-        - {line: 2, stratum: "415", swept_area_km2: 0.0025, time: "07:05:00"}
-        - {line: 3, stratum: 4T-0, swept_area_km2: 0.04, time: "19:05:00"}
-        - {line: 4, stratum: "410", swept_area_km2: null, time: null}
+        - {line: 1, tow_id: "415", swept_area_km2: 0.0810056, time: "19:30:00"}
+        - {line: 2, tow_id: "415", swept_area_km2: 0.0025, time: "07:05:00"}
+        - {line: 3, tow_id: 4T-0, swept_area_km2: 0.04, time: "19:05:00"}
+        - {line: 4, tow_id: "410", swept_area_km2: null, time: null}
 
   - name: missing_mass_or_numbers_follow_the_paper
     model: combined_catch

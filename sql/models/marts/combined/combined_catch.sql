@@ -6,7 +6,7 @@ with sets as (
         case
             when false then null
             {%- for surveys in setting('combined.surveys_sharing_sites') or [] %}
-                when list_contains({{ list_literal(surveys, 'varchar') }}, survey)
+                when list_contains({{ list_literal(surveys | map('lower'), 'varchar') }}, lower(survey))
                     then {{ text_literal(surveys[0]) }}
             {%- endfor %}
             else survey

@@ -1,99 +1,116 @@
--- One row per set, with its stratum and period of day, and the first fault in its record.
+-- One row per tow of the surveys that are combined, with its stratum and period of day, and the first
+-- fault in its record.
 {% set starts = 'time ' ~ text_literal(setting('combined.night_starts')) %}
 {% set ends = 'time ' ~ text_literal(setting('combined.night_ends')) %}
-{% set daytime_surveys = list_literal(setting('combined.daytime_surveys'), 'varchar') %}
-{% set area_range_km2 = setting('combined.swept_area_range_km2') %}
+{% set own = setting('combined.survey_tows') %}
 
-with loaded as (
-    select * from {{ ref('stg_sets') }}
-),
-
-own as (
-    select * from {{ ref('stg_survey_sets') }}
-),
-
-strata as (
-    select stratum from {{ ref('combined_stratum') }}
-),
-
-outlines as (
+with counts as (
     select
-        {{ combined_label('name') }} as outline,
-        geometry
-    from {{ source('maps', 'polygons') }}
-    where polygon_set = 'strata'
-),
-
--- Loaded sets from the same survey or vessel would count the same tows twice.
-already_loaded as (
-    select distinct
-        own.year,
-        true as is_already_loaded
-    from (select distinct
         survey,
-        vessel,
-        year
-    from own) as own
-    inner join loaded
-        on own.year = loaded.year and (own.survey = loaded.survey or own.vessel = loaded.vessel)
-    where not loaded.is_calibration_only
+        tow_key,
+        densities.n_crabs
+    from {{ ref('survey_density') }} as densities
+    inner join (
+        select
+            survey,
+            category
+        from {{ ref('survey_category') }}
+        qualify
+            category = {{ text_literal(own.category) }}
+            or {{ own.category == '' }} and count(*) over (partition by survey) = 1
+    ) as modelled using (survey, category)
 ),
 
-sets as (
+tows as (
     select
-        *,
-        'sets' as origin
-    from loaded
-    union all by name
-    select
-        own.*,
-        already_loaded.is_already_loaded,
-        'tows' as origin
-    from own
-    left join already_loaded using (year)
+        tows.*,
+        tows.layout = 'sets' as is_set,
+        coalesce(
+            sets.survey_as_written,
+            if(tows.survey = 'default', {{ text_literal(own.survey) }}, tows.survey)
+        ) as survey_name,
+        -- Outlines, where there are any, place other tows as they do the sets.
+        if(
+            is_set or count(tows.mapped_stratum) over (partition by tows.survey) = 0,
+            tows.stratum,
+            tows.mapped_stratum
+        ) as index_stratum,
+        case
+            when is_set then tows.vessel
+            {%- for vessel, period in (own.vessels or {}).items() %}
+                when tows.survey = 'default' and tows.year between {{ period | join(' and ') }}
+                    then {{ text_literal(vessel) }}
+            {%- endfor %}
+            when tows.survey <> 'default' or {{ not own.vessels }}
+                then coalesce(tows.vessel, survey_name)
+        end as index_vessel,
+        coalesce(sets.swept_area_km2, tows.swept_area_m2 / 1e6) as swept_area_km2,
+        coalesce(sets.subsampling_ratio, 1) as subsampling_ratio,
+        -- Imputed maturity gives fractions of a crab.
+        if(is_set, sets.measured_count, round(counts.n_crabs)::bigint) as measured_count,
+        sets.total_count,
+        sets.total_mass_kg,
+        coalesce(sets.is_calibration_only, false) as is_calibration_only,
+        coalesce(sets.has_time, false) as has_time,
+        case
+            when not is_set then false
+            when sets.night_flag is not null then sets.night_flag
+            when {{ is_among('tows.survey', setting('combined.daytime_surveys') or []) }} then false
+            when {{ starts }} > {{ ends }} then sets.time >= {{ starts }} or sets.time < {{ ends }}
+            else sets.time >= {{ starts }} and sets.time < {{ ends }}
+        end as known_night
+    from {{ ref('survey_tow') }} as tows
+    left join {{ ref('stg_catch_layouts') }} as sets using (survey, load_id, line)
+    left join counts on tows.survey = counts.survey and tows.tow_key = counts.tow_key
+    where
+        (tows.excluded_reason is null or tows.is_faulty)
+        and tows.effort_unit is null
+        and (
+            tows.layout = 'sets'
+            or {{ setting('stock.surveys') | length > 0 }}
+            or {{ own.include | default(false) }} and tows.layout <> 'hauls'
+        )
 ),
 
-located as (
-    select
-        sets.load_id,
-        sets.line,
-        min(outlines.outline) as found_stratum,
-        count(distinct outlines.outline)::integer as n_strata_at_position
-    from sets
-    inner join outlines on st_intersects(outlines.geometry, st_point(sets.longitude, sets.latitude))
-    inner join strata on outlines.outline = strata.stratum
-    where sets.stratum is null
-    group by all
+sets_by_year as (
+    select distinct
+        year,
+        survey_name,
+        index_vessel
+    from tows
+    where is_set and not is_calibration_only
 ),
 
 described as (
     select
-        sets.* exclude (stratum),
-        coalesce(sets.stratum, located.found_stratum) as stratum,
-        located.n_strata_at_position,
-        case
-            when sets.night_flag is not null then sets.night_flag
-            when list_contains({{ daytime_surveys }}, sets.survey) then false
-            when {{ starts }} > {{ ends }} then sets.time >= {{ starts }} or sets.time < {{ ends }}
-            else sets.time >= {{ starts }} and sets.time < {{ ends }}
-        end as known_night,
-        not sets.has_time and count(known_night) over survey_year = 0 as is_day_assumed
-    from sets
-    left join located using (load_id, line)
-    window survey_year as (partition by sets.survey, sets.year)
+        tows.*,
+        not tows.has_time
+        and count(tows.known_night) over (partition by tows.survey, tows.year) = 0
+            as is_day_assumed,
+        -- Sets from the same survey or vessel would count the same tows twice.
+        not tows.is_set and exists (
+            select 1 from sets_by_year as sets
+            where
+                sets.year = tows.year
+                and (
+                    lower(sets.survey_name) = lower(tows.survey_name)
+                    or sets.index_vessel = tows.index_vessel
+                )
+        ) as is_already_loaded
+    from tows
 )
 
 select
-    survey,
+    -- One spelling for a survey, whatever the case in its files.
+    min(survey_name) over (partition by lower(survey_name)) as survey,
     year,
-    stratum,
-    site,
-    vessel,
+    index_stratum as stratum,
+    if(is_set, tow_id, tow_key) as site,
+    index_vessel as vessel,
     longitude,
     latitude,
-    n_strata_at_position,
     if(is_day_assumed, false, known_night) as is_night,
-    coalesce(is_day_assumed, false) as is_day_assumed,
+    is_day_assumed,
     swept_area_km2,
     subsampling_ratio,
     measured_count,
@@ -102,20 +119,20 @@ select
     is_calibration_only,
     case
         when is_already_loaded then 'already_in_sets'
-        when fault is not null then fault
-        when vessel is null then 'no_vessel_period'
-        when stratum is null and (longitude is null or latitude is null) then 'no_position'
-        when stratum is null and not {{ is_in_region('longitude', 'latitude') }}
-            then {{ why_misplaced('longitude', 'latitude') }}
-        when stratum is null then 'outside_strata'
-        when not is_calibration_only and stratum not in (select strata.stratum from strata)
+        -- A set that was not measured may have totals.
+        when is_faulty and not (is_set and excluded_reason = 'catch_not_recorded')
+            then excluded_reason
+        when not is_set and measured_count is null then 'no_crab_data'
+        when index_vessel is null then 'no_vessel_period'
+        when index_stratum is null then 'outside_strata'
+        when
+            not is_calibration_only
+            and index_stratum not in (select strata.stratum from {{ ref('combined_stratum') }} as strata)
             then 'unknown_stratum'
         when is_night is null then if(has_time, 'unreadable_time', 'no_time')
         when swept_area_km2 is null then 'no_swept_area'
-        when swept_area_km2 not between {{ area_range_km2 | join(' and ') }}
-            then 'implausible_swept_area'
     end as fault,
-    origin,
+    if(is_set, 'sets', 'tows') as origin,
     load_id,
     line
 from described

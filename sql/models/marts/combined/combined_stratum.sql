@@ -1,18 +1,15 @@
--- One row per stratum of the combined index, from set-strata or else from strata.
-with own as (
-    select * from {{ source('combined', 'set_strata') }}
-),
-
-listed as (
-    select * from own
-    union all by name
+-- One row per stratum of the combined index: those of set-strata, or else the strata of the first of
+-- the stock's surveys, by name, that has any.
+with listed as (
     select * from {{ ref('stg_strata') }}
-    where not exists (select 1 from own)
+    where source <> 'haul-strata'
+    qualify rank() over (order by source) = 1
 )
 
 select
-    {{ combined_label('stratum') }} as stratum,
+    stratum,
     max(area_km2) as area_km2,
     count(distinct area_km2)::integer as n_areas
 from listed
-group by all
+group by stratum
+having min(survey) = (select min(others.survey) from listed as others)

@@ -1,17 +1,18 @@
 models:
   - name: delta_stratum
-    description: One row per area and depth class of the strata in force.
+    description: One row per year and stratum, as an area and a depth class.
     columns:
       - &area {name: area, description: Name of the area.}
       - &depth_class {name: depth_class, description: Label of the depth class.}
       - &area_km2 {name: area_km2, description: Extent of the stratum.}
-      - {name: n_listings, description: Rows that list the stratum. More than one is an error.}
+      - {name: n_listings, description: "1, or 2 if the file gives it twice with different values."}
+      - {name: stratum, description: Label of the stratum.}
       - &load_id {name: load_id, description: "The load, in meta.loads."}
       - &line {name: line, description: Line of the file.}
-      - {name: year, description: "The one year that the row is for, or NULL for all."}
+      - {name: year, description: Survey year.}
 
   - name: delta_haul
-    description: One row per haul, or else per survey tow. Those with no excluded_reason are used.
+    description: One row per haul or survey tow. Those with no excluded_reason are used.
     data_tests:
       - every_row:
           name: hauls_used_have_a_density
@@ -32,9 +33,8 @@ models:
       - {name: density_per_km2, description: "Catch over swept area, in the unit."}
       - name: excluded_reason
         description: >-
-          The first that applies: no_depth_class, no_stratum_area, no_count, no_swept_area,
-          implausible_swept_area, or year_withheld where too many of the year's hauls are faulty.
-          For a survey tow, outside_strata.
+          A fault from marts.survey_tow; no_stratum_area for a haul, or outside_strata for another
+          tow; or year_withheld, where too many of the year's hauls are faulty.
       - *load_id
       - *line
       - {name: unit, description: "crabs or, for a survey category that is weighed, t."}
@@ -66,34 +66,6 @@ models:
 
 # These assume the default settings.
 unit_tests:
-  - name: hauls_get_the_first_reason_that_applies
-    model: delta_haul
-    given:
-      - input: ref('stg_hauls')
-        format: sql
-        rows: |
-          select *, 2001 as year, 'east' as area, null as station, null as depth_m, 1 as load_id
-          from (values
-              (1, 'shallow', 0.01, 2),
-              (2, null, 0.01, 2),
-              (3, 'deep', 0.01, 2),
-              (4, 'shallow', null, null),
-              (5, 'shallow', 8334.0, 0)
-          ) as hauls (line, depth_class, swept_area_km2, n_crabs)
-      - input: ref('stg_survey_hauls')
-        rows: []
-      - input: ref('delta_stratum')
-        rows:
-          - {area: east, depth_class: shallow, area_km2: 100}
-          - {area: east, depth_class: deep, area_km2: 0}
-    expect:
-      rows:
-        - {line: 1, density_per_km2: 200, excluded_reason: year_withheld}
-        - {line: 2, density_per_km2: null, excluded_reason: no_depth_class}
-        - {line: 3, density_per_km2: null, excluded_reason: no_stratum_area}
-        - {line: 4, density_per_km2: null, excluded_reason: no_count}
-        - {line: 5, density_per_km2: null, excluded_reason: implausible_swept_area}
-
   - name: thin_cells_are_flagged
     model: delta_cell
     given:
@@ -107,12 +79,12 @@ unit_tests:
           - {year: 2001, area: west, depth_class: shallow, excluded_reason: no_count}
       - input: ref('delta_stratum')
         rows:
-          - {area: east, depth_class: shallow, area_km2: 100}
-          - {area: east, depth_class: deep, area_km2: 100}
-          - {area: east, depth_class: trench, area_km2: 100}
-          - {area: middle, depth_class: shallow, area_km2: 100}
-          - {area: west, depth_class: shallow, area_km2: 100}
-          - {area: west, depth_class: deep, area_km2: 0}
+          - {year: 2001, area: east, depth_class: shallow, area_km2: 100}
+          - {year: 2001, area: east, depth_class: deep, area_km2: 100}
+          - {year: 2001, area: east, depth_class: trench, area_km2: 100}
+          - {year: 2001, area: middle, depth_class: shallow, area_km2: 100}
+          - {year: 2001, area: west, depth_class: shallow, area_km2: 100}
+          - {year: 2001, area: west, depth_class: deep, area_km2: 0}
     expect:
       rows:
         - {area: east, n_hauls: 2, mean_density_per_km2: 200, flag: none_empty}

@@ -47,7 +47,7 @@ cells as (
         coalesce(summaries.n_hauls, 0)::integer as n_hauls,
         coalesce(summaries.n_positive, 0)::integer as n_positive
     from years
-    inner join strata on coalesce(years.year = strata.year, true)
+    inner join strata on years.year = strata.year
     left join summaries
         on
             years.year = summaries.year

@@ -1,39 +1,39 @@
--- One row per haul loaded, or else per tow of the survey, with its density and the first reason, if
+-- One row per tow that has the modelled category, and per faulty haul, with the first reason, if
 -- any, that it is not used.
-{% set swept_area_range_km2 = setting('delta.swept_area_range_km2') %}
-
-with hauls as (
-    select * from {{ ref('stg_hauls') }}
-),
-
-strata as (
-    select * from {{ ref('delta_stratum') }}
+with densities as (
+    select * from {{ ref('survey_density') }}
+    where category = {{ chosen_category(setting('delta.survey_category')) }}
 ),
 
 judged as (
     select
-        hauls.*,
+        tows.year,
+        if(tows.layout = 'hauls', tows.tow_id, tows.tow_key) as station,
+        coalesce(strata.area, hauls.area) as area,
+        coalesce(strata.depth_class, hauls.depth_class) as depth_class,
+        tows.depth_m,
+        tows.swept_area_m2 / 1e6 as swept_area_km2,
+        coalesce(densities.n_crabs, hauls.count) as n_crabs,
+        densities.density_per_km2,
         case
-            when hauls.depth_class is null then 'no_depth_class'
-            when coalesce(strata.area_km2, 0) = 0 then 'no_stratum_area'
-            when hauls.n_crabs is null then 'no_count'
-            when hauls.swept_area_km2 is null then 'no_swept_area'
-            when hauls.swept_area_km2 not between {{ swept_area_range_km2 | join(' and ') }}
-                then 'implausible_swept_area'
-        end as fault
-    from hauls
-    left join strata
-        on
-            hauls.area = strata.area
-            and hauls.depth_class = strata.depth_class
-            and coalesce(hauls.year = strata.year, true)
-),
-
-by_year as (
-    select
-        *,
-        avg((fault is not null)::integer) over (partition by year) as faulty_share
-    from judged
+            when tows.is_faulty then tows.excluded_reason
+            when densities.tow_key is null then 'catch_not_recorded'
+            when strata.area is not null then null
+            when tows.layout = 'hauls' then 'no_stratum_area'
+            else 'outside_strata'
+        end as fault,
+        avg((tows.is_faulty)::integer) over (partition by tows.year) as faulty_share,
+        load_id,
+        line,
+        coalesce(densities.unit, 'crabs') as unit
+    from {{ ref('survey_tow') }} as tows
+    left join {{ ref('stg_catch_layouts') }} as hauls using (load_id, line)
+    left join densities on tows.tow_key = densities.tow_key
+    left join {{ ref('delta_stratum') }} as strata
+        on tows.year = strata.year and tows.stratum = strata.stratum
+    where
+        densities.tow_key is not null
+        or tows.layout = 'hauls' and (tows.is_faulty or tows.excluded_reason is null)
 )
 
 select
@@ -44,7 +44,7 @@ select
     depth_m,
     swept_area_km2,
     n_crabs,
-    if(fault is null, n_crabs / swept_area_km2, null) as density_per_km2,
+    density_per_km2,
     case
         when fault is not null then fault
         -- Faults are seldom random: a blank count is most often an empty haul.
@@ -52,10 +52,5 @@ select
     end as excluded_reason,
     load_id,
     line,
-    'crabs' as unit
-from by_year
-union all by name
-select
-    * exclude (category),  -- noqa: AM04
-    if(area is null, 'outside_strata', null) as excluded_reason
-from {{ ref('stg_survey_hauls') }}
+    unit
+from judged

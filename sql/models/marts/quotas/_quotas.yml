@@ -12,6 +12,7 @@ models:
       - {name: landings_source, description: "quotas, if that file gives them; else logbooks."}
       - {name: share_of_quota, description: Landings over quota.}
       - {name: logbook_areas, description: Its areas that have landings in ZIFF or the logbooks.}
+      - {name: logged_t, description: Their landings there.}
 
   - name: stock_landings
     description: One row per year, with the landings and quota of the whole stock.
@@ -19,6 +20,10 @@ models:
       - *year
       - {name: landings_t, description: Live weight landed.}
       - name: landings_source
-        description: The first that has them, of landings, stage-series, quotas and logbooks.
+        description: >-
+          The first that has them, of landings, stage-series, quotas and logbooks. It is part, with
+          no landings_t, where the nearest year with both has a logbook_share under 0.9.
       - name: quota_t
         description: The stock's own row, or else the sum of its zones if each has a quota.
+      - {name: logbook_share, description: "The logbooks' landings over the official ones, in a year with both."}
+      - {name: files_disagree, description: Two official sources differ by over 1%.}

@@ -1,4 +1,5 @@
--- One row per year: the stock's landings and quota, each from the first source that has it.
+-- One row per year: the stock's landings and quota, each from the first source that has it. Every
+-- job takes its landings from here.
 with zones as (
     select * from {{ ref('zone_landings') }}
     where is_in_stock
@@ -41,14 +42,66 @@ landings as (
     from {{ ref('annual_landings') }}
 ),
 
-landed as (
+chosen as (
     select
         year,
-        arg_min(landings_t, preference) as landings_t,
-        arg_min(source, preference) as landings_source
+        arg_min(landings_t, preference) as first_t,
+        arg_min(source, preference) as landings_source,
+        max(landings_t) filter (source = 'logbooks') as logged_t,
+        min(landings_t) filter (source <> 'logbooks')
+        < 0.99 * max(landings_t) filter (source <> 'logbooks') as files_disagree
     from landings
     where landings_t is not null
     group by year
+),
+
+-- The logbooks over the official landings: of the stock or, failing that, of its zones.
+shares as (
+    select
+        year,
+        arg_min(share, preference) as share
+    from (
+        select
+            year,
+            logged_t / nullif(first_t, 0) as share,
+            1 as preference
+        from chosen
+        where landings_source <> 'logbooks'
+        union all
+        select
+            year,
+            sum(coalesce(logged_t, 0)) / nullif(sum(landings_t), 0) as share,
+            2 as preference
+        from zones
+        group by year
+        having bool_or(landings_source = 'quotas') and sum(logged_t) > 0
+    )
+    where share is not null
+    group by year
+),
+
+-- A year with logbooks alone is judged by the nearest year that can be compared.
+judged as (
+    select
+        chosen.*,
+        (
+            select arg_min(shares.share, (abs(shares.year - chosen.year), shares.share))
+            from shares
+        ) as nearest_share
+    from chosen
+),
+
+landed as (
+    select
+        year,
+        judged.landings_source = 'logbooks' and coalesce(judged.nearest_share < 0.9, false)
+            as is_part,
+        if(is_part, null, judged.first_t) as landings_t,
+        if(is_part, 'part', judged.landings_source) as landings_source,
+        shares.share as logbook_share,
+        coalesce(judged.files_disagree, false) as files_disagree
+    from judged
+    left join shares using (year)
 ),
 
 zone_sums as (
@@ -65,7 +118,9 @@ select
     year,
     landed.landings_t,
     landed.landings_source,
-    coalesce(whole.quota_t, zone_sums.quota_t) as quota_t
+    coalesce(whole.quota_t, zone_sums.quota_t) as quota_t,
+    landed.logbook_share,
+    landed.files_disagree
 from landed
 full join whole using (year)
 full join zone_sums using (year)

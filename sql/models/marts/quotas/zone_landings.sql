@@ -63,6 +63,7 @@ select
         when logged_t is not null then 'logbooks'
     end as landings_source,
     landings_t / nullif(quota_t, 0) as share_of_quota,
-    logbook_areas
+    logbook_areas,
+    logged_t
 from zones
 order by area, year

@@ -29,9 +29,9 @@ models:
       - name: excluded_reason
         description: >-
           The first that applies. By design: invalid, outside_season, special_study, or a reason
-          from the settings. For a fault: validity_unknown, duplicate_tow, no_position,
-          impossible_position, wrong_longitude_sign, swapped_position, outside_region,
-          no_swept_area, implausible_swept_area, catch_not_recorded.
+          from the settings. For a fault: validity_unknown, duplicate_tow, no_depth_class,
+          no_position, impossible_position, wrong_longitude_sign, swapped_position, outside_region,
+          no_swept_area, implausible_swept_area, no_effort, catch_not_recorded.
       - {name: is_faulty, description: The tow would count but for a fault in its record.}
       - &load_id {name: load_id, description: "The load, in meta.loads."}
       - &line {name: line, description: Line of the file.}
@@ -41,6 +41,10 @@ models:
       - {name: quality, description: The survey's code for how well the tow went.}
       - {name: bottom_temperature_c, description: Temperature at the sea floor.}
       - {name: charted_depth_m, description: Depth of the nearest bathymetry point or grid cell.}
+      - {name: mapped_stratum, description: The smallest polygon of the set strata that holds the tow.}
+      - {name: layout, description: "The kind of file that it came in: tows, catches, hauls or sets."}
+      - {name: effort, description: "Pots or hours, in a survey with no swept area."}
+      - &effort_unit {name: effort_unit, description: "pot or hour; NULL where there is a swept area."}
 
   - name: survey_crab
     description: One row per crab record of the assessed species, with its weight and maturity.
@@ -120,7 +124,7 @@ models:
       - every_row:
           name: densities_are_numbers
           description: Every density is zero or more.
-          arguments: {holds: isfinite(density_per_km2) and density_per_km2 >= 0}
+          arguments: {holds: "coalesce(density_per_km2, catch_per_effort) between 0 and 1e300"}
     columns:
       - *year
       - *date
@@ -141,6 +145,8 @@ models:
       - *tow_key
       - *vessel
       - *stratum
+      - {name: catch_per_effort, description: "Kilograms or crabs per effort_unit, where there is no swept area."}
+      - *effort_unit
 
   - name: survey_region
     description: "One row: the projection, limits and distances in force, set or derived."
@@ -166,6 +172,8 @@ models:
       - {name: area_km2, description: Extent of the stratum.}
       - {name: is_contradicted, description: "The file has the stratum twice, with different values."}
       - {name: source, description: "strata, set-strata, polygons or haul-strata."}
+      - *load_id
+      - *line
 
   - name: kriging_polygon
     description: One row per polygon of the kriging set or of the grid.

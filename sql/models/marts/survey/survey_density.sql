@@ -36,7 +36,8 @@ of_crabs as (
         coalesce(crabs.n_undetermined, 0) as n_undetermined,
         -- One gram per m² is one tonne per km².
         coalesce(if(crab_years.unit = 't', crabs.weight_g, crabs.n_crabs * 1e6), 0)
-        / tows.swept_area_m2 as density_per_km2
+        / tows.swept_area_m2 as density_per_km2,
+        coalesce(if(crab_years.unit = 't', crabs.weight_g / 1e6, crabs.n_crabs), 0) as amount
     from tows
     inner join crab_years using (year)
     left join summed_crabs as crabs using (tow_key, category)
@@ -66,7 +67,8 @@ of_catches as (
         if(catches.tow_key is null, catch_years.no_weight_g, catches.weight_g) as weight_g,
         0 as n_undetermined,
         coalesce(catches.density_per_km2, 0)
-        + if(catches.amount > 0, catches.amount * 1e6 / tows.swept_area_m2, 0) as density_per_km2
+        + if(catches.amount > 0, catches.amount * 1e6 / tows.swept_area_m2, 0) as density_per_km2,
+        coalesce(catches.amount, 0) as amount
     from tows
     inner join catch_years using (year)
     left join {{ ref('stg_tow_catches') }} as catches
@@ -95,8 +97,10 @@ select
     n_crabs,
     weight_g,
     n_undetermined,
-    density_per_km2,
+    if(effort_unit is null, density_per_km2, null) as density_per_km2,
     tow_key,
     vessel,
-    stratum
+    stratum,
+    amount * if(unit = 't', 1000, 1) / effort as catch_per_effort,
+    effort_unit
 from densities

@@ -15,10 +15,10 @@ tows as (
         tows.*,
         catches.is_recorded is false as lacks_catch,
         -- Catches that come as densities need none.
-        tows.own_tow is null or tows.year in (
+        tows.effort_unit is null and (tows.layout is distinct from 'catches' or tows.year in (
             select amounts.year from {{ ref('stg_tow_catches') }} as amounts
             where amounts.amount > 0
-        ) as needs_swept_area,
+        )) as needs_swept_area,
         tows.own_tow is null and count_if(tows.design_reason is null and tows.is_valid) over (
             partition by tows.year, tows.date, tows.vessel, tows.tow_number, upper(tows.tow_id)
         ) > 1 or tows.tow_key in (
@@ -32,11 +32,16 @@ tows as (
 maps as (
     select
         (select count(*) > 0 from {{ ref('stg_bathymetry') }}) as has_bathymetry,
-        exists (select 1 from {{ ref('stg_grid') }})
-        or exists (
-            select 1 from {{ ref('stg_outlines') }}
-            where polygon_set = 'kriging'
-        ) as has_area
+        (
+            exists (select 1 from {{ ref('stg_grid') }})
+            or exists (
+                select 1 from {{ ref('stg_outlines') }}
+                where polygon_set = 'kriging'
+            )
+        ) and exists (
+            select 1 from tows
+            where tows.layout = 'tows' or tows.layout = 'catches' and tows.position_source <> ''
+        ) as is_mapped
 ),
 
 with_maps as (
@@ -54,8 +59,9 @@ judged as (
             when is_valid is null then 'validity_unknown'
             -- Their crabs cannot be told apart.
             when is_twin then 'duplicate_tow'
-            -- While there is no area to map, a stratum places a tow well enough.
-            when position_source is null and (stratum is null or has_area) then 'no_position'
+            when layout = 'hauls' and stratum is null then 'no_depth_class'
+            -- Unless the survey is mapped, a stratum places a tow well enough.
+            when position_source is null and (stratum is null or is_mapped) then 'no_position'
             when position_source is not null and (longitude is null or latitude is null)
                 then 'impossible_position'
             when not {{ is_in_region('longitude', 'latitude', region) }}
@@ -65,6 +71,7 @@ judged as (
                 needs_swept_area
                 and swept_area_m2 not between {{ swept_area_range_m2 | join(' and ') }}
                 then 'implausible_swept_area'
+            when effort_unit is not null and coalesce(effort, 0) = 0 then 'no_effort'
             when lacks_catch then 'catch_not_recorded'
         end as fault,
         case
@@ -128,7 +135,11 @@ select
     coalesce(placed.stratum, mapped_strata.stratum) as stratum,
     placed.quality,
     placed.bottom_temperature_c,
-    coalesce(depths.depth_m, grid_depths.depth_m) as charted_depth_m
+    coalesce(depths.depth_m, grid_depths.depth_m) as charted_depth_m,
+    mapped_strata.stratum as mapped_stratum,
+    placed.layout,
+    placed.effort,
+    placed.effort_unit
 from placed
 left join depths using (x_km, y_km)
 left join grid_depths using (x_km, y_km)

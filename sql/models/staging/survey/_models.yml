@@ -19,6 +19,8 @@ models:
       - &bottom_temperature_c {name: bottom_temperature_c, description: "Temperature at the sea floor."}
       - &load_id {name: load_id, description: "The load, in meta.loads."}
       - &line {name: line, description: "Line of the file."}
+      - {name: pots, description: Pots hauled.}
+      - {name: hours_fished, description: Hours towed.}
 
   - name: stg_tow_days
     description: One row per day whose tows are all of one survey.
@@ -27,8 +29,10 @@ models:
       - {name: survey_year, description: "The year of that survey, which may have run into January."}
 
   - name: stg_catches
-    description: One row per row of catches loaded.
+    description: One row per catch, haul or set loaded.
     columns:
+      - &layout {name: layout, description: "The kind of file: tows, catches, hauls or sets."}
+      - {name: species, description: Code or name as recorded.}
       - {name: is_of_stock, description: Whether the row is of a species that the stock selects.}
       - *year
       - *date
@@ -49,6 +53,37 @@ models:
       - &weight_g {name: weight_g, description: "Weight caught."}
       - {name: density_count_per_km2, description: "Density in numbers, as given."}
       - {name: density_t_per_km2, description: "Density in weight, as given."}
+      - *load_id
+      - *line
+      - {name: pots, description: Pots hauled.}
+      - {name: hours_fished, description: Hours towed.}
+
+  - name: stg_catch_layouts
+    description: One row per haul or set loaded, under the names of catches.
+    columns:
+      - *layout
+      - {name: survey_as_written, description: A set's survey as its file spells it.}
+      - *year
+      - *date
+      - *vessel
+      - *tow_id
+      - {name: area, description: Part of the survey that holds a haul.}
+      - {name: depth_class, description: "A haul's depth class, as labelled or from its depth."}
+      - *stratum
+      - {name: longitude, description: As recorded.}
+      - {name: latitude, description: As recorded.}
+      - *depth_m
+      - *swept_area_m2
+      - {name: swept_area_km2, description: "As given, or from the length of the tow."}
+      - {name: count, description: "Crabs of the kind indexed, raised to the whole catch."}
+      - {name: measured_count, description: "Crabs of the kind indexed, in a set's subsample."}
+      - {name: subsampling_ratio, description: Share of a set's catch that was counted.}
+      - {name: total_count, description: Crabs of every size and sex in the subsample.}
+      - {name: total_mass_kg, description: Their mass.}
+      - {name: night_flag, description: "Whether the set was made at night, if its file says."}
+      - {name: has_time, description: "The set has a time, readable or not."}
+      - {name: time, description: Local time of the set.}
+      - {name: is_calibration_only, description: The file says that the set is not for the index.}
       - *load_id
       - *line
 
@@ -86,11 +121,20 @@ models:
       - *load_id
       - *line
 
+  - name: stg_survey
+    description: One row, with the survey's names.
+    columns:
+      - {name: name_en, description: English name.}
+      - {name: name_fr, description: French name.}
+      - {name: first_year, description: First year with a tow.}
+      - {name: last_year, description: Last year with a tow.}
+
   - name: stg_survey_tows
     description: One row per tow, loaded as such or in catches that stand alone.
     columns:
       - &tow_key {name: tow_key, description: "Identifies the tow."}
       - *own_tow
+      - *layout
       - *year
       - *date
       - *vessel
@@ -109,6 +153,8 @@ models:
       - {name: has_old_shell_scale, description: Its crabs have shell conditions 1 to 3.}
       - *load_id
       - *line
+      - {name: effort, description: "Pots or hours, in a survey with no swept area."}
+      - {name: effort_unit, description: "pot or hour; NULL where there is a swept area."}
 
   - name: stg_tow_matches
     description: One row per way in which crabs or catches name a tow, and tow that they may mean.
@@ -186,6 +232,7 @@ models:
       - {name: area, description: Part of the survey that holds the stratum.}
       - {name: depth_class, description: Label of its depth class.}
       - {name: area_km2, description: Extent of the stratum.}
+      - {name: source, description: "strata, set-strata or haul-strata."}
       - *load_id
       - *line
 

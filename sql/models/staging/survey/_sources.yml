@@ -6,6 +6,10 @@ sources:
       - name: tows
       - name: crabs
       - name: catches
+      - name: hauls
+      - name: sets
+      - name: haul_strata
+      - name: set_strata
       - name: bathymetry
       - name: grid
       - name: strata

@@ -1,7 +1,16 @@
--- One row per row of catches loaded, with its category, its amounts and its position in degrees.
-with dated as (
+-- One row per catch, haul or set loaded, with its category, its amounts and its position in degrees.
+with of_any_layout as (
+    select
+        *,
+        'catches' as layout
+    from {{ source('survey', 'catches') }}
+    union all by name
+    select * from {{ ref('stg_catch_layouts') }}
+),
+
+dated as (
     select catches.* replace (coalesce(catches.year, tow_days.survey_year) as year)
-    from {{ source('survey', 'catches') }} as catches
+    from of_any_layout as catches
     left join {{ ref('stg_tow_days') }} as tow_days using (date)
 ),
 
@@ -42,7 +51,8 @@ named as (
             ) as category
         ),
         {{ species_key('species') if setting('stock.species') else 'null' }} as species_key,
-        year not in (select tows.year from {{ ref('stg_tows') }} as tows) as stands_alone
+        layout <> 'catches'
+        or year not in (select tows.year from {{ ref('stg_tows') }} as tows) as stands_alone
     from loaded
 ),
 
@@ -52,7 +62,8 @@ repeated as (
         -- With no tow number, a category's second row at one place is a second tow there.
         if(tow_number is null, row_number() over (
             partition by
-                year, date, vessel, tow_id, stratum, longitude, latitude, category, species_key
+                layout, year, date, vessel, tow_id, stratum, longitude, latitude, category,
+                species_key
             order by depth_m, swept_area_m2, load_id, line
         ), 1) as visit,
         count(distinct row(stratum, longitude, latitude)) over (
@@ -80,7 +91,7 @@ select
     tow_number,
     tow_id,
     if(stands_alone, dense_rank() over (
-        order by year, date, vessel, tow_number, tow_id, place, visit
+        order by layout, year, date, vessel, tow_number, tow_id, place, visit
     ), null) as own_tow,
     stratum,
     longitude,
@@ -89,6 +100,9 @@ select
     depth_m,
     bottom_temperature_c,
     swept_area_m2,
+    pots,
+    hours_fished,
+    species,
     category,
     case
         when false then null
@@ -105,6 +119,7 @@ select
     density_count_per_km2,
     density_t_per_km2,
     is_of_stock,
+    layout,
     load_id,
     line
 from placed

@@ -1,10 +1,22 @@
--- One row per row of strata loaded. One with no label is named by its area and depth class.
+-- One row per row of strata loaded, in any layout. One with no label is named by its area and depth
+-- class.
+with loaded as (
+    {% for table in ['strata', 'set_strata', 'haul_strata'] %}
+        select
+            *,
+            '{{ table | replace("_", "-") }}' as source
+        from {{ source('survey', table) }}
+        {{ 'union all by name' if not loop.last }}
+    {% endfor %}
+)
+
 select
     year::integer as year,
     coalesce({{ combined_label('stratum') }}, concat_ws('/', area, depth_class)) as stratum,
     area,
     depth_class,
     area_km2,
+    source,
     load_id,
     line
-from {{ source('survey', 'strata') }}
+from loaded

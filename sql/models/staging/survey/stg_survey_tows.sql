@@ -4,6 +4,7 @@
 with of_catches as (
     select
         own_tow,
+        layout,
         year,
         date,
         vessel,
@@ -15,6 +16,9 @@ with of_catches as (
         true as is_valid,
         if(bool_or(has_position), 'recorded', null) as position_source,
         max(swept_area_m2) as swept_area_m2,
+        max(pots) as pots,
+        max(hours_fished) as hours_fished,
+        bool_or(coalesce(density_t_per_km2, density_count_per_km2) is not null) as has_density,
         max(depth_m) as depth_m,
         max(bottom_temperature_c) as bottom_temperature_c,
         min(load_id) as load_id,
@@ -25,7 +29,10 @@ with of_catches as (
 ),
 
 tows as (
-    select * from {{ ref('stg_tows') }}
+    select
+        *,
+        'tows' as layout
+    from {{ ref('stg_tows') }}
     union all by name
     select * from of_catches
 ),
@@ -41,7 +48,10 @@ labelled as (
             when not is_valid then 'invalid'
             when
                 stratum in (select others.stratum from {{ ref('stg_other_strata') }} as others)
-                and stratum not in (select own.stratum from {{ ref('stg_strata') }} as own)
+                and stratum not in (
+                    select own.stratum from {{ ref('stg_strata') }} as own
+                    where own.source = 'strata'
+                )
                 then 'outside_stock'
             when month(date) not in ({{ setting('survey.months') | join(', ') }})
                 then 'outside_season'
@@ -60,13 +70,21 @@ numbered as (
         row_number() over (
             partition by label
             order by design_reason nulls first, tow_id, own_tow, longitude, latitude, load_id, line
-        ) as nth_of_label
+        ) as nth_of_label,
+        -- One measure for all years, so that they can be compared.
+        case
+            when count(swept_area_m2) over () + count(nullif(has_density, false)) over () > 0
+                then null
+            when count(pots) over () > 0 then 'pot'
+            when count(hours_fished) over () > 0 then 'hour'
+        end as effort_unit
     from labelled
 )
 
 select
     if(nth_of_label = 1, label, label || '#' || nth_of_label) as tow_key,
     own_tow,
+    layout,
     year,
     date,
     vessel,
@@ -80,6 +98,8 @@ select
     latitude,
     position_source,
     swept_area_m2,
+    case effort_unit when 'pot' then pots when 'hour' then hours_fished end as effort,
+    effort_unit,
     coalesce(
         depth_m, depth_in_any_unit * if(({{ setting('survey.depth_in_fathoms') }}), 1.8288, 1)
     ) as recorded_depth_m,

@@ -51,6 +51,8 @@ select
     coalesce(depth_m, if(depth_headed_fathoms is null, null, depth_fathoms) * 1.8288) as depth_m,
     depth_fathoms as depth_in_any_unit,
     bottom_temperature_c,
+    pots,
+    hours_fished,
     load_id,
     line
 from in_degrees

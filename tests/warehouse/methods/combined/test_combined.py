@@ -144,7 +144,9 @@ def test_each_awkward_set_gets_its_reason(joined, rows):
     warned = {
         check["check_name"] for check in rows(joined, "from meta.checks where status = 'warn'")
     }
-    assert {"sets_left_out", "rows_set_aside", "calibration_partner", "survey_names"} <= warned
+    assert {"sets_left_out", "rows_set_aside", "calibration_partner"} <= warned
+    surveys = rows(joined, "select distinct survey from marts.combined_catch order by survey")
+    assert [each["survey"] for each in surveys] == ["CS", "RV"]
 
 
 def test_the_workspaces_own_tows_join_by_position_and_period(joined, rows):
@@ -157,7 +159,7 @@ def test_the_workspaces_own_tows_join_by_position_and_period(joined, rows):
         from marts.combined_catch join marts.survey_tow using (load_id, line, year)
         left join (from marts.survey_density where category = 'commercial')
             using (year, date, tow_number, y_km)
-        group by year order by year""",
+        where layout = 'tows' group by year order by year""",
     )
     assert [(year["vessel"], year["reason"]) for year in years] == [
         ("Early", ""),

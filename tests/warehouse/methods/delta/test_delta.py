@@ -65,7 +65,9 @@ def rerun(fjords):
         with fjords.connect() as connection:
             connection.begin()
             connection.execute(change)
-            context = JobContext(connection, gulf_settings(settings))
+            context = JobContext(
+                connection, gulf_settings(settings).of_stock("default", "hauls", "hauls")
+            )
             run(context)
         frames = {name: pd.concat(each) for name, each in context.frames.items()}
         return frames, context.checks
@@ -134,7 +136,8 @@ def test_a_year_whose_zeros_are_blank_is_withheld(table):
     year = table("select distinct status, median from results.delta_index where year = 2011")
     assert year.to_dict("records") == [{"status": "withheld", "median": None}]
     failed = table("select check_name, year from meta.checks where status = 'fail'")
-    assert failed.to_dict("records") == [{"check_name": "year_withheld", "year": 2011}]
+    assert set(failed["check_name"]) == {"year_withheld", "catch_not_recorded"}
+    assert set(failed["year"]) == {2011}
 
 
 def test_the_criteria_prefer_the_true_distribution(table):

@@ -117,7 +117,7 @@ def test_missed_surveys_are_filled_in_even_the_last(altered):
 @pytest.mark.parametrize(
     ("sql", "cause"),
     [
-        ("delete from marts.reported_landings where year > 2000", "Load the landings"),
+        ("delete from marts.stock_landings where year > 2000", "Load the landings"),
         ("update marts.reported_landings set landings_t = 1000 * landings_t", "Check their unit"),
         (
             "update marts.stage_series set estimate = 0 where year = 2012 and category = 'r1'",
@@ -147,7 +147,7 @@ def test_logbook_landings_of_few_vessels_are_used_but_not_disclosed(altered):
         create or replace table marts.annual_landings as
         select year, landings_t, if(year = 2010, 4, 5) as n_vessels, 0 as no_area_t
         from marts.reported_landings;
-        delete from marts.reported_landings""",
+        update marts.stock_landings set landings_source = 'logbooks'""",
         available=["job:biomass", "ziff"],
     )
     run(context)

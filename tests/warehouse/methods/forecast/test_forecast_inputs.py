@@ -54,8 +54,9 @@ def test_unusable_inputs_are_explained(altered, sql, settings, cause):
 def test_every_repair_and_conflict_is_recorded(altered):
     context = altered(
         """update marts.stage_series set se = null where year = 2001 and category = 'r3';
-        insert into marts.reported_landings values
-            (2002, 'landings', 30000, 2, 2), (2013, 'landings', 26000, 2, 3)"""
+        update marts.stock_landings set landings_t = 30000, files_disagree = true where year = 2002;
+        insert into marts.stock_landings (year, landings_t, landings_source)
+        values (2013, 26000, 'landings')"""
     )
     surveys, landings = inputs(context)
     assert surveys.loc[(2001, "r3"), "se"] == pytest.approx(0.083 * 229.18e6, rel=0.06)

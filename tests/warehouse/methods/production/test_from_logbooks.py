@@ -19,8 +19,7 @@ pytestmark = pytest.mark.slow
 
 THIN_YEAR = 2005
 SETTINGS = """
-[production.stocks.bank]
-landings = "logbooks"
+[production]
 indices = [{ job = "cpue", time_of_year = 0 }]
 fixed = { shape = 2 }
 """
@@ -89,7 +88,7 @@ def test_what_is_published_is_the_same_whatever_was_caught_in_the_thin_year(asse
 @pytest.mark.parametrize(
     ("setting", "is_run_again"),
     [
-        ('[production]\nwithheld_years = "use"', True),
+        ('withheld_years = "use"', True),
         ("[confidentiality]\nmin_vessels = 11", False),
     ],
 )
@@ -97,11 +96,11 @@ def test_a_fit_that_used_a_withheld_year_is_not_published(
     assessed, tmp_path, rows, setting, is_run_again
 ):
     workspace = Workspace(shutil.copytree(assessed.root, tmp_path / "copy"))
-    configure(workspace, setting + SETTINGS)
+    configure(workspace, SETTINGS + setting)
     if is_run_again:
         run_jobs(workspace, ["production"])
         assert len(rows(workspace, f"from results.production_fit where time = {THIN_YEAR}")) == 2
     tables = published(workspace)
     stock = tables.pop("production_stock").drop(columns="run_id").dropna(axis="columns")
-    assert stock.to_dict("records") == [{"stock": "bank", "verdict": "withheld"}]
+    assert stock.to_dict("records") == [{"stock": "default", "verdict": "withheld"}]
     assert [name for name, table in tables.items() if len(table)] == []

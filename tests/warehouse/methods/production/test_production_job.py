@@ -22,15 +22,17 @@ SETTINGS = """
 preset = "none"
 [production.rules.half]
 fmsy_share = 0.5
-[production.stocks.copy]
+[stocks.default]
+[stocks.copy.production.advice]
 catches = [800]
-[production.stocks.wide]
-landings = "files"
+[stocks.copy.production_rules]
+rules = ["ices", "catch_800"]
+[stocks.wide.production]
 last_year = 2023
 [production_rules]
 replicates = 2
 years = 3
-rules = ["ices", "catch_800"]
+rules = ["ices"]
 scenarios = { poor = { productivity = 0.5 } }
 """
 SERIES = simulate(Stock(index_sd=0.1), 35, np.random.default_rng(4)).series
@@ -53,7 +55,7 @@ def assessed(tmp_path_factory, hostile_name):
         table.to_csv(path := folder / f"{len(name)}{name[-1]}.csv", index=False)
         load_files(workspace, "production-series", [path], ReadOptions(stock=name))
     rows[["year"]].assign(landings_t=SERIES.catch).to_csv(folder / "landings.csv", index=False)
-    load_files(workspace, "landings", [folder / "landings.csv"], ReadOptions())
+    load_files(workspace, "landings", [folder / "landings.csv"], ReadOptions(stock="wide"))
     wide = rows.rename(columns={"index": "cpue"})
     wide["survey"] = 50 * wide["cpue"][::2] * np.random.default_rng(1).lognormal(0, 0.2, 18)
     wide.to_csv(folder / "wide.csv", index=False)
@@ -61,7 +63,7 @@ def assessed(tmp_path_factory, hostile_name):
     options = ReadOptions(stock="wide", query=query)
     load_files(workspace, "production-series", [folder / "wide.csv"], options)
     runs = run_jobs(workspace, ["production", "production-rules"])
-    assert [run.status for run in runs] == ["succeeded"] * 2, runs[-1].message
+    assert [run.status for run in runs] == ["succeeded"] * 6, [run.message for run in runs]
     return workspace
 
 
@@ -111,10 +113,11 @@ def test_the_report_and_the_word_advice_give_the_catch_or_the_reason(assessed, r
     write_reports(assessed)
     query = "from results.production_advice where stock = 'copy' and rule = 'ices' and year = 2025"
     catch = f"{float(format(rows(assessed, query)[0]['catch'], '.3g')):,.0f}\u00a0t"
-    reports = assessed.root / "reports"
-    english, french = (Document(reports / f"advice-{code}.docx") for code in ("en", "fr"))
-    words = "\n".join(paragraph.text for paragraph in english.paragraphs)
-    for text in (words, (reports / "report-en.html").read_text(encoding="utf-8")):
+    folders = [assessed.root / "reports" / stock for stock in ("default", "copy")]
+    french = Document(folders[0] / "advice-fr.docx")
+    words = "\n".join(p.text for f in folders for p in Document(f / "advice-en.docx").paragraphs)
+    pages = "".join((f / "report-en.html").read_text(encoding="utf-8") for f in folders)
+    for text in (words, pages):
         assert f"The advised catch for 2025 (ICES rule) is {catch}" in text
         assert "flat: No catch advice can be given. The series has no contrast." in text
         assert "Kobe plot" in text
@@ -127,7 +130,7 @@ def task(text):
         {"year": range(2000, 2010), "observed": 1.0, "cv": None, "unit": None, "time_of_year": None}
     )
     rows = pd.concat([rows.assign(index_name=None), rows.assign(index_name="survey")])
-    return make_task("east", rows, gulf_settings(text).section(ProductionSettings), 0)
+    return make_task(rows, gulf_settings(text).section(ProductionSettings), 0)
 
 
 def test_the_default_settings_are_the_defaults_of_the_python_function():
@@ -140,14 +143,15 @@ def test_the_default_settings_are_the_defaults_of_the_python_function():
     )
 
 
-def test_a_stocks_priors_come_before_the_general_ones():
+def test_a_fixed_value_comes_before_a_prior():
     priors = task(
         """
         [production]
-        fixed = { shape = 2, catch_sd = 0.05 }
-        priors = { growth_rate = { low = 0.1, high = 0.4 }, catch_noise_ratio = "none" }
-        stocks.east.priors = { shape = { median = 1, log_sd = 0.5 } }
-        stocks.east.fixed = { "catchability:survey" = 1 }
+        fixed = { catch_sd = 0.05, "catchability:survey" = 1 }
+        priors.growth_rate = { low = 0.1, high = 0.4 }
+        priors.catch_noise_ratio = "none"
+        priors.catch_sd = { median = 1, log_sd = 0.5 }
+        priors.shape = { median = 1, log_sd = 0.5 }
         """
     ).model.priors
     assert priors["growth_rate"] == pytest.approx((0.2, np.log(2) / 1.959964))
@@ -164,8 +168,8 @@ def test_a_stocks_priors_come_before_the_general_ones():
         ("rules.mine = { reduced_below = 0.5 }", "give one of"),
         ("rules.ices = { fmsy_share = 1 }", "built-in"),
         ("advice.rule = 'mine'", "must be one of"),
-        ("stocks.a.indices = [{ job = 'forecast' }]", "makes an index"),
-        ("stocks.a.areas = ['12']", "logbooks"),
+        ("indices = [{ job = 'forecast' }]", "makes an index"),
+        ("last_year = 1800", "after first_year"),
     ],
 )
 def test_a_faulty_setting_says_what_to_write(text, words):

@@ -26,7 +26,10 @@ QUICK = '[spatial]\nmesh_vertices = 100\nfolds = 3\ncategories = ["commercial", 
 def due(workspace):
     with workspace.read(spatial=False) as connection:
         states = states_by_job(connection, workspace.settings())
-    return [state.job.name for state in due_jobs(states, (), (), refit=False, retry_failed=True)]
+    return [
+        state.job.name
+        for state in due_jobs([*states.values()], (), (), refit=False, retry_failed=True)
+    ]
 
 
 @pytest.fixture(scope="module")

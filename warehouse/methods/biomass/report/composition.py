@@ -5,7 +5,7 @@ import pandas as pd
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.report.panels import Line, Panel, draw_panels
 from warehouse.report.style import COLOURS, GREY
-from warehouse.report.survey_terms import category_name
+from warehouse.report.survey_terms import category_name, total_unit
 from warehouse.settings.sections.report import ReportSettings
 
 _SEXES = {1: ("Males", "Mâles"), 2: ("Females", "Femelles")}
@@ -73,7 +73,7 @@ def _sizes(page: Page, polygon: str) -> None:
             if is_width
             else page.t("Carapace length (mm)", "Longueur de carapace (mm)")
         )
-        figure.supylabel(page.t("Million crabs", "Millions de crabes"))
+        figure.supylabel(total_unit(page, "crabs")[0].capitalize())
 
 
 def _sexes(page: Page, polygon: str) -> None:
@@ -99,9 +99,9 @@ def _sexes(page: Page, polygon: str) -> None:
         for key, title in titles.items()
     ]
     caption = page.t(
-        f"Sex ratio and size at maturity in “{polygon}”. Where crabs stop growing at maturity, "
+        f"Sex ratio and size at maturity in “{polygon}”. Where they stop growing at maturity, "
         "both sizes also move with the strength of the cohorts.",
-        f"Rapport des sexes et taille à maturité dans « {polygon} ». Si les crabes cessent de "
+        f"Rapport des sexes et taille à maturité dans « {polygon} ». S’ils cessent de "
         "croître à maturité, les deux tailles varient aussi avec la force des cohortes.",
     )
     page.blocks.append(draw_panels(page, "survey_sex_and_maturity", caption, panels))

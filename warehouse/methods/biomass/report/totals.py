@@ -24,9 +24,9 @@ def write(page: Page) -> None:
     name = category_name(page, category)
     page.paragraph(
         page.t(
-            "Trawl survey densities are kriged over each polygon (Wade et al. 2013). Intervals are "
+            "The survey's densities are kriged over each polygon (Wade et al. 2013). Intervals are "
             "95%, from the standard error of the estimator used.",
-            "Les densités du relevé au chalut sont krigées sur chaque polygone (Wade et al. 2013). "
+            "Les densités du relevé sont krigées sur chaque polygone (Wade et al. 2013). "
             "Les intervalles à 95\u202f% découlent "
             "de l’erreur type de l’estimateur utilisé.",
         )

@@ -5,6 +5,7 @@ import pandas as pd
 
 from warehouse.report.page import Page, ReportSection
 from warehouse.report.style import COLOURS, GREY, MARKERS, year_axis
+from warehouse.report.survey_terms import density_unit
 
 # More panels than this cannot be read on a page.
 _MOST_STRATA = 24
@@ -104,8 +105,8 @@ def _variance(page: Page) -> None:
             axes.plot(rows["mean_fitted"], rows["predicted_sd"], color=GREY)
             axes.plot(rows["mean_fitted"], rows["residual_sd"], "o", color=COLOURS[0])
             axes.set(title=vessel, xlim=(0, None), ylim=(0, None))
-        figure.supxlabel(page.t("Fitted catch (crabs)", "Prise ajustée (crabes)"))
-        figure.supylabel(page.t("Standard deviation (crabs)", "Écart type (crabes)"))
+        figure.supxlabel(page.t("Fitted catch (number)", "Prise ajustée (nombre)"))
+        figure.supylabel(page.t("Standard deviation (number)", "Écart type (nombre)"))
 
 
 def _residuals_by_stratum(page: Page, means: pd.DataFrame) -> None:
@@ -165,7 +166,7 @@ def _catches_by_stratum(page: Page, means: pd.DataFrame) -> None:
             year_axis(axes.xaxis, 3)
         figure.legend(marks.values(), marks, loc="outside upper right", ncols=len(surveys))
         figure.supxlabel(page.t("Year", "Année"))
-        figure.supylabel(page.t("Density (crabs per km²)", "Densité (crabes par km²)"))
+        figure.supylabel(page.t("Density", "Densité") + f" ({density_unit(page, 'crabs')})")
 
 
 REPORT_SECTIONS = (

@@ -4,6 +4,7 @@ import pandas as pd
 
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.report.style import COLOURS, GREY, MARKERS, year_axis
+from warehouse.report.survey_terms import density_unit
 
 _FULL_FIRST = "model <> 'full', model = 'corrected', model"
 
@@ -57,7 +58,7 @@ def _estimate_columns(page: Page, digits: int) -> list[Column]:
 
 def _index(page: Page, models: list[str]) -> None:
     index = page.query("from results.combined_index order by year")
-    density = page.t("Density (crabs per km²)", "Densité (crabes par km²)")
+    density = page.t("Density", "Densité") + f" ({density_unit(page, 'crabs')})"
     caption = page.t(
         "The index by model, with its 95% interval and its mean (dashed). An open circle marks a "
         "year with an unsampled stratum.",

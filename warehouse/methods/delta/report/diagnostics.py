@@ -51,7 +51,7 @@ def _catches(page: Page) -> None:
         left.hist(
             catches, list(np.arange(0, catches.max() + 2 * width, width)) if is_counted else 50
         )
-        label = page.t("Crabs in a haul", "Crabes par trait") if is_counted else unit
+        label = page.t("Number in a haul", "Nombre par trait") if is_counted else unit
         left.set(xlabel=label, yscale="log")
         left.set(ylabel=page.t("Hauls", "Traits"))
         right.plot(cells["mean_positive_per_km2"], cells["cv_positive"], "o")

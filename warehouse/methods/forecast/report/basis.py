@@ -12,6 +12,7 @@ _SOURCES = {
     "biomass": ("kriged survey totals", "totaux krigés du relevé"),
     "stage-series": ("stage-series file", "fichier de la série par stade"),
     "landings": ("landings file", "fichier de débarquements"),
+    "quotas": ("quotas file", "fichier des quotas"),
     "logbooks": ("logbooks", "journaux de bord"),
 }
 

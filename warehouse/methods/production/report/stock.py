@@ -33,8 +33,10 @@ class StockResults:
         """The name of a figure or a table. A stock's own may be too long, or unfit for a file."""
         return f"production_{what}" + (f"_{self.number}" if self.number else "")
 
-    def table(self, name: str, order_by: str = "rowid") -> pd.DataFrame:
-        query = f"from results.production_{name} where stock = ? order by {order_by}"
+    def table(self, name: str, order_by: str = "") -> pd.DataFrame:
+        """By default in the order in which the job wrote it."""
+        order = order_by and f"order by {order_by}"
+        query = f"from results.production_{name} where stock = ? {order}"
         return self.page.query(query, self.name)
 
     def amount(self, value: float) -> str:

@@ -1,4 +1,4 @@
-"""The model's options, its stocks and priors, the harvest rules, and the limits of the checks."""
+"""The model's options, its data and priors, the harvest rules, and the limits of the checks."""
 
 import math
 from collections.abc import Mapping
@@ -97,9 +97,10 @@ class Rule(Group):
 
 
 class IndexChoice(Group):
-    """Rows of results.index_series. The series or area may be left out where the job has one."""
+    """Rows of results.index_series. Leave out whatever the job has only one of."""
 
     job: str
+    survey: Annotated[str, AfterValidator(str.lower)] = ""
     series: str = ""
     area: str = ""
     time_of_year: Share = 0.5
@@ -107,7 +108,7 @@ class IndexChoice(Group):
 
     @property
     def label(self) -> str:
-        return self.name or " ".join(filter(None, (self.job, self.series, self.area)))
+        return self.name or " ".join(filter(None, (self.job, self.survey, self.series, self.area)))
 
     @field_validator("job")
     @classmethod
@@ -115,28 +116,6 @@ class IndexChoice(Group):
         if job not in (makers := [name for name, each in all_jobs().items() if each.series]):
             raise ValueError(f"use a job that makes an index: {', '.join(makers)}")
         return job
-
-
-class Stock(Group):
-    landings: Literal["production-series", "logbooks", "files"] = "production-series"
-    areas: tuple[str, ...] = ()
-    indices: tuple[IndexChoice, ...] = ()
-    first_year: Year = 1800
-    last_year: Year = 2300
-    priors: dict[Parameter, MaybePrior] = Field(default_factory=dict)
-    fixed: dict[Parameter, PositiveFloat] = Field(default_factory=dict)
-    catches: tuple[NonNegativeFloat, ...] = ()
-    planned_catch: dict[Year, NonNegativeFloat] = Field(default_factory=dict)
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        if self.areas and self.landings != "logbooks":
-            raise ValueError('areas apply to landings = "logbooks" only')
-        if len({index.label for index in self.indices}) < len(self.indices):
-            raise ValueError("an index is listed twice")
-        if self.first_year >= self.last_year:
-            raise ValueError("last_year must come after first_year")
-        return self
 
 
 class Advice(Group):
@@ -180,7 +159,11 @@ class ProductionSettings(Section):
     withheld_years: Literal["leave_out", "use"]
     fixed: dict[Parameter, PositiveFloat]
     rules: dict[Name, Rule]
-    stocks: dict[str, Stock]
+    indices: tuple[IndexChoice, ...]
+    first_year: Year
+    last_year: Year
+    planned_catch: dict[Year, NonNegativeFloat]
+    index_priors: dict[Parameter, MaybePrior]
     priors: Priors
     advice: Advice
     checks: Checks
@@ -193,15 +176,13 @@ class ProductionSettings(Section):
             raise ValueError(f"advice.rule must be one of {', '.join(known)}")
         return self
 
-    @classmethod
-    def as_of_stock(cls, stock: str, given: Mapping[str, Any]) -> Mapping[str, Any]:
-        own = {key: value for key, value in given.items() if key in Stock.model_fields}
-        return {key: given[key] for key in given.keys() - own} | (
-            {"stocks": {stock: own}} if own else {}
-        )
-
-    def stock(self, name: str) -> Stock:
-        return self.stocks.get(name) or Stock()
+    @model_validator(mode="after")
+    def _data_are_consistent(self) -> Self:
+        if len({index.label for index in self.indices}) < len(self.indices):
+            raise ValueError("an index is listed twice")
+        if self.first_year >= self.last_year:
+            raise ValueError("last_year must come after first_year")
+        return self
 
 
 SECTIONS = (ProductionSettings,)

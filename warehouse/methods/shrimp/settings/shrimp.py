@@ -1,13 +1,12 @@
 """The shrimp model's fixed values, its search and its projections."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import (
     Field,
     NonNegativeFloat,
     PositiveFloat,
     PositiveInt,
-    ValidationError,
     model_validator,
 )
 
@@ -68,25 +67,10 @@ class ShrimpSettings(Section):
     key = "shrimp"
     position = 90
 
-    stocks: dict[str, dict[str, Any]]
     n_recruit_peels: int = Field(ge=0, le=20)
     model: Model
     search: Search
     projection: Projection
-
-    def model_for(self, stock: str) -> Model:
-        return Model.model_validate(self.model.model_dump() | self.stocks.get(stock, {}))
-
-    @model_validator(mode="after")
-    def _stocks_are_models(self) -> Self:
-        for stock in self.stocks:
-            try:
-                self.model_for(stock)
-            except ValidationError as error:
-                fault = error.errors()[0]
-                name = ".".join(["stocks", stock, *map(str, fault["loc"])])
-                raise ValueError(f"{name}: {fault['msg'].removeprefix('Value error, ')}") from None
-        return self
 
 
 SECTIONS = (ShrimpSettings,)

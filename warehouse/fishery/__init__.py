@@ -1,0 +1,1 @@
+"""The commercial fishery as every model reads it."""
