@@ -90,7 +90,7 @@ def test_the_hindcast_scores_every_category(gulf, rows):
 
 def test_landings_cannot_move_recruitment_but_a_planned_catch_moves_later_risks(gulf, altered):
     context = altered(
-        "update marts.reported_landings set landings_t = landings_t * 1.1",
+        "update marts.stock_landings set landings_t = landings_t * 1.1",
         "quota.planned_catch_t = { 2013 = 40000 }",
     )
     run(context)
@@ -118,7 +118,7 @@ def test_missed_surveys_are_filled_in_even_the_last(altered):
     ("sql", "cause"),
     [
         ("delete from marts.stock_landings where year > 2000", "Load the landings"),
-        ("update marts.reported_landings set landings_t = 1000 * landings_t", "Check their unit"),
+        ("update marts.stock_landings set landings_t = 1000 * landings_t", "Check their unit"),
         (
             "update marts.stage_series set estimate = 0 where year = 2012 and category = 'r1'",
             "zero",
