@@ -5,6 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from loaders.kinds._owners import OWNERS
 from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, RowRule, StagedFile
 
 _KG_PER_LB = 0.45359237
@@ -206,6 +207,7 @@ COLUMNS = (
         ),
         minimum=0,
     ),
+    *OWNERS,
 )
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from duckdb import DuckDBPyConnection
 
 from loaders.first_days import excess_of_firsts
+from loaders.kinds._owners import OWNERS
 from loaders.spec import KEPT_TABLE, MISSING_MARKERS, Column, FileKind, ReadOptions, StagedFile
 
 if TYPE_CHECKING:
@@ -148,6 +149,7 @@ COLUMNS = (
         minimum=0,
         lenient=True,
     ),
+    *OWNERS,
 )
 
 

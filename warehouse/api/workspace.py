@@ -183,9 +183,11 @@ class Workspace:
         """Writes the reports and the advice, and gives their paths."""
         return list(write_reports(self._folder, stock))
 
-    def publish(self, *, postgres: bool = False) -> Path:
-        """Writes a snapshot for BI tools, and gives its folder."""
-        return publish_results(self._folder, lambda _: None, postgres=postgres)
+    def publish(self, *, postgres: bool = False, release_held: str | None = None) -> Path:
+        """Writes a snapshot for BI tools, and gives its folder. `release_held` is a reason."""
+        return publish_results(
+            self._folder, lambda _: None, postgres=postgres, release_held=release_held
+        )
 
 
 def init(path: str | os.PathLike[str] = ".", *, preset: str = DEFAULT_PRESET) -> Workspace:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection
 
-from warehouse.publish.suppression import VesselRule
+from warehouse.publish.suppression import WHOSE, VesselRule
 from warehouse.settings import Settings
 from warehouse.stocks.selection import label_key
 from warehouse.stocks.views import EVERY_STOCKS_ACTIVITY
@@ -24,7 +24,7 @@ def years_left_to_others(
         lambda: defaultdict(lambda: defaultdict(dict))
     )
     for year, stock, area, gear, vessel, landed, usable in connection.execute(
-        f"""select year, stock, area, gear_code, if(is_real_vessel, vessel_id, ''),
+        f"""select year, stock, area, gear_code, if(is_real_vessel, {WHOSE}, ''),
             coalesce(sum(catch_kg), 0),
             coalesce(sum(catch_amount) filter (excluded_reason is null), 0)
         from {EVERY_STOCKS_ACTIVITY} where {IS_OF_THE_STOCK} group by all"""

@@ -1,6 +1,7 @@
 """Writes the public rows to a DuckDB file that needs none of Opilio's functions."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,12 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from warehouse.progress import say
+from warehouse.publish.held_figures import KEYS, remember, with_earlier_figures
+from warehouse.publish.ledger import ledger_in_use, open_ledger, using
 from warehouse.publish.own_models import own_model_notes
 from warehouse.publish.selection import public_queries, shared_queries
 from warehouse.publish.withholding import REASONS, withheld_jobs
+from warehouse.running.job import Job
 from warehouse.running.models import SCHEMA
 from warehouse.running.models.files import last_build
 from warehouse.running.plan import JobState, job_states, read_states
@@ -66,23 +70,30 @@ def public_fingerprint(workspace: Workspace) -> str:
     with workspace.read(spatial=False) as connection:
         states = job_states(connection, settings)
         loads = fetch_value(connection, "select list(status order by load_id) from meta.loads")
+        n_releases = fetch_value(connection, "select count(*) from meta.releases")
         own_build = (last_build(connection) or {}).get("run_id")
     runs = [(state.name, (state.last_run or {}).get("run_id")) for state in states]
     scopes = dict.fromkeys(state.scope for state in states)
     keys = ("confidentiality", "report", "stock")
     shown = [[s.stock, s.survey, *map(s.settings.value, keys)] for s in scopes]
     surveys = [names.model_dump() for names in settings.surveys.values()]
-    return json_hash([runs, own_build, loads, shown, surveys, code_hash()])
+    return json_hash([runs, own_build, loads, n_releases, shown, surveys, code_hash()])
 
 
-def write_public_database(workspace: Workspace, settings: Settings, path: Path) -> None:
-    """Hold the workspace's lock, so that all tables are of one moment."""
-    with workspace.read() as connection:
+def write_public_database(
+    workspace: Workspace, settings: Settings, path: Path, *, release_held: bool = False
+) -> list[tuple[str, str]]:
+    """Hold the workspace's lock, so that all tables are of one moment.
+
+    Gives the stocks and totals in which figures were held or, with `release_held`, released.
+    """
+    with workspace.read() as connection, ExitStack() as stack:
         for note in own_model_notes(connection, workspace, settings):
             say(note)
         described = {f"{schema}.{table.name}": table for schema, table in read_tables(connection)}
         scopes = read_scopes(connection, settings)
         states = {scope: list(read_states(connection, scope)[0].values()) for scope in scopes}
+        ledger = stack.enter_context(open_ledger(connection, workspace, release_held))
         connection.execute(f"attach {quote_text(path)} as public_copy (read_write)")
         try:
             copy = _Copy(connection, described)
@@ -94,6 +105,8 @@ def write_public_database(workspace: Workspace, settings: Settings, path: Path) 
             }
             for name, query in shared_queries(connection, withheld).items():
                 copy.add(name, query)
+            for name in copy.columns.keys() & KEYS:
+                remember(connection, name)
             connection.execute("checkpoint public_copy")
         finally:
             connection.execute("detach public_copy")
@@ -102,6 +115,13 @@ def write_public_database(workspace: Workspace, settings: Settings, path: Path) 
         for state in (state for own in states.values() for state in own):
             if state.job.series and state.last_run and not state.scope.is_gone:
                 write_series(connection, state)
+    if ledger.held and not release_held:
+        say(
+            "Some figures of the fishery differ from an earlier release by the catches of too few "
+            "vessels. They keep their earlier values, dated in as_of, until more vessels' catches "
+            "change. To let them go, run `opilio publish --release-held REASON`."
+        )
+    return sorted(ledger.held)
 
 
 def _copy_scope(copy: "_Copy", scope: Scope, states: list[JobState]) -> Iterable[str]:
@@ -112,7 +132,7 @@ def _copy_scope(copy: "_Copy", scope: Scope, states: list[JobState]) -> Iterable
         withheld = {name: withheld[name] for name in withheld.keys() & {s.job.name for s in ran}}
         if scope.is_gone:
             return withheld
-        queries = public_queries(connection, scope.settings, [s.job for s in ran], withheld)
+        queries = _queries(connection, scope, [state.job for state in ran], withheld)
         run_ids = [
             (s.last_run or {})[key] or 0 for s in ran for key in ("run_id", "results_run_id")
         ]
@@ -134,6 +154,20 @@ def _copy_scope(copy: "_Copy", scope: Scope, states: list[JobState]) -> Iterable
         reason = REASONS[withheld[state.job.name]].format(job=state.job.name)
         say(f"Nothing of the {state.label} job is published: {reason}.")
     return withheld
+
+
+def _queries(
+    connection: DuckDBPyConnection, scope: Scope, jobs: list[Job], withheld: Collection[str]
+) -> dict[str, str]:
+    """The public tables, with the earlier figure wherever the present one is held."""
+    unheld = queries = public_queries(connection, scope.settings, jobs, withheld)
+    if (ledger := ledger_in_use()) and any(stock == scope.stock for stock, _ in ledger.held):
+        with using(None):
+            unheld = public_queries(connection, scope.settings, jobs, withheld)
+    return queries | {
+        name: with_earlier_figures(connection, name, scope.stock, queries[name], unheld[name])
+        for name in queries.keys() & KEYS
+    }
 
 
 @dataclass
@@ -172,6 +206,8 @@ def _create(connection: DuckDBPyConnection, name: str, query: str, source: Table
 
 
 def _added(column: str) -> str:
+    if column == "as_of":
+        return "The day of an earlier release, whose figures stand in for ones that are held."
     return f"Added for publication: {column.replace('_', ' ')}."
 
 

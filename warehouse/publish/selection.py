@@ -31,7 +31,7 @@ def public_queries(
 ) -> dict[str, str]:
     """The same for these jobs, in one scope. What neither names stays in the workspace."""
     present = table_names(connection)
-    queries, checks = {}, ["from meta.checks limit 0"]
+    queries, checks = dict[str, str](), ["from meta.checks limit 0"]
     for job in jobs:
         if job.disclosure is None:
             names = [f"results.{table.name}" for table in job.tables]

@@ -5,17 +5,16 @@ import re
 import stat
 from contextlib import suppress
 from dataclasses import dataclass
+from getpass import getuser
 from pathlib import Path
 
-from warehouse.progress import say
 from warehouse.publish.latest import LABEL_NAME, POINTER_NAME, update_latest, write_pointer
 from warehouse.publish.public_database import public_fingerprint, write_public_database
-from warehouse.publish.small_changes import small_change_warnings
 from warehouse.settings.sections.publish import PublishSettings
 from warehouse.store.database import open_database
 from warehouse.store.files import flush, persist, scratch_folder
-from warehouse.store.meta import utc_now
-from warehouse.store.tables import quote_name, quote_text, read_tables
+from warehouse.store.meta import RELEASES, utc_now
+from warehouse.store.tables import insert_rows, quote_name, quote_text, read_tables
 from warehouse.store.workspace import Workspace
 
 DATABASE_NAME = "opilio.duckdb"
@@ -42,7 +41,8 @@ def latest_snapshot(workspace: Workspace) -> Snapshot | None:
     return snapshot if snapshot.database_path.exists() else None
 
 
-def publish_snapshot(workspace: Workspace) -> Snapshot:
+def publish_snapshot(workspace: Workspace, release_reason: str | None = None) -> Snapshot:
+    """With a reason, figures that would be held are released, and meta.releases records it."""
     with workspace.lock():
         settings = workspace.settings().checked()
         workspace.published.mkdir(exist_ok=True)
@@ -51,10 +51,14 @@ def publish_snapshot(workspace: Workspace) -> Snapshot:
         )
         number = int(earlier[-1].name.split("_")[0]) + 1 if earlier else 1
         name = f"{number:06}_{utc_now():%Y%m%dT%H%M%SZ}"
-        snapshot = Snapshot(workspace.published / name, public_fingerprint(workspace))
         # Beside its final place, since published/ may be a link to another disk.
         with scratch_folder(workspace.published / ".partial") as partial:
-            write_public_database(workspace, settings, partial / DATABASE_NAME)
+            held = write_public_database(
+                workspace, settings, partial / DATABASE_NAME, release_held=bool(release_reason)
+            )
+            if release_reason and held:
+                _record_release(workspace, name, release_reason, held)
+            snapshot = Snapshot(workspace.published / name, public_fingerprint(workspace))
             _write_parquet(partial)
             (partial / LABEL_NAME).write_text(name, encoding="utf-8")
             for path in filter(Path.is_file, partial.rglob("*")):
@@ -62,14 +66,23 @@ def publish_snapshot(workspace: Workspace) -> Snapshot:
                 path.chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)
             persist(lambda: partial.rename(snapshot.folder))
         write_pointer(snapshot.database_path, snapshot.fingerprint)
-        for warning in small_change_warnings(workspace, settings):
-            say(f"Warning: {warning}")
         surplus = len(earlier) + 1 - settings.section(PublishSettings).keep_snapshots
         try:
             update_latest(snapshot.folder)
         finally:
             _discard(earlier[: max(surplus, 0)])
         return snapshot
+
+
+def _record_release(
+    workspace: Workspace, snapshot: str, reason: str, held: list[tuple[str, str]]
+) -> None:
+    common = {"released_at_utc": utc_now(), "released_by": getuser(), "reason": reason}
+    rows = [
+        common | {"snapshot": snapshot, "stock": stock, "figures": each} for stock, each in held
+    ]
+    with workspace.connect(spatial=False) as connection:
+        insert_rows(connection, "meta", RELEASES, rows)
 
 
 def _discard(folders: list[Path]) -> None:

@@ -5,18 +5,24 @@ leave only if it read the loads from which the marts were built.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from duckdb import DuckDBPyConnection
 
+from warehouse.publish.ledger import ledger_in_use
 from warehouse.publish.overlapping_stocks import IS_OF_THE_STOCK, years_left_to_others
-from warehouse.publish.suppression import Cell, VesselRule, withheld_cells
+from warehouse.publish.suppression import WHOSE, Cell, VesselRule, withheld_cells
 from warehouse.settings import Settings
 from warehouse.settings.sections.confidentiality import ConfidentialitySettings
 from warehouse.store.tables import quote_text, table_names
 
 USABLE = "excluded_reason is null"
+_LANDED = """(
+    select *, coalesce(area in (select area from marts.fishing_season where is_in_stock), false)
+        as is_in_stock
+    from marts.fishing_activity
+) where catch_kg > 0"""
 
 
 def withheld_landings(connection: DuckDBPyConnection, settings: Settings) -> set[int]:
@@ -24,7 +30,7 @@ def withheld_landings(connection: DuckDBPyConnection, settings: Settings) -> set
     rules = VesselRules(connection, settings)
     if not rules.is_built("marts.annual_landings"):
         return set()
-    query = f"select year from marts.annual_landings where {rules.breaks()}"
+    query = f"select year from marts.annual_landings where {rules.hidden_years()}"
     return {year for (year,) in connection.execute(query).fetchall()}
 
 
@@ -66,66 +72,65 @@ class VesselRules:
     def is_built(self, table: str) -> bool:
         return table in table_names(self.connection)
 
-    def breaks(self) -> str:
-        """For a table whose rows have their own n_vessels and top_vessel_share."""
-        too_few = f"coalesce(n_vessels, 0) < {self.rule.min_vessels} or {self._is_left_to_others}"
-        if self.rule.max_vessel_share == 1:
-            return f"({too_few})"
-        return f"({too_few} or coalesce(top_vessel_share, 1) > {self.rule.max_vessel_share})"
-
-    def hidden(self, keys: Sequence[str], where: str, total: str | None = None) -> str:
+    def hidden(
+        self, keys: Sequence[str], where: str, total: str | None = None, columns: str = "*"
+    ) -> str:
         """For the catch rates, by `keys`, of the activities that meet `where`.
 
-        Cells that agree in `total` make up a figure that is public.
+        Cells that agree in `total` make up a figure that is public. `columns` can add keys.
         """
-        return self._hidden(
-            keys,
-            f"marts.fishing_activity where {where} and {self._may_be_shown}",
-            total,
-            "catch_amount",
-            "count(*)",
-        )
+        activities = f"(select {columns} from marts.fishing_activity where {self._may_be_shown})"
+        family = f"{columns} by {keys} in {total} where {where}"
+        rows = f"{activities} where {where}"
+        return self._hidden(family, keys, rows, total, "catch_amount", "count(*)")
 
     def hidden_landings(
         self, keys: Sequence[str], total: str | None = None, where: str = "true"
     ) -> str:
         """As `hidden`, for landed weights. `total` may also name is_in_stock."""
-        landed = f"""(
-            select *, coalesce(area in (
-                select area from marts.fishing_season where is_in_stock
-            ), false) as is_in_stock
-            from (select vessel_id, is_real_vessel, area, year, gear_code, landing_date, catch_kg
-                from marts.fishing_activity where {self._may_be_shown})
-        ) where catch_kg > 0 and {where}"""
-        return self._hidden(keys, landed, total, "catch_kg", "sum(catch_kg)")
+        rows = f"{_LANDED} and {where} and {self._may_be_shown}"
+        family = f"landings by {keys} in {total} where {where}"
+        return self._hidden(family, keys, rows, total, "catch_kg", "sum(catch_kg)")
+
+    def hidden_years(self) -> str:
+        """For the whole stock's landings."""
+        rows = f"{_LANDED} and is_in_stock and not {self._is_left_to_others}"
+        return self._hidden("landings by year", ["year"], rows, None, "catch_kg", "sum(catch_kg)")
 
     def hidden_areas(self) -> str:
         """For landings by area and year. The stock's total is public, and so may be the rest's."""
         return self.hidden_landings(["area", "year"], "year, is_in_stock, area is null")
 
     def _hidden(
-        self, keys: Sequence[str], activities: str, total: str | None, catch: str, size: str
+        self,
+        family: str,
+        keys: Sequence[str],
+        activities: str,
+        total: str | None,
+        catch: str,
+        size: str,
     ) -> str:
+        """`family` names these figures from one release to the next."""
         label = f"to_json([{', '.join(f'{key}::varchar' for key in keys)}])::varchar"
         query = f"""
             select in_total, {label}, sum(size),
-                list((vessel_id, caught) order by vessel_id) filter (is_real_vessel)
+                list((vessel, caught) order by vessel) filter (is_real_vessel)
             from (
-                select ({total or ", ".join(keys)}) as in_total, {", ".join(keys)}, vessel_id,
-                    is_real_vessel, coalesce(sum({catch}), 0) as caught, {size} as size
+                select to_json(row({total or ", ".join(keys)}))::varchar as in_total,
+                    {", ".join(keys)}, {WHOSE} as vessel, is_real_vessel,
+                    round(coalesce(sum({catch}), 0), 4) as caught, {size} as size
                 from {activities} group by all
-            ) group by all
+            ) group by all order by all
         """
-        totals: defaultdict[Hashable, list[Cell]] = defaultdict(list)
+        totals: defaultdict[str, list[Cell]] = defaultdict(list)
         for group, key, cell_size, catches in self.connection.execute(query).fetchall():
             totals[group].append(Cell(key, dict(catches or ()), cell_size))
-        shown = [
-            cell.key
-            for group in totals.values()
-            for withheld in [withheld_cells(group, self.rule)]
-            for cell in group
-            if cell.key not in withheld
-        ]
+        # A model's effects are of all years together, and no sum that could be subtracted.
+        ledger, shown = ledger_in_use() if "year" in keys else None, list[str]()
+        for group, cells in totals.items():
+            allowed = {cell.key for cell in cells} - withheld_cells(cells, self.rule)
+            key = (self._settings.stock, f"{family}: {group}")
+            shown += sorted(ledger.shown(key, cells, allowed, self.rule) if ledger else allowed)
         # By naming what is shown, a row that was not weighed here stays private.
         listed = ", ".join(map(quote_text, shown))
         return f"({label} not in ({listed}))" if shown else "true"

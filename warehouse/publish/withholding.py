@@ -44,13 +44,3 @@ def withheld_jobs(
         ):
             withheld[name] = "other_loads"
     return withheld
-
-
-def shows_the_fishery(
-    connection: DuckDBPyConnection, settings: Settings, states: Collection[JobState]
-) -> bool:
-    """Whether a snapshot would hold anything of this scope that rests on confidential rows."""
-    runs, withheld = PastRuns(connection), withheld_jobs(connection, settings, states)
-    leaving = [state for state in states if state.job.name not in withheld]
-    standing = [run for state in leaving for run in runs.standing(state.job.name, state.survey)]
-    return any(map(runs.confidential_sources, standing))

@@ -27,7 +27,8 @@ def lead_series(page: Page) -> dict[str, pd.DataFrame]:
             keys.append(max(own, key=lambda k: _prominence(k, own[k], settings.survey_category)))
     has_surveys = len({*rows["survey"]} - {""}) > 1
     return {
-        _label(page, *key[:3], key[3] * has_surveys): found[key].set_index("year") for key in keys
+        _label(page, key[0], key[1], key[2], key[3] * has_surveys): found[key].set_index("year")
+        for key in keys
     }
 
 

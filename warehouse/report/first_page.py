@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from warehouse.discovery import declared_by_methods
+from warehouse.publish.held_figures import KEYS as HELD_TABLES
 from warehouse.report.advice import Advice, AdviceSource, KeyFigure, Slider
 from warehouse.report.cause_words import cause_title
 from warehouse.report.comparison import lead_series, write_latest
@@ -45,6 +46,7 @@ def write_first_page(
         write_changes(page, each, last)
         if each is advice[-1]:
             write_latest(page)
+            _held_figures(page, each)
         each.exhibits[:0] = [f"{block.kind}:{block.name}" for block in page.blocks[start:]]
 
 
@@ -55,6 +57,21 @@ def causes_behind(advice: Sequence[Advice], causes: Sequence[Cause]) -> list[Cau
         for case in cause.cases
         if any(each.rests_on(cause.job, case) for each in advice)
     )
+
+
+def _held_figures(page: Page, advice: Advice) -> None:
+    tables = (name for name in HELD_TABLES if page.has_table(name))
+    dated = [f"select as_of from {t}" for t in tables if "as_of" in page.query(f"from {t} limit 0")]
+    days = page.query(" union ".join(["select null::date as as_of", *dated]))["as_of"].dropna()
+    if len(days):
+        text = page.t(
+            f"Some figures of the fishery are as they were released from {days.min():%Y-%m-%d} on. "
+            "Too few vessels' catches have changed since then for newer ones to be shown.",
+            f"Certaines valeurs de la pêche sont celles diffusées depuis le {days.min():%Y-%m-%d}. "
+            "Trop peu de bateaux ont de nouvelles prises pour qu’on puisse les mettre à jour.",
+        )
+        page.warning(text)
+        advice.trends.append(text)
 
 
 def _caveats(page: Page, causes: Sequence[Cause]) -> None:

@@ -81,7 +81,7 @@ class Versions:
         return reads
 
     def loads_under(self, names: Iterable[str]) -> list[dict[str, Any]]:
-        kinds, found = set(with_prefix("load:", names)), {}
+        kinds, found = set(with_prefix("load:", names)), dict[int, dict[str, Any]]()
         for scope in (self._scope, *self._scope.others):
             suffix = "" if scope is self._scope else f"@{scope.survey}"
             for load in (load for load in scope.loads if load["kind"] + suffix in kinds):

@@ -2,6 +2,7 @@
 
 import difflib
 import io
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from copy import copy
@@ -23,6 +24,8 @@ GroupT = TypeVar("GroupT", bound=Group)
 
 DEFAULT_PRESET = "none"
 _PRESET_FOLDER = Path(__file__).with_name("presets")
+# The settings of a server, whose values no error repeats.
+_MAY_HOLD_A_PASSWORD = re.compile(r"\.(host|port|database|user)$|passw")
 _NEW_FILE = """\
 # Settings of this Opilio workspace. `opilio settings` prints them all, with their meanings and
 # defaults. Write here only those that you change: the others then follow Opilio's defaults.
@@ -228,5 +231,7 @@ class Settings:
         for fault in error.errors():
             name = ".".join([key, *map(str, fault["loc"])])
             value = "" if isinstance(fault["input"], Mapping) else f" = {fault['input']!r}"
+            if _MAY_HOLD_A_PASSWORD.search(name):
+                value = ""
             faults.append(f"{name}{value}: {fault['msg'].removeprefix('Value error, ')}")
         return f"{self._origin}: {'; '.join(faults).rstrip('.')}. Correct the setting."

@@ -1,12 +1,13 @@
 """The shape of a section of opilio.toml."""
 
 import math
+import re
 import sys
 from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, ClassVar, Final, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from loaders.errors import LoadError
 from loaders.expressions import check_expression
@@ -52,3 +53,21 @@ def checked_sql(text: str, columns: Collection[str]) -> str:
         return check_expression(text, list(columns), "the condition")
     except LoadError as error:
         raise ValueError(str(error)) from None
+
+
+NO_PASSWORD = (
+    "give host, database and user apart, and put the password in the environment variable "
+    "PGPASSWORD or in ~/.pgpass, never in the settings"
+)
+
+
+def _without_password(text: str) -> str:
+    """libpq would take it for a whole address, and quote it in its errors."""
+    if re.search(r"://|=|:.*@", text):
+        raise ValueError(NO_PASSWORD)
+    return text
+
+
+# A server's host or database, and an account's name, in which a colon would start a password.
+ServerPart = Annotated[str, AfterValidator(_without_password)]
+Account = Annotated[str, AfterValidator(lambda text: _without_password(text.replace(":", "=")))]

@@ -105,6 +105,18 @@ CHECKS = Table(
         _SURVEY_IF_ANY,
     ),
 )
+RELEASES = Table(
+    "releases",
+    "One row per group of held figures that a person released with `publish --release-held`.",
+    (
+        Field("released_at_utc", "TIMESTAMP", "When."),
+        Field("released_by", "VARCHAR", "The account that ran the command."),
+        Field("reason", "VARCHAR", "The reason that was given."),
+        Field("snapshot", "VARCHAR", "The first snapshot with these figures."),
+        Field("stock", "VARCHAR", "Their stock."),
+        Field("figures", "VARCHAR", "What they sum, by which columns, and those columns' values."),
+    ),
+)
 OWN_MODELS = Table(
     "models",
     "One row per model in the workspace's models/, with what its present table was made from.",
@@ -134,7 +146,7 @@ BUILDS = Table(
 )
 META_TABLES = (
     *(FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS),
-    *(RUNS, CHECKS, OWN_MODELS, BUILDS),
+    *(RUNS, CHECKS, OWN_MODELS, BUILDS, RELEASES),
 )
 
 

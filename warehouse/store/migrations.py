@@ -51,6 +51,7 @@ def _fill_in_old_rows(connection: DuckDBPyConnection) -> None:
         ),
         ("marts.fishing_activity", "catch_amount", "double", "catch_kg"),
         ("marts.fishing_activity", "catch_count", "double", "null"),
+        *(("marts.fishing_activity", name, "varchar", "null") for name in ("licence", "holder")),
         ("marts.fishing_season", "raw_count_per_trap", "double", "null"),
         ("marts.annual_landings", "top_vessel_share", "double", "null"),
         ("marts.landings_by_gear", "gear_name", "varchar", "null"),

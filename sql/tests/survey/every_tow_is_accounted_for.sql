@@ -7,7 +7,7 @@ with loaded as (
             select load_id from {{ source('survey', table) }}
             {{ 'union all' if not loop.last }}
         {% endfor %}
-    )
+    ) as tows
     group by all
 ),
 

@@ -4,13 +4,14 @@ import duckdb
 import pandas as pd
 import pytest
 
-from tests.gulf import gulf_settings
+from tests.gulf import configure, gulf_settings
 from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
 from warehouse.methods.forecast.demo.published import YEARS, published_columns
 from warehouse.publish.selection import public_queries
 from warehouse.publish.snapshot import publish_snapshot
 from warehouse.publish.vessel_rules import withheld_index, withheld_landings
+from warehouse.report.output import write_reports
 from warehouse.running.job import all_jobs
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
@@ -35,7 +36,7 @@ def published(workspace, *queries):
         return [connection.sql(query).fetchall() for query in queries]
 
 
-def test_one_more_boat_cannot_be_subtracted_unsaid(workspace, capsys):
+def test_one_more_boat_cannot_be_subtracted(workspace, capsys, rows):
     totals = [
         f"select landings_t from marts.{name}" for name in ("fishing_season", "stock_landings")
     ]
@@ -65,12 +66,29 @@ def test_one_more_boat_cannot_be_subtracted_unsaid(workspace, capsys):
     load_boats(workspace, "late", [1500])
     run_jobs(workspace, ["cpue"])
     status = "select run_id, withheld_reason from meta.job_status where job = 'quotas'"
-    assert published(workspace, *totals, status) == [[(25,)], [], [(None, "other_loads")]]
+    assert published(workspace, *totals, status) == [[(22,)], [], [(None, "other_loads")]]
     told = capsys.readouterr().err
     assert "`opilio run quotas`" in told
-    assert "fewer than 5 vessels: the stock in 2023; area 12 in 2023" in told
+    assert "--release-held" in told
+    run_jobs(workspace)
+    dated = "select raw_kg_per_trap, as_of is not null, is_withheld from marts.fishing_season"
+    found = published(workspace, *totals, dated, "select raw_kg_per_trap from results.cpue_index")
+    rate = pytest.approx(11_000 / 300)
+    assert found == [[(22,)], [(22,)], [(rate, True, False)], [(rate,)]]
+    write_reports(workspace)
+    assert "as they were released" in (workspace.reports / "report-en.html").read_text("utf-8")
 
-    for load_id in (3, 2):
+    publish_snapshot(workspace, "Agreed with the skipper")
+    assert {row["reason"] for row in rows(workspace, "from meta.releases")} == {
+        "Agreed with the skipper"
+    }
+    assert published(workspace, *totals, dated)[:2] == [[(25,)], [(25,)]]
+    load_boats(workspace, "more", [100] * 5 + [200])
+    run_jobs(workspace)
+    # The map's cell with five of these boats has changed by enough of them.
+    assert published(workspace, *totals, cells) == [[(26.4,)], [(26.4,)], [(10,)]]
+
+    for load_id in (4, 3, 2):
         unload(workspace, load_id)
     tables = ["marts.fishing_season", "results.cpue_index", "results.index_series", "meta.checks"]
     assert published(workspace, *(f"from {table}" for table in tables)) == [[]] * 4
@@ -87,6 +105,25 @@ def test_a_forecast_on_logbook_landings_leaves_only_with_the_same_boats(tmp_path
     assert published(workspace, *totals) == [[(12_000,)], [(12_000,)]]
     load_boats(workspace, "late", [1500], [2010])
     run_jobs(workspace, ["cpue"])
-    assert published(workspace, *totals, "from results.quota_risk") == [[(12_003,)], [], []]
+    assert published(workspace, *totals, "from results.quota_risk") == [[(12_000,)], [], []]
     run_jobs(workspace)
+    assert published(workspace, *totals) == [[(12_000,)], [(None,)]]
+    publish_snapshot(workspace, "Final")
     assert published(workspace, *totals) == [[(12_003,)], [(12_003,)]]
+
+
+def test_boats_of_few_holders_are_few(workspace):
+    pd.DataFrame(
+        {"vessel": f"{area}{n}", "date": "2023-05-10", "traps": 50, "kg": 1000, "area": area}
+        | {"Licence": f"L{area}{n}", "Titulaire": holder}
+        for area, holders in {
+            "12": ["A", "B", "C", "D", "E"],
+            "17": ["A", "a ", "B", "C", "D"],
+        }.items()
+        for n, holder in enumerate(holders)
+    ).to_csv(path := workspace.root / "log.csv", index=False)
+    load_files(workspace, "logbooks", [path])
+    configure(workspace, 'fishery.stock_areas = ["12"]')
+    run_jobs(workspace, ["cpue"])
+    query = "select area, landings_t from marts.fishing_season order by area"
+    assert published(workspace, query) == [[("12", 5), ("17", None)]]

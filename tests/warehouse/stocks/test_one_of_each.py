@@ -36,7 +36,8 @@ def test_hauls_pots_and_hours_are_surveys_beside_the_tows(workspace, rows):
     hauls = {"date": "2023-05-01", "area": "Tana", "depth_class": "deep", "swept_area_km2": 0.01}
     load(workspace, "hauls", [hauls | {"count": n} for n in (0, 0, 2, 6)])
     load(workspace, "haul-strata", [{"area": "Tana", "depth_class": "deep", "area_km2": 50}])
-    assert {run.status for run in run_jobs(workspace)} == {"succeeded"}
+    done = {(run.job, run.status) for run in run_jobs(workspace)}
+    assert done == {("biomass", "waiting"), ("delta", "succeeded"), ("stratified", "succeeded")}
     mean = (100 * 4.5 + 300 * 14.5) / 400
     assert totals(workspace, rows) == {
         "default": (400 * mean / 0.01, "crabs"),

@@ -12,6 +12,7 @@ from udfs.cpue.units import in_both_units
 from warehouse.methods.cpue.public_checks import public_checks
 from warehouse.publish.vessel_rules import USABLE, VesselRules, masked_table, unless
 from warehouse.settings import Settings
+from warehouse.store.tables import fetch_value
 
 _RATES = in_both_units("raw_kg_per_trap", "corrected_kg_per_trap")
 _CURVE_FIGURES = in_both_units(
@@ -157,9 +158,19 @@ class _Rules(VesselRules):
     def grid(self) -> str:
         """A cell that is withheld has no row, since the row would tell where a vessel fished."""
         rates = ", ".join(in_both_units("raw_kg_per_trap"))
+        query = "select coalesce(min(side_deg), 1) from results.cpue_grid"
+        side_deg = fetch_value(self.connection, query)
+        cells = f"""*, floor(longitude / {side_deg} + 1e-9)::bigint as across,
+            floor(latitude / {side_deg} + 1e-9)::bigint as up"""
+        is_mapped = "abs(longitude) <= 180 and abs(latitude) <= 90 and not is_outside_areas"
+        hidden = self.hidden(["year", "across", "up"], f"{USABLE} and {is_mapped}", columns=cells)
         return f"""
             select year, west_deg, south_deg, side_deg, {rates}, n_vessels, run_id
-            from results.cpue_grid where not {self.breaks()} order by all
+            from (
+                select *, round(west_deg / side_deg)::bigint as across,
+                    round(south_deg / side_deg)::bigint as up
+                from results.cpue_grid
+            ) where not {hidden} order by all
         """
 
     def model(self) -> dict[str, str]:

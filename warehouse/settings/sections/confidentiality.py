@@ -11,6 +11,7 @@ class ConfidentialitySettings(Section):
 
     min_vessels: PositiveInt
     max_vessel_share: float = Field(gt=0, le=1)
+    max_two_vessel_share: float = Field(gt=0, le=1)
 
 
 SECTIONS = (ConfidentialitySettings,)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, NonNegativeFloat, field_validator, model_validator
 
 from loaders.spec import DateOrder
-from warehouse.settings.base import Group, Section
+from warehouse.settings.base import NO_PASSWORD, Account, Group, Section, ServerPart
 
 Label = Annotated[str, Field(pattern=r"^\w[\w-]*$")]
 
@@ -56,23 +56,17 @@ class PostgresSource(Group):
     mapping: str | None = None
     on_schedule: bool = True
     timeout_s: NonNegativeFloat = 600
-    host: str = ""
+    host: ServerPart = ""
     port: int = Field(0, ge=0, le=65535)
-    database: str = ""
-    user: str = ""
+    database: ServerPart = ""
+    user: Account = ""
     sslmode: Literal["", "disable", "allow", "prefer", "require", "verify-ca", "verify-full"] = ""
 
     @model_validator(mode="before")
     @classmethod
     def _holds_no_password(cls, given: Any) -> Any:
-        """Of the whole table, since the error for one setting would print its value."""
-        if isinstance(given, dict):
-            address = "".join(str(given.get(name, "")) for name in ("host", "database", "user"))
-            if given.keys() & {"password", "url", "dsn"} or "://" in address or "=" in address:
-                raise ValueError(
-                    "give host, database and user apart, and put the password in the environment "
-                    "variable PGPASSWORD or in ~/.pgpass, never in the settings"
-                )
+        if isinstance(given, dict) and given.keys() & {"password", "url", "dsn"}:
+            raise ValueError(NO_PASSWORD)
         return given
 
 

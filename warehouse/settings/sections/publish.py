@@ -4,15 +4,15 @@ from typing import Literal
 
 from pydantic import Field, PositiveInt
 
-from warehouse.settings.base import Group, Section
+from warehouse.settings.base import Account, Group, Section, ServerPart
 
 
 class Postgres(Group):
     on_schedule: bool
-    host: str
+    host: ServerPart
     port: int = Field(ge=0, le=65535)
-    database: str = Field(pattern=r"^[^=/]*$")
-    user: str
+    database: ServerPart
+    user: Account
     sslmode: Literal["", "disable", "allow", "prefer", "require", "verify-ca", "verify-full"]
     schema_prefix: str = Field(pattern=r"^([a-z][a-z0-9_]{0,40})?$")
 

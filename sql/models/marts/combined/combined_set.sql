@@ -1,24 +1,30 @@
--- One row per tow of the surveys that are combined, with its stratum and period of day, and the first
--- fault in its record.
+-- One row per tow of the surveys that are combined, with its stratum and period of day, and the
+-- first fault in its record.
 {% set starts = 'time ' ~ text_literal(setting('combined.night_starts')) %}
 {% set ends = 'time ' ~ text_literal(setting('combined.night_ends')) %}
 {% set own = setting('combined.survey_tows') %}
 
-with counts as (
+with modelled as (
     select
         survey,
-        tow_key,
+        category
+    from {{ ref('survey_category') }}
+    qualify
+        category = {{ text_literal(own.category) }}
+        or {{ own.category == '' }} and count(*) over (partition by survey) = 1
+),
+
+counts as (
+    select
+        densities.survey,
+        densities.tow_key,
         densities.n_crabs
     from {{ ref('survey_density') }} as densities
-    inner join (
-        select
-            survey,
-            category
-        from {{ ref('survey_category') }}
-        qualify
-            category = {{ text_literal(own.category) }}
-            or {{ own.category == '' }} and count(*) over (partition by survey) = 1
-    ) as modelled using (survey, category)
+    semi join modelled using (survey, category)
+),
+
+strata as (
+    select stratum from {{ ref('combined_stratum') }}
 ),
 
 tows as (
@@ -127,7 +133,7 @@ select
         when index_stratum is null then 'outside_strata'
         when
             not is_calibration_only
-            and index_stratum not in (select strata.stratum from {{ ref('combined_stratum') }} as strata)
+            and index_stratum not in (select strata.stratum from strata)
             then 'unknown_stratum'
         when is_night is null then if(has_time, 'unreadable_time', 'no_time')
         when swept_area_km2 is null then 'no_swept_area'

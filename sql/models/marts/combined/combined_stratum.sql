@@ -1,5 +1,5 @@
--- One row per stratum of the combined index: those of set-strata, or else the strata of the first of
--- the stock's surveys, by name, that has any.
+-- One row per stratum of the combined index: those of set-strata, or else the strata of the first
+-- of the stock's surveys, by name, that has any.
 with listed as (
     select * from {{ ref('stg_strata') }}
     where source <> 'haul-strata'

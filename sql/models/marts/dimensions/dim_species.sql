@@ -9,7 +9,7 @@ with names as (
     where is_of_stock
 )
 
-select min(species) as species
+select min(names.species) as species
 from names
 where names.species is not null
 group by {{ species_key('names.species') }}

@@ -54,6 +54,8 @@ models:
       - {name: source, description: "ziff, logbook, or both: ZIFF's record with the logbook's soak."}
       - {name: effort, description: "Traps hauled or hours fished: what a catch rate is divided by."}
       - {name: effort_unit, description: "traps or hours. With hours, each figure per trap is per hour."}
+      - {name: licence, description: "The licence, in small letters and with no spaces."}
+      - {name: holder, description: "Its holder, likewise."}
       - {name: load_id, description: "The load, in meta.loads."}
       - {name: line, description: First line of the activity in its file.}
 

@@ -285,6 +285,8 @@ select
     load_id,
     line,
     effort,
-    effort_unit
+    effort_unit,
+    {{ species_key('licence') }} as licence,
+    {{ species_key('holder') }} as holder
 from measured
 order by area, year, load_id, line

@@ -75,7 +75,7 @@ shares as (
         from zones
         group by year
         having bool_or(landings_source = 'quotas') and sum(logged_t) > 0
-    )
+    ) as compared
     where share is not null
     group by year
 ),

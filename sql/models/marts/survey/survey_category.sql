@@ -14,8 +14,8 @@ of_crabs as (
     select * from of_settings
     where
         exists (
-            select 1 from {{ ref('stg_crabs') }}
-            where is_assessed
+            select 1 from {{ ref('stg_crabs') }} as crabs
+            where crabs.is_assessed
         )
         or not exists (select 1 from {{ ref('stg_catches') }})
 )

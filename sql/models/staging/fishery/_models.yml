@@ -39,6 +39,8 @@ models:
       - &grid_square {name: grid_square, description: Square of the fishing grid.}
       - &traps {name: traps, description: Traps hauled.}
       - {name: hours_fished, description: Hours that a trawl was towed.}
+      - {name: licence, description: The fishing licence.}
+      - {name: holder, description: Who holds it.}
       - &catch_kg {name: catch_kg, description: Live weight.}
       - {name: ziff_soak_days, description: "jr_mouil, if fishery.use_ziff_soak."}
       - &load_id {name: load_id, description: "The load, in meta.loads."}
@@ -67,6 +69,8 @@ models:
       - {name: has_count, description: Whether its lines give a count.}
       - *traps
       - {name: hours_fished, description: Hours that a trawl was towed.}
+      - {name: licence, description: The fishing licence.}
+      - {name: holder, description: Who holds it.}
       - *catch_kg
       - &catch_count {name: catch_count, description: Animals caught.}
       - *load_id
@@ -91,6 +95,8 @@ models:
       - *grid_square
       - *traps
       - {name: hours_fished, description: Hours that a trawl was towed.}
+      - {name: licence, description: The fishing licence.}
+      - {name: holder, description: Who holds it.}
       - *catch_kg
       - *catch_count
       - *recorded_soak_days

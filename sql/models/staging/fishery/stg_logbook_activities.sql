@@ -104,6 +104,8 @@ select
             and undated.trip = matched.trip
             and undated.landing_month = date_trunc('month', matched.own_date)
     ) as is_in_ziff,
+    licence,
+    holder,
     load_id,
     line
 from matched

@@ -65,6 +65,8 @@ select
     sum(nullif(hours_fished, 0)) as hours_fished,
     sum({{ logbook_catch_kg() }}) as catch_kg,
     sum(catch_count) as catch_count,
+    min(licence) as licence,
+    min(holder) as holder,
     min(load_id) as load_id,
     arg_min(line, load_id * 1e12 + line) as line
 from lines

@@ -52,6 +52,8 @@ activities as (
         ) as hours_fished,
         sum(live_weight_kg) as catch_kg,
         max(nullif(recorded_soak_days, 0)) as ziff_soak_days,
+        min(licence) as licence,
+        min(holder) as holder,
         min(load_id) as load_id,
         arg_min(line, load_id * 1e12 + line) as line
     from placed
@@ -76,6 +78,8 @@ select
     hours_fished,
     catch_kg,
     if({{ setting('fishery.use_ziff_soak') | lower }}, ziff_soak_days, null) as ziff_soak_days,
+    licence,
+    holder,
     load_id,
     line
 from activities

@@ -1,4 +1,4 @@
--- One row per catch, haul or set loaded, with its category, its amounts and its position in degrees.
+-- One row per catch, haul or set loaded, with its category, amounts and position in degrees.
 with of_any_layout as (
     select
         *,
@@ -110,8 +110,8 @@ select
             when category = {{ text_literal(name) }} then {{ text_literal(unit) }}
         {%- endfor %}
         when
-            count(coalesce(weight_kg, density_t_per_km2))
-            over (partition by category, is_of_stock) > 0 then 't'
+            count(coalesce(weight_kg, density_t_per_km2)) over (partition by category, is_of_stock)
+            > 0 then 't'
         else 'crabs'
     end as unit,
     count as n_crabs,

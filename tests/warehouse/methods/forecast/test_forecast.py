@@ -147,6 +147,9 @@ def test_logbook_landings_of_few_vessels_are_used_but_not_disclosed(altered):
         create or replace table marts.annual_landings as
         select year, landings_t, if(year = 2010, 4, 5) as n_vessels, 0 as no_area_t
         from marts.reported_landings;
+        insert into marts.fishing_season (area, year, is_in_stock) values ('12', 2010, true);
+        insert into marts.fishing_activity (area, year, vessel_id, is_real_vessel, catch_kg)
+        select '12', year, unnest(range(n_vessels)), true, 1 from marts.annual_landings;
         update marts.stock_landings set landings_source = 'logbooks'""",
         available=["job:biomass", "ziff"],
     )

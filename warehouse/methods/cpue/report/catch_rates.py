@@ -12,11 +12,11 @@ from warehouse.settings.sections.confidentiality import ConfidentialitySettings
 def write(page: Page) -> None:
     page = in_own_effort(page)
     rules = page.settings.section(ConfidentialitySettings)
-    least, share = rules.min_vessels, page.percent(rules.max_vessel_share)
+    least = rules.min_vessels
     dominance = page.t(
-        f", or in which one has over {share} of the catch,",
-        f", ou dont un seul a pris plus de {share},",
-    ) * (rules.max_vessel_share < 1)
+        ", or in which one or two have most of the catch,",
+        ", ou dont un ou deux ont pris l’essentiel,",
+    ) * (min(rules.max_vessel_share, rules.max_two_vessel_share) < 1)
     page.paragraph(
         page.t(
             "Catch per trap is corrected to a one-day soak, then standardised for gear and month "
