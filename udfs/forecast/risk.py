@@ -15,6 +15,7 @@ from udfs.errors import EstimationError
 from udfs.forecast.recruitment import RecruitmentFit
 from udfs.forecast.residual import ResidualFit
 from udfs.forecast.series import YEARS_AHEAD, Estimates, StageSeries
+from udfs.harvest_rule import HarvestRule
 from udfs.types import FloatArray
 
 Limit = Literal["removal", "blim", "busr"]
@@ -88,8 +89,7 @@ def quota_at(risk: float, crossing_t: FloatArray) -> float:
 
 def harvest_rule_quota_t(commercial_t: float, rule: list[tuple[float, float]]) -> float:
     """The rate is linear between the rule's (biomass, rate) points, and level beyond them."""
-    biomass_t, rate = zip(*rule, strict=True)
-    return commercial_t * float(np.interp(commercial_t, biomass_t, rate))
+    return commercial_t * HarvestRule(rule).never_closed().rate(commercial_t)
 
 
 def chance_below(estimates: Estimates, level_t: float) -> FloatArray:

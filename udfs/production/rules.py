@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from udfs.harvest_rule import HarvestRule
 from udfs.production.estimates import with_interval
 from udfs.production.fit import Fit
 from udfs.production.outlook import Outlook
@@ -38,11 +39,8 @@ class Rule:
         return self.target > 0 and not is_constant
 
     def share_allowed(self, b_bmsy: float) -> float:
-        if b_bmsy < self.closed_below:
-            return 0.0
-        if b_bmsy >= self.reduced_below:
-            return 1.0
-        return max(0.0, (b_bmsy - self.zero_at) / (self.reduced_below - self.zero_at))
+        ramp = [(self.zero_at, 0.0)] if self.zero_at < self.reduced_below else []
+        return HarvestRule([*ramp, (self.reduced_below, 1.0)], self.closed_below).rate(b_bmsy)
 
 
 STANDARD_RULES: Mapping[str, Rule] = {
