@@ -24,6 +24,7 @@ _HOMES = {
     "init": "warehouse.api.workspace",
     "open": "warehouse.api.workspace",
     "krige": "udfs.kriging.frames",
+    "rule_advice": "udfs.rule.frames",
     "soak_curve": "udfs.cpue.frames",
     "standardised_index": "udfs.cpue.frames",
     "stratified_total": "udfs.stratified.frames",
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from udfs.kriging.frames import krige as krige
     from udfs.production.frames import fit_production as fit_production
     from udfs.result import Result as Result
+    from udfs.rule.frames import rule_advice as rule_advice
     from udfs.spatial.frames import fit_spatial as fit_spatial
     from udfs.stratified.frames import stratified_total as stratified_total
     from warehouse.api.connection import connect as connect

@@ -1,0 +1,1 @@
+"""Advice from an index and an agreed rule, with no population model."""
