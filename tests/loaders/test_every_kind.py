@@ -69,6 +69,11 @@ TABLES = {
         [PLACE, 2011, 1887.5, 12.5, 0.25],
         [PLACE, 2012, 0, None, None],
     ],
+    "indices": [
+        ["series", "year", "estimate_t", "cv"],
+        [PLACE, 2011, 1887.5, 0.25],
+        [PLACE, 2012, 0, None],
+    ],
     "haul-strata": [["area", "depth_class", "area_km2"], [PLACE, "deep", 2053.5]],
     "sets": [
         ["survey", "year", "site", "stratum", "vessel", "swept_area_km2", "count"],

@@ -1,7 +1,18 @@
 """The one long table in which every index of a stock appears, whichever job made it."""
 
+from typing import TYPE_CHECKING
+
+from loaders.words import fold
+from warehouse.errors import OpilioError
 from warehouse.store.meta import RUN_ID, STOCK, SURVEY
 from warehouse.store.tables import Field, Table, quote_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# SQL for the CV of the lognormal that has a row's interval.
+CV_OF_INTERVAL = """if(ci_low > 0 and ci_high >= ci_low,
+    sqrt(exp((ln(ci_high / ci_low) / (2 * 1.959964)) ^ 2) - 1), null)"""
 
 INDEX_SERIES = Table(
     "index_series",
@@ -12,10 +23,11 @@ INDEX_SERIES = Table(
         Field("area", "VARCHAR", "The polygon, area or stock that it covers."),
         Field("year", "INTEGER", "Year of the survey or of the landings."),
         Field("estimate", "DOUBLE", "The index, in its unit."),
+        Field("se", "DOUBLE", "Its standard error, where its job gives one."),
         Field("ci_low", "DOUBLE", "Lower limit of its 95% interval."),
         Field("ci_high", "DOUBLE", "Upper limit of its 95% interval."),
         Field("cv", "DOUBLE", "CV of the lognormal that has this interval."),
-        Field("unit", "VARCHAR", "t, crabs, crabs/km², or relative for an index that averages 1."),
+        Field("unit", "VARCHAR", "t, crabs, crabs/km², relative, or an outside index's own."),
         RUN_ID,
         STOCK,
         SURVEY._replace(comment="Its survey; NULL for catch rates and the two-survey index."),
@@ -26,8 +38,40 @@ INDEX_SERIES = Table(
 def series_rows(job: str, query: str) -> str:
     """`query` is the job's `series`. A year with no estimate has no row."""
     return f"""
-        select {quote_text(job)} as job, series, area, year, estimate, ci_low, ci_high, unit,
-            run_id, if(ci_low > 0 and ci_high >= ci_low,
-                sqrt(exp((ln(ci_high / ci_low) / (2 * 1.959964)) ^ 2) - 1), null) as cv
-        from ({query}) where estimate is not null order by series, area, year
+        select {quote_text(job)} as job, series, area, year, estimate, se, ci_low, ci_high, unit,
+            run_id, {CV_OF_INTERVAL} as cv
+        from (({query}) union all by name select null::double as se)
+        where estimate is not null order by series, area, year
     """
+
+
+def chosen_series(
+    every: "pd.DataFrame", setting: str, *, job: str, **wanted: str
+) -> "pd.DataFrame":
+    """The one series that a setting names, by its survey, series and area. Any may be "".
+
+    With no area, a series of the whole stock is taken before those of its parts.
+    """
+    rows = every = every[every["job"] == job].fillna({"survey": ""})
+    for column, label in wanted.items():
+        if label:
+            is_exact = rows[column] == label
+            rows = rows[is_exact if is_exact.any() else rows[column].map(fold) == fold(label)]
+    keys = [*["survey"] * (every["survey"].nunique() > 1), "series", "area"]
+    if not wanted.get("area"):
+        has_whole = (
+            (rows["area"] == "all").groupby([rows["survey"], rows["series"]]).transform("any")
+        )
+        rows = rows[~has_whole | (rows["area"] == "all")]
+    if len(rows.drop_duplicates(keys)) != 1:
+        offered = "; ".join(
+            ", ".join(f'{key} = "{label}"' for key, label in choice.items())
+            for choice in every[keys].drop_duplicates().to_dict("records")
+        )
+        name = " ".join(filter(None, (job, *wanted.values())))
+        raise OpilioError(
+            f"{setting}: {'several indices' if len(rows) else 'no index'} of results.index_series "
+            f'would be "{name}". '
+            + (f"Choose one of: {offered}." if offered else f"The {job} job has made none.")
+        )
+    return rows

@@ -1,0 +1,159 @@
+"""Yearly indices that were made elsewhere, each in the unit that its file gives."""
+
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from loaders.errors import LoadError
+from loaders.kinds._labels import of_a_stock
+from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, RowRule, StagedFile
+from loaders.units import UNITS
+
+HEADER_UNITS = ("t", "kg", "kt", "lb", "thousands", "millions")
+_LARGEST_CV = 3
+QUANTITIES = {
+    "estimate": (
+        "The index",
+        ("index", "indice", "estimation", "biomass", "biomasse", "abundance", "abondance", "cpue"),
+    ),
+    "se": ("Its standard error", ("sd", "standard error", "erreur type", "écart type")),
+    "ci_low": ("The lower limit of its 95% interval", ("ci lower", "lower", "low", "lcl", "lci")),
+    "ci_high": ("The upper limit", ("ci upper", "upper", "high", "ucl", "uci")),
+}
+
+
+def _in_each_unit(name: str) -> list[Column]:
+    what, aliases = QUANTITIES[name]
+    # A catch rate in kg is not a stock's weight.
+    words = [word for word in (name, *aliases) if word != "cpue"]
+    own = "its unit" if name == "estimate" else "the index's unit"
+    return [Column(name, "number", f"{what}, in {own}.", aliases, minimum=0, lenient=False)] + [
+        Column(
+            f"{name}_{unit}",
+            "number",
+            f"{what}, in {unit}.",
+            tuple(f"{word} {spelling}" for word in words for spelling in sorted(UNITS[unit].words)),
+            minimum=0,
+            lenient=False,
+        )
+        for unit in HEADER_UNITS
+    ]
+
+
+def as_written(name: str) -> str:
+    """SQL for a quantity, from whichever of its columns has it."""
+    return f"coalesce({name}, {', '.join(f'{name}_{unit}' for unit in HEADER_UNITS)})"
+
+
+def header_unit(name: str) -> str:
+    """SQL for the unit of that column; NULL for the one with none."""
+    cases = " ".join(f"when {name}_{unit} is not null then '{unit}'" for unit in HEADER_UNITS)
+    return f"(case {cases} end)"
+
+
+def _stage(
+    connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
+) -> StagedFile:
+    from loaders.table.headers import match_header
+    from loaders.table.staging import open_source, stage_source
+
+    source = open_source(path, kind, options)
+    staged = stage_source(connection, kind, source, options)
+    for place in match_header(kind, source.header, options.ignore).positions.get("cv", ()):
+        largest = connection.execute(f"select max(cv) from {KEPT_TABLE}").fetchall()[0][0]
+        if "%" in (header := source.header[place]) or (largest or 0) > _LARGEST_CV:
+            raise LoadError(
+                f'{path.name}: column "{header}" seems to be in percent, and a CV is read as a '
+                f"""share. Correct it, or convert it: --column 'cv = "{header}" / 100'."""
+            )
+    repeated = connection.execute(
+        f"""select min(line), max(line), min(year) from {KEPT_TABLE}
+        group by {", ".join(kind.key)} having count(*) > 1 order by all limit 1"""
+    ).fetchall()
+    for first, last, year in repeated:
+        raise LoadError(
+            f"{path.name}: lines {first} and {last} both give {year} of one series. If a column "
+            'tells them apart, name it: --column "series = HEADER", or the same for area or '
+            "stock. Otherwise remove one."
+        )
+    return staged
+
+
+_ESTIMATES = _in_each_unit("estimate")
+_ESTIMATE = as_written("estimate")
+_SERIES = "lower(coalesce(series, 'index'))", "lower(coalesce(area, 'all'))"
+
+INDICES = FileKind(
+    name="indices",
+    table="indices",
+    comment="One row per series, area and year: an index that was made elsewhere.",
+    columns=(
+        Column(
+            "year",
+            "integer",
+            "Year of the survey or of the fishery.",
+            ("année", "an", "survey year", "yr"),
+            nullable=False,
+            minimum=1800,
+            maximum=2200,
+        ),
+        Column(
+            "series",
+            "text",
+            "Which index the row gives. Empty stands for index.",
+            ("série", "index name", "nom de l'indice"),
+            lenient=False,
+        ),
+        Column("area", "text", "What it covers. Empty stands for all.", ("zone",), lenient=False),
+        *(column for name in QUANTITIES for column in _in_each_unit(name)),
+        Column(
+            "cv",
+            "number",
+            "Its CV, as a share: 0.2, not 20.",
+            (),
+            minimum=0,
+            lenient=False,
+        ),
+        Column(
+            "unit",
+            "text",
+            "The index's unit, unless its header gives it. With none, the index is relative.",
+            ("units", "unité", "unités"),
+            lenient=False,
+        ),
+    ),
+    stage=_stage,
+    season=f"concat_ws(' ', {_SERIES[0]}, nullif(lower(area), 'all'), year)",
+    key=("year", *_SERIES),
+    row_id="year",
+    options=("where",),
+    required_any=(tuple(column.name for column in _ESTIMATES),),
+    row_rules=(
+        RowRule(
+            " + ".join(f"({column.name} is not null)::integer" for column in _ESTIMATES) + " > 1",
+            "year",
+            "there are two estimates; give each a row and a series",
+        ),
+        *(
+            RowRule(
+                f"coalesce({header_unit(name)} <> {header_unit('estimate')}, false)",
+                "year",
+                f"{name} is in another unit than the estimate; give both in one",
+            )
+            for name in ("se", "ci_low", "ci_high")
+        ),
+        RowRule(
+            f"coalesce({_ESTIMATE} < {as_written('ci_low')} "
+            f"or {_ESTIMATE} > {as_written('ci_high')}, false)",
+            "year",
+            "the estimate is outside its own interval",
+        ),
+        RowRule(
+            f"coalesce(abs({as_written('se')} / nullif({_ESTIMATE}, 0) - cv) "
+            "> 0.02 + cv / 10, false)",
+            "cv",
+            "the CV is not the SE over the estimate; correct one, or keep one",
+        ),
+    ),
+)
+KINDS = (of_a_stock(INDICES),)
