@@ -18,8 +18,13 @@ def declared_in(package: str, attribute: str) -> list[Any]:
 
 def declared_by_methods(part: str, attribute: str) -> list[Any]:
     """What each method declares in its module or package named `part`."""
-    parts = [f"{method}.{part}" for method in _modules_of(_METHODS)]
-    return [item for name in parts if find_spec(name) for item in declared_in(name, attribute)]
+    return [item for items in declared_by_each_method(part, attribute).values() for item in items]
+
+
+def declared_by_each_method(part: str, attribute: str) -> dict[str, list[Any]]:
+    """The same, by the name of the method's folder."""
+    parts = {method.rpartition(".")[2]: f"{method}.{part}" for method in _modules_of(_METHODS)}
+    return {key: declared_in(name, attribute) for key, name in parts.items() if find_spec(name)}
 
 
 @cache

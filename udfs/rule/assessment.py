@@ -143,7 +143,7 @@ def _advise(found: Assessment, stock: Stock, now: pd.Series) -> None:
     if chosen["harvest_rate"] > 1:
         raise EstimationError(
             f"The catch would be {catch_t:,.0f} t, which is more than the whole stock. Check the "
-            "units of the index and of last year's catch, or the landings."
+            "units of the index and of last year's catch."
         )
     # A buffer or a cap scales the parts of the catch alike.
     kept = catch_t / of_rule.value if of_rule.value else 0.0

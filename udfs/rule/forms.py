@@ -97,11 +97,11 @@ def _harvest_rate(sheet: Worksheet, stock: Stock, index: Line) -> Line:
     rate, n_passed = HarvestRule(points).rate(level.value), sum(x <= level.value for x, _ in points)
     if n_passed == 0:
         first = sheet.add("closure_level", points[0][0], level.unit)
-        return sheet.add("harvest_rate", rate, None, f"0 ({level} < {first})")
+        return sheet.add("harvest_rate", rate, None, f"0, since {level} < {first}")
     x0 = sheet.add("level_below", points[n_passed - 1][0], level.unit)
     y0 = sheet.add("rate_below", points[n_passed - 1][1])
     if n_passed == len(points):
-        return sheet.add("harvest_rate", rate, None, f"{y0} ({level} ≥ {x0})")
+        return sheet.add("harvest_rate", rate, None, f"{y0}, since {level} ≥ {x0}")
     x1 = sheet.add("level_above", points[n_passed][0], level.unit)
     y1 = sheet.add("rate_above", points[n_passed][1])
     formula = f"{y0} + ({y1} − {y0}) × ({level} − {x0}) / ({x1} − {x0})"
@@ -151,12 +151,12 @@ def _by_tier_4(sheet: Worksheet, stock: Stock, level: float) -> Line:
     x = sheet.add("status", left / reference.value, None, f"{projected} / {reference}")
     gamma = sheet.add("gamma", given.gamma)
     if x.value >= 1:
-        formula = f"{gamma} × {m} ({x} ≥ 1)"
+        formula = f"{gamma} × {m}, since {x} ≥ 1"
     elif x.value >= max(given.beta, given.alpha):
         alpha = sheet.add("alpha", given.alpha)
         formula = f"{gamma} × {m} × ({x} − {alpha}) / (1 − {alpha})"
     else:
-        formula = f"0 ({x} < {sheet.add('closure_level', max(given.beta, given.alpha))})"
+        formula = f"0, since {x} < {sheet.add('closure_level', max(given.beta, given.alpha))}"
     rule = HarvestRule([(given.alpha, 0), (1, given.gamma * m.value)], given.beta)
     f = sheet.add("fishing_mortality", rule.rate(x.value), None, formula)
     rate = sheet.add("harvest_rate", -math.expm1(-f.value), None, f"1 − exp(−{f})")

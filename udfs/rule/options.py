@@ -71,7 +71,9 @@ def rule_curve(stock: Stock, highest: float) -> pd.DataFrame:
 
 
 def _whole_stock_t(stock: Stock, sheet: Worksheet, level: float) -> float:
-    """The catch that a harvest rate of 1 would give."""
+    """The catch that a harvest rate of 1 would give. Other forms may have only a part in view."""
+    if not follows_the_level(stock):
+        return math.nan
     if stock.plan.form == "removals":
         everything = stock.plan.model_copy(update={"harvest_rule": ((0.0, 1.0),)})
         return rule_catch(Worksheet(), replace(stock, plan=everything), level).value

@@ -6,6 +6,8 @@ A method's `report` declares `ADVICE_SOURCES`. All text is in the page's languag
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from udfs.checks import Check
 from warehouse.report.page import Block, Page
 
@@ -35,6 +37,15 @@ class Slider:
     outcomes: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Headline:
+    """The index that stands for a stock on the office's front page."""
+
+    label: str
+    unit: str
+    by_year: pd.Series
+
+
 @dataclass
 class Advice:
     """For one stock. If none can be given, `warnings` says why and the rest may be empty."""
@@ -47,6 +58,9 @@ class Advice:
     key: str = ""
     # The precautionary zone that the stock is in, if the method gives one.
     zone: str = ""
+    # Whether its method's settings make it the basis of the advice, unless `report.basis` is set.
+    is_basis: bool = False
+    headline: Headline | None = None
     # The bullets under "Science advice": a sentence or two each.
     status: list[str] = field(default_factory=list)
     trends: list[str] = field(default_factory=list)
@@ -55,6 +69,8 @@ class Advice:
     key_figures: list[KeyFigure] = field(default_factory=list)
     # From `draw_panels`.
     panels: Block | None = None
+    # A table that shows how the advice was worked out.
+    workings: Block | None = None
     slider: Slider | None = None
     # "Basis for assessment", by label: the approach, reference points, harvest rule and data.
     basis: dict[str, str] = field(default_factory=dict)

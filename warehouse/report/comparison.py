@@ -4,14 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from warehouse.report.names import survey_name
+from warehouse.report.names import series_name
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.report.style import COLOURS, DASHES, MARKERS, year_axis
-from warehouse.report.survey_terms import category_name, unit_name
+from warehouse.report.survey_terms import unit_name
 from warehouse.settings.sections.report import ReportSettings
 
-# Where a job's name would mislead: it kriges numbers as well as weights.
-_METHODS = {"biomass": ("kriging", "krigeage")}
+_MOST_OUTSIDE_SERIES = 4
 
 
 def lead_series(page: Page) -> dict[str, pd.DataFrame]:
@@ -24,20 +23,18 @@ def lead_series(page: Page) -> dict[str, pd.DataFrame]:
     if not settings.compared_series:
         for job, survey in sorted({(key[0], key[3]) for key in found}):
             own = {key: each for key, each in found.items() if (key[0], key[3]) == (job, survey)}
-            keys.append(max(own, key=lambda k: _prominence(k, own[k], settings.survey_category)))
+            ranked = sorted(
+                own, key=lambda k: _prominence(k, own[k], settings.survey_category), reverse=True
+            )
+            # Outside series are separate indices, and not one method's variants.
+            keys += ranked[: _MOST_OUTSIDE_SERIES if job == "indices" else 1]
     has_surveys = len({*rows["survey"]} - {""}) > 1
     return {
-        _label(page, key[0], key[1], key[2], key[3] * has_surveys): found[key].set_index("year")
+        series_name(page, key[0], key[1], key[2], key[3] * has_surveys): found[key].set_index(
+            "year"
+        )
         for key in keys
     }
-
-
-def _label(page: Page, job: str, series: str, area: str, survey: str) -> str:
-    parts = [survey_name(page, survey)] * bool(survey)
-    parts += [category_name(page, series)] * (series not in ("preferred", "standardised"))
-    parts += [area] * (area != "all")
-    method = page.t(*_METHODS.get(job, (job, job)))
-    return f"{method} ({', '.join(parts)})" if parts else method
 
 
 def _prominence(key: Any, rows: pd.DataFrame, category: str) -> tuple[bool, bool, bool, float]:
@@ -57,7 +54,9 @@ def write_latest(page: Page) -> None:
     for lead in lead_series(page).values():
         job, series, survey = lead.iloc[0][["job", "series", "survey"]]
         own = rows[(rows["job"] == job) & (rows["series"] == series) & (rows["survey"] == survey)]
-        parts.append(own.assign(index_name=_label(page, job, series, "all", survey * has_surveys)))
+        parts.append(
+            own.assign(index_name=series_name(page, job, series, "all", survey * has_surveys))
+        )
     if not parts:
         return
     latest = pd.concat(parts).drop_duplicates(["index_name", "area"])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from warehouse.discovery import declared_by_methods
+from warehouse.discovery import declared_by_each_method
 from warehouse.publish.held_figures import KEYS as HELD_TABLES
 from warehouse.report.advice import Advice, AdviceSource, KeyFigure, Slider
 from warehouse.report.cause_words import cause_title
@@ -12,6 +12,8 @@ from warehouse.report.page import Block, Page
 from warehouse.report.panels import Line, Panel, draw_panels
 from warehouse.report.survey_terms import unit_name
 from warehouse.running.causes import Cause, by_cause
+from warehouse.settings.base import AUTO
+from warehouse.settings.sections.report import ReportSettings
 from warehouse.settings.stocks import DEFAULT
 
 TITLE = ("Summary", "Sommaire")
@@ -20,11 +22,39 @@ _MOST_PANELS = 4
 
 
 def gather_advice(page: Page) -> list[Advice]:
-    sources: list[AdviceSource] = declared_by_methods("report", "ADVICE_SOURCES")
-    advice = [a for s in sorted(sources, key=lambda s: s.position) for a in s.advise(page)]
+    """The basis of the advice comes first, where one is declared."""
+    declared, advice = page.settings.section(ReportSettings).basis, []
+    sources: dict[str, list[AdviceSource]] = declared_by_each_method("report", "ADVICE_SOURCES")
+    named = [(method, source) for method, own in sources.items() for source in own]
+    for method, source in sorted(named, key=lambda each: each[1].position):
+        for each in source.advise(page):
+            each.is_basis = each.is_basis if declared == AUTO else declared == method
+            advice.append(each)
+    if declared != AUTO and not any(each.is_basis for each in advice):
+        advice.append(Advice(is_basis=True, warnings=[_no_basis(page, declared)]))
+    if leading := [each for each in advice if each.is_basis]:
+        # That another method gives no advice is then no news.
+        others = [each for each in advice if not each.is_basis and each.year is not None]
+        for each in (each for each in others if each.stock_advice):
+            each.stock_advice[0] = _for_comparison(page) + each.stock_advice[0]
+        advice = [*leading, *others]
     if all(each.year is None for each in advice):
         advice.append(_indices_alone(page, is_explained=bool(advice)))
     return advice
+
+
+def _no_basis(page: Page, method: str) -> str:
+    return page.t(
+        f"No advice is given: its declared basis, {method}, has no results.",
+        f"Aucun avis n’est donné : son fondement déclaré, {method}, n’a aucun résultat.",
+    )
+
+
+def _for_comparison(page: Page) -> str:
+    return page.t(
+        "For comparison only, since this method is not the basis of the advice. ",
+        "À titre de comparaison seulement, car cette méthode ne fonde pas l’avis. ",
+    )
 
 
 def write_first_page(
@@ -42,7 +72,7 @@ def write_first_page(
         if each.slider:
             page.blocks.append(_slider(page, each.slider))
         start = len(page.blocks)
-        page.blocks += [each.panels] if each.panels else []
+        page.blocks += filter(None, (each.panels, each.workings))
         write_changes(page, each, last)
         if each is advice[-1]:
             write_latest(page)
@@ -115,12 +145,14 @@ def _indices_alone(page: Page, is_explained: bool) -> Advice:
         year, last = int(rows.index[-1]), rows.iloc[-1]
         value, low, high = (page.number(last[key]) for key in ("estimate", "ci_low", "ci_high"))
         advice.year = max(advice.year or year, year)
-        advice.trends.append(
-            page.t(
-                f"{label}: {value} ({unit}) in {year}; 95% interval {low} to {high}.",
-                f"{label} : {value} ({unit}) en {year}; intervalle à 95\u202f% de {low} à {high}.",
-            )
+        text = page.t(
+            f"{label}: {value} ({unit}) in {year}", f"{label} : {value} ({unit}) en {year}"
         )
+        if last[["ci_low", "ci_high"]].notna().all():
+            text += page.t(
+                f"; 95% interval {low} to {high}", f"; intervalle à 95\u202f% de {low} à {high}"
+            )
+        advice.trends.append(f"{text}.")
         key = "/".join(
             last[["job", "series", "area", *["survey"] * (last["survey"] not in ("", DEFAULT))]]
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from warehouse.report.advice import Advice
+from warehouse.report.advice import Advice, Headline
 from warehouse.report.comparison import lead_series
 from warehouse.report.language import NO_VALUE, Language
 from warehouse.report.names import own_name
@@ -18,18 +18,16 @@ from warehouse.settings.sections.report import ReportSettings
 
 def front_row(page: Page, advice: Sequence[Advice]) -> list[str]:
     """The latest index, its change, the zone, the landings, the quota and the advice."""
+    advice = [each for each in advice if each.is_basis] or advice
     index = trend = ""
-    # The latest year first, and in it a total before a relative index.
-    series = sorted(
-        lead_series(page).items(),
-        key=lambda each: (-each[1].index[-1], each[1]["unit"].iloc[0] == "relative"),
-    )
-    for label, rows in series[:1]:
-        unit = unit_name(page, rows["unit"].iloc[0])
-        index = f"{page.number(rows['estimate'].iloc[-1])} {unit}, {rows.index[-1]} · {label}"
-        if len(rows) > 1 and (before := rows["estimate"].iloc[-2]) > 0:
-            change = page.change(rows["estimate"].iloc[-1] / before - 1)
-            trend = page.t(f"{change} since {rows.index[-2]}", f"{change} depuis {rows.index[-2]}")
+    own = next((each.headline for each in advice if each.year is not None), None)
+    if headline := own or _lead_index(page):
+        values = headline.by_year
+        index = f"{page.number(values.iloc[-1])} {headline.unit}, {values.index[-1]}"
+        index += f" · {headline.label}"
+        if len(values) > 1 and values.iloc[-2] > 0:
+            change, since = page.change(values.iloc[-1] / values.iloc[-2] - 1), values.index[-2]
+            trend = page.t(f"{change} since {since}", f"{change} depuis {since}")
     words = [text for each in advice for text in (*each.warnings, *each.stock_advice[:1])]
     zone = next((each.zone for each in advice if each.zone), "")
     cells = [
@@ -41,6 +39,16 @@ def front_row(page: Page, advice: Sequence[Advice]) -> list[str]:
         " ".join(words),
     ]
     return [cell or NO_VALUE for cell in cells]
+
+
+def _lead_index(page: Page) -> Headline | None:
+    """The latest year first, and in it a total before a relative index."""
+    if not (series := lead_series(page)):
+        return None
+    label, rows = min(
+        series.items(), key=lambda each: (-each[1].index[-1], each[1]["unit"].iloc[0] == "relative")
+    )
+    return Headline(label, unit_name(page, rows["unit"].iloc[0]), rows["estimate"])
 
 
 def _latest(page: Page, column: str) -> str:

@@ -26,7 +26,8 @@ class Column:
 
     key: str
     header: str
-    digits: int | None = None
+    # The number of decimals, or a function that gives it for each value.
+    digits: int | Callable[[float], int] | None = None
     is_label: bool = False
 
 
@@ -159,7 +160,8 @@ class Page:
             return self.t("yes", "oui") if value else self.t("no", "non")
         if not _is_number(value):
             return str(value)
-        return f"{value:.0f}" if column.is_label else self.number(float(value), column.digits)
+        digits = column.digits(value) if callable(column.digits) else column.digits
+        return f"{value:.0f}" if column.is_label else self.number(float(value), digits)
 
     def _unique(self, kind: str, name: str) -> str:
         """A name may hold an area's or a stock's, so it is made safe for a file and a sheet."""

@@ -35,9 +35,10 @@ def counted(page: Page) -> str:
 
 def unit_name(page: Page, unit: str) -> str:
     """A unit as the tables have it, in which "crabs" stands for whatever is counted."""
-    french = {"relative": "relatif", "pot": "casier", "hour": "heure"}
+    french = {"relative": "relatif", "pot": "casier", "hour": "heure", "trap": "casier"}
+    french |= {"thousands": "milliers", "billions": "milliards", "million lb": "millions de lb"}
     words = [page.t(part, french.get(part, part)) for part in unit.split("/")]
-    return "/".join(counted(page) if word == "crabs" else word for word in words)
+    return "/".join(counted(page) if word in ("crabs", "count") else word for word in words)
 
 
 def total_unit(page: Page, unit: str) -> tuple[str, float]:

@@ -35,7 +35,7 @@ def by_hand(steps):
         if isinstance(line.formula, str):
             text = re.sub(r"\[(\d+)\]", r"v[\1]", line.formula)
             text = text.replace("×", "*").replace("−", "-").replace("≥", ">=")
-            value, condition = re.fullmatch(r"(.*?)(?: \((\S+ (?:<|>=) \S+)\))?", text).groups()
+            value, _, condition = text.partition(", since ")
             names = {"v": values, "exp": math.exp}
             assert eval(condition or "True", names)
             assert eval(value, names) == pytest.approx(line.value)
@@ -99,6 +99,7 @@ def test_a_ratio_of_a_relative_index():
     rows = index(9, 1, 2, 3, 2, 4, unit="kg/trap", landings_t=[1, 1, 1, 1, 1, 10])
     assert catch_t(rows, **RATIO) == pytest.approx(60)
     assert catch_t(rows, **RATIO | {"last_catch_t": "landings"}) == pytest.approx(15)
+    assert catch_t(rows.assign(unit="t"), **RATIO) == pytest.approx(60)
     target = {"ratio": {"recent_years": 1, "earlier_years": "reference"}, "reference": 5}
     assert catch_t(rows, **RATIO | target) == pytest.approx(32)
 
@@ -191,7 +192,7 @@ def years(first, last):
         (index(300), RAMP | {"removals": NORTH_MINCH}, "the index is a weight"),
         (index(3e8, unit="count"), RAMP | {"removals": NORTH_MINCH}, "units cannot be the same"),
         (index(0.3, unit="kt"), ZONES, "units cannot be the same"),
-        (index(3, 3, 3, 3, 3), RATIO, "more than the whole stock"),
+        (index(300), RAMP | {"last_catch_t": 9e4, "max_decrease": 0.2}, "more than the whole"),
         (index(1, 2, 3), years(1990, 1995), "no data"),
         (index(1, 2, 3), years(2020, 2023), "no data for some"),
         (index(1, np.nan, 3), years(2023, 2023), "no data for any"),

@@ -33,7 +33,7 @@ def advice_of(biomass_t):
 def document(language=ENGLISH, last=None):
     table = Block("table", "Zones.", "t", "", [Column("a", "Zone")], [], [[MARKUP]], [False])
     advice = [advice_of({2024: 100.0})]
-    return Document(language, "Crab", "made", "runs", [("", [table])], advice, [], last)
+    return Document(language, "Crab", "made", "runs", [("", [table])], advice, [], last, [])
 
 
 @pytest.fixture

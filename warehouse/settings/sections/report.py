@@ -1,5 +1,7 @@
 """What the report shows."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from warehouse.settings.base import Section
@@ -13,6 +15,7 @@ class ReportSettings(Section):
     title_fr: str
     counted_en: str = Field(min_length=1)
     counted_fr: str = Field(min_length=1)
+    basis: Literal["auto", "rule", "forecast", "production"]
     survey_category: str
     map_years: int = Field(ge=1, le=12)
     compared_series: list[tuple[str, str, str]]
