@@ -40,7 +40,7 @@ def series_rows(job: str, query: str) -> str:
     return f"""
         select {quote_text(job)} as job, series, area, year, estimate, se, ci_low, ci_high, unit,
             run_id, {CV_OF_INTERVAL} as cv
-        from (({query}) union all by name select null::double as se)
+        from (from ({query}) union all by name select null::double as se)
         where estimate is not null order by series, area, year
     """
 
