@@ -86,7 +86,7 @@ def _mark_rate(axes: Axes, results: Results, level: float, top: float) -> None:
     limits = results.status[["ci_low", "ci_high"]].astype(float) / results.divisor
     axes.plot(limits.to_numpy(), [rate, rate], color=COLOURS[1], lw=1)
     _mark_advice(axes, results, level / results.divisor, rate)
-    axes.set_xlim(0, top / results.divisor)
+    axes.set_xlim(0, top / results.divisor or 1)
     axes.locator_params("x", nbins=4)
     axes.set_xlabel(results.axis_label)
     axes.set_ylabel(page.t("Harvest rate (%)", "Taux d’exploitation (%)"))

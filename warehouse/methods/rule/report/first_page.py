@@ -88,10 +88,10 @@ def _describe_index(advice: Advice, results: Results) -> None:
     smoothed = results.index["estimate"].dropna().loc[: status["last_survey_year"]]
     advice.year, advice.zone = int(status["last_survey_year"]), results.zone_name(status["zone"])
     advice.status, advice.trends = list(_status(results)), list(_trend(page, smoothed))
-    shown = results.index["estimate"].dropna() / results.divisor
+    shown = smoothed / results.divisor
     advice.key_figures.append(KeyFigure("index", results.axis_label, shown.to_dict(), None))
     label = results.index_name + page.t(", smoothed", ", lissé") * (status["smoother"] != "none")
-    advice.headline = Headline(label, results.unit, smoothed / results.divisor)
+    advice.headline = Headline(label, results.unit, shown)
     if not advice.zone and "limit_point" in results.points:
         advice.zone = page.t("not under the limit", "pas sous la limite")
     elif not advice.zone and "upper_point" in results.points:
@@ -112,6 +112,8 @@ def _status(results: Results) -> Iterator[str]:
         text += page.t(
             f" (95% interval {low} to {high})", f" (intervalle à 95\u202f% de {low} à {high})"
         )
+    if (last := status["last_survey_year"]) < year:
+        text += page.t(f", carried on from {last}", f", reporté depuis {last}")
     if zone := results.zone_name(status["zone"]):
         text += page.t(f". The stock is in the {zone} zone", f". Le stock est dans la zone {zone}")
     yield f"{text}."
