@@ -1,11 +1,13 @@
 """The kinds of file. Each module here declares its own in `KINDS`, and imports nothing heavy."""
 
 import pkgutil
+from functools import cache
 from importlib import import_module
 
 from loaders.spec import FileKind
 
 
+@cache
 def all_kinds() -> dict[str, FileKind]:
     """Every kind, by the name that `opilio load` takes."""
     names = [module.name for module in pkgutil.iter_modules(__path__)]

@@ -1,5 +1,6 @@
 """Writes a run, its checks and its results."""
 
+import re
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal
@@ -107,7 +108,7 @@ def write_series(connection: DuckDBPyConnection, state: JobState) -> None:
     """From the job's results, in the workspace or in a published copy."""
     base = quote_name(fetch_value(connection, "select current_database()"))
     rows = series_rows(state.job.name, state.job.series or "")
-    with in_scope(connection, state.scope):
+    with in_scope(connection, state.scope, shows="|".join(re.findall(r"\w+\.\w+", rows))):
         connection.execute(
             f"""insert into {base}.results.index_series by name
             select *, ? as stock, ? as survey from ({rows})""",

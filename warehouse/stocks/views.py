@@ -17,10 +17,13 @@ EVERY_STOCKS_ACTIVITY = "office.fishing_activity"
 
 
 @contextmanager
-def in_scope(connection: DuckDBPyConnection, scope: Scope, database: str = "") -> Iterator[None]:
+def in_scope(
+    connection: DuckDBPyConnection, scope: Scope, database: str = "", shows: str = ""
+) -> Iterator[None]:
     """For the workspace's database or a published copy. Write through names with their database.
 
-    Inside another scope, name the `database` that holds the tables.
+    Inside another scope, name the `database` that holds the tables. `shows` is a regular
+    expression for the only "schema.table" names that are wanted, since each takes a millisecond.
     """
     before = quote_name(fetch_value(connection, "select current_database()"))
     base = quote_name(database) if database else before
@@ -28,14 +31,16 @@ def in_scope(connection: DuckDBPyConnection, scope: Scope, database: str = "") -
     views = f"scope_{id(connection)}_{id(scope)}"
     connection.execute(f"use {base}; attach ':memory:' as {views} (read_write)")
     try:
-        statements = list(_statements(connection, scope, base))
+        statements = list(_statements(connection, scope, base, shows))
         connection.execute("; ".join([f"use {views}", *statements]))
         yield
     finally:
         connection.execute(f"use {before}; detach {views}")
 
 
-def _statements(connection: DuckDBPyConnection, scope: Scope, base: str) -> Iterator[str]:
+def _statements(
+    connection: DuckDBPyConnection, scope: Scope, base: str, shows: str
+) -> Iterator[str]:
     tables = dict(
         connection.execute(
             f"""select schema_name || '.' || table_name, list(column_name) from duckdb_columns()
@@ -46,7 +51,7 @@ def _statements(connection: DuckDBPyConnection, scope: Scope, base: str) -> Iter
     )
     yield from (f"create schema {schema}" for schema in (*OPILIOS_SCHEMAS, "office"))
     for name, columns in tables.items():
-        if not name.startswith("superseded."):
+        if not name.startswith("superseded.") and re.match(shows, name):
             yield f"create view {name} as {_rows(name, columns, scope, base, 'raw.tows' in tables)}"
     if "marts.fishing_activity" in tables:
         yield f"create view {EVERY_STOCKS_ACTIVITY} as from {base}.marts.fishing_activity"

@@ -48,6 +48,7 @@ def _jobs() -> list[Any]:
     return [job for jobs in jobs_by_folder().values() for job in jobs]
 
 
+@cache
 def label_columns(name: str) -> tuple[str, ...]:
     """The columns that a run adds to the rows of "schema.table", and that no method sees."""
     schema, table = name.split(".")
