@@ -35,6 +35,9 @@ def _assess(folder: Path, trips: pd.DataFrame) -> Workspace:
         vessel=trips["area"] + trips["vessel"].astype(str), date=trips["date"].dt.date
     )
     logbook.to_csv(folder / "logbook.csv", index=False)
+    # The peer's model: on the rows, it has no room for a column for each vessel.
+    as_published = 'preset = "gulf"\n[cpue]\nfamily = "lognormal"\nvessel_effect = false\n'
+    (folder / "opilio.toml").write_text(as_published)
     load_files(workspace, "logbooks", [folder / "logbook.csv"])
     start = time.perf_counter()
     (done,) = run_jobs(workspace, ["cpue"])

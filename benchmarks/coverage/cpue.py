@@ -14,6 +14,11 @@ from warehouse.methods.cpue.demo.trap_fishery import simulate_trips
 REPLICATES = 100
 _YEARS = range(2001, 2011)
 _ON_THE_INTERVAL = {"few_vessels", "interactions", "spread_by_year"}
+_PUBLISHED: dict[str, Any] = {
+    "family": "lognormal",
+    "vessel_effect": False,
+    "intervals": "published",
+}
 
 Departure = Callable[[pd.DataFrame, np.random.Generator], pd.DataFrame]
 
@@ -53,6 +58,21 @@ def _weather(rows: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     return _shared(weeks, ["year", "week"], 0.15, rng)
 
 
+def _renewal(rows: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Each vessel gives way, in some year, to one that catches 40% more."""
+    replaced_in = rng.choice(_YEARS, rows["vessel_id"].max() + 1)[rows["vessel_id"]]
+    is_new = rows["year"] > replaced_in
+    renewed = rows.assign(
+        vessel_id=rows["vessel_id"] + 1000 * is_new, catch_kg=rows["catch_kg"] * 1.4**is_new
+    )
+    return _vessel_years(renewed, rng)
+
+
+def _growing_spread(rows: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    sd = 0.1 * (rows["year"] - _YEARS[0])
+    return rows.assign(catch_kg=rows["catch_kg"] * rng.lognormal(-(sd**2) / 2, sd))
+
+
 def _case(seed: int, n_vessels: int = 20, departure: Departure | None = None) -> Iterator[Score]:
     rng = np.random.default_rng([seed, 16])
     truth = pd.Series(np.exp(rng.normal(0, 0.2, len(_YEARS)).cumsum()), _YEARS)
@@ -61,9 +81,8 @@ def _case(seed: int, n_vessels: int = 20, departure: Departure | None = None) ->
     rows = trips.rename(columns={"vessel": "vessel_id", "date": "landing_date"})
     rows = rows.assign(year=trips["date"].dt.year, month=trips["date"].dt.month)
     rows = departure(rows, rng) if departure else rows
-    kinds: dict[str, Any] = {"default": "clustered", "published": "published"}
-    for name, intervals in kinds.items():
-        result = standardised_index(rows, intervals=intervals, seed=seed)
+    for name, options in (("default", {}), ("published", _PUBLISHED)):
+        result = standardised_index(rows, seed=seed, **options)
         yield Score.of(
             name,
             truth=truth[result.index["year"]],
@@ -81,4 +100,6 @@ CASES = {
     "the same, 8 unequal vessels": partial(_case, n_vessels=8, departure=_unequal_vessels),
     "the same, counts with empty pots": partial(_case, departure=_empty_pots),
     "the fleet shares good and bad weeks": partial(_case, departure=_weather),
+    "better vessels replace worse ones": partial(_case, departure=_renewal),
+    "catches grow more variable": partial(_case, departure=_growing_spread),
 }

@@ -95,8 +95,8 @@ def soak_curve(
 def standardised_index(
     hauls: pd.DataFrame,
     *,
-    family: Family = "lognormal",
-    vessel_effect: bool = False,
+    family: Family = "gamma",
+    vessel_effect: bool | Literal["auto"] = "auto",
     intervals: Literal["clustered", "published"] = "clustered",
     max_empty_share: float = 0.02,
     tweedie_power: float = 1.5,
@@ -108,7 +108,7 @@ def standardised_index(
     max_power_cv: float = 0.1,
     seed: int = 1,
 ) -> StandardisedIndex:
-    """Each area's catch per trap by year, corrected for soak, gear and month. It averages 1.
+    """Each area's yearly catch per trap, corrected for soak, gear, month and vessel. Its mean is 1.
 
     `hauls` has year, traps, and catch_kg or catch_count. It may have soak_days, area, gear_code,
     month, vessel_id, and landing_date or trip. Rows with an excluded_reason are left out. The
@@ -116,11 +116,15 @@ def standardised_index(
     """
     _require(family in get_args(Family), f"family must be one of {', '.join(get_args(Family))}")
     _require(intervals in ("clustered", "published"), "intervals must be clustered or published")
+    _require(vessel_effect in (True, False, "auto"), "vessel_effect must be true, false or auto")
     _require(1 < tweedie_power < 2, "tweedie_power must be between 1 and 2")
     _require(0 <= max_empty_share <= 1, "max_empty_share must be from 0 to 1")
     soak = _soak_rules(min_soak_days, min_curve_activities, max_power_cv, weighted)
     with read_hauls(hauls) as read:
-        _require("vessel_id" in hauls or not vessel_effect, "vessel_effect needs a vessel_id")
+        _require(
+            "vessel_id" in hauls or vessel_effect in (False, "auto"),
+            "vessel_effect needs a vessel_id",
+        )
         rules = IndexRules(
             family=family,
             max_empty_share=max_empty_share,
@@ -155,7 +159,10 @@ def soak_curve_rows(hauls: pd.DataFrame, **options: Any) -> pd.DataFrame:
 
 
 def standardised_index_rows(hauls: pd.DataFrame, **options: Any) -> pd.DataFrame:
-    result = standardised_index(hauls, **options)
+    # SQL passes this one as text, since it may be true, false or 'auto'.
+    written = options.pop("vessel_effect")
+    vessel_effect: Any = {"true": True, "false": False}.get(written, written)
+    result = standardised_index(hauls, vessel_effect=vessel_effect, **options)
     return _with_warnings(result.index, result.findings)
 
 

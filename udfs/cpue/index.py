@@ -1,6 +1,7 @@
 """One area's standardised index, with its steps and influences, as in R's influ."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 
 from udfs.checks import Check
 from udfs.cpue.assumptions import interaction_check, spread_check
+from udfs.cpue.design import build_design
 from udfs.cpue.errors import Errors, estimate_errors
 from udfs.cpue.families import Likelihood, without_empty_hauls
 from udfs.cpue.model import Fit, fit_model, merge_cells
@@ -21,12 +23,14 @@ _LEVELS_NAMED = 12
 
 
 def standardise(task: IndexTask) -> AreaIndex:
-    result = AreaIndex(task.area, task.family)
+    result = AreaIndex(task.area, task.family, task.terms)
     cells = _enough_cells(_treat_empty_hauls(task, result), task, result)
     if cells is None:
         # With no model, how it would have treated empty hauls is no news.
         result.checks = [check for check in result.checks if check.name != "empty_hauls"]
         return result
+    if task.is_vessel_optional and not _vessels_link_years(cells, task.terms):
+        return _without_vessels(task)
     likelihood = Likelihood(result.family, task.tweedie_power)
     try:
         steps = [
@@ -60,6 +64,26 @@ def standardise(task: IndexTask) -> AreaIndex:
                 "Too few vessels to measure how their years differ. The interval allows for "
                 "trips alone, and is too narrow if a vessel has good and bad years.",
             )
+    return result
+
+
+def _vessels_link_years(cells: pd.DataFrame, terms: Sequence[str]) -> bool:
+    """Whether a vessel effect leaves most of the years comparable that are so without it."""
+    without, design = (build_design(merge_cells(cells, own), own) for own in (terms[:-1], terms))
+    before, after = (max(map(len, each.comparable_groups("year"))) for each in (without, design))
+    has_freedom = cells["n"].sum() > design.is_independent.sum()
+    return cells["vessel"].nunique() > 1 and has_freedom and after > before / 2
+
+
+def _without_vessels(task: IndexTask) -> AreaIndex:
+    result = standardise(replace(task, terms=task.terms[:-1], is_vessel_optional=False))
+    if result.index and task.cells["vessel"].nunique() > 1:
+        result.warn(
+            "vessels_not_linked",
+            "Too few vessels fished in several years to tell a change of fleet from a change in "
+            "the stock, so the index takes each year's vessels to be as able as any other's. If "
+            "vessels changed their ids, give fishery.vessel_aliases.",
+        )
     return result
 
 

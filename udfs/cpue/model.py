@@ -3,13 +3,12 @@
 A cell's count and sums are all that each likelihood needs, so the fit equals one on the rows.
 """
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+from scipy import linalg, sparse
 
 from udfs.cpue.design import Design, build_design
 from udfs.cpue.families import SUMS, Likelihood
@@ -17,6 +16,9 @@ from udfs.errors import EstimationError
 from udfs.types import FloatArray
 
 _LOGNORMAL = Likelihood()
+_MOST_ITERATIONS = 100
+# In a log rate.
+_LONGEST_STEP, _SETTLED = 1.0, 1e-7
 
 
 @dataclass(frozen=True)
@@ -66,12 +68,12 @@ def fit_model(
 ) -> Fit:
     design = build_design(cells, terms)
     used = design.is_independent
-    matrix = design.matrix[:, np.flatnonzero(used)].toarray()
+    matrix = design.matrix[:, np.flatnonzero(used)]
     coefficients, covariance = np.zeros(len(used)), np.zeros((len(used), len(used)))
     coefficients[used] = _solve(cells, matrix, likelihood)
     log_fitted = design.matrix @ coefficients
     weights = likelihood.weights(cells, log_fitted)
-    covariance[np.ix_(used, used)] = np.linalg.inv(matrix.T @ (weights[:, np.newaxis] * matrix))
+    covariance[np.ix_(used, used)] = np.linalg.inv(_weighted_square(matrix, weights))
     log_level = np.full(len(cells), likelihood.log_level(cells))
     deviance, null_deviance, squares = (
         max(float(parts.sum()), 0.0)
@@ -88,32 +90,34 @@ def fit_model(
     )
 
 
-def _least_squares(values: FloatArray, matrix: FloatArray, weights: FloatArray) -> FloatArray:
-    roots = np.sqrt(weights)
-    projected, triangle = linalg.qr_multiply(roots[:, np.newaxis] * matrix, roots * values)
-    return linalg.solve_triangular(triangle, projected)
+def _weighted_square(matrix: sparse.csr_array, weights: FloatArray) -> FloatArray:
+    return (matrix.T @ sparse.diags_array(weights) @ matrix).toarray()
 
 
-def _solve(cells: pd.DataFrame, matrix: FloatArray, likelihood: Likelihood) -> FloatArray:
+def _solve(cells: pd.DataFrame, matrix: sparse.csr_array, likelihood: Likelihood) -> FloatArray:
+    """Newton's method. The design stays sparse, since a fleet may have thousands of vessels."""
+
+    def solved(weights: FloatArray, sums: FloatArray) -> FloatArray:
+        factor = linalg.cho_factor(_weighted_square(matrix, weights))
+        return linalg.cho_solve(factor, matrix.T @ sums)
+
     n = cells["n"].to_numpy(float)
     if likelihood.family == "lognormal":
-        return _least_squares(cells["sum_log"].to_numpy() / n, matrix, n)
-    # It takes longer to import than the lognormal model of a million activities takes to fit.
-    from statsmodels.genmod import families
-    from statsmodels.genmod.generalized_linear_model import GLM
-    from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
-
-    means, link = cells["sum_rate"].to_numpy() / n, families.links.Log()
-    is_gamma = likelihood.family == "gamma"
-    family = families.Gamma(link) if is_gamma else families.Tweedie(link, likelihood.power, True)
-    # A model may fit the cells' means exactly: the scatter is within the cells.
-    with warnings.catch_warnings(), np.errstate(divide="ignore", invalid="ignore"):
-        warnings.simplefilter("ignore", PerfectSeparationWarning)
-        start = _least_squares(np.log(means + 0.1 * means.mean()), matrix, n)
-        result = GLM(means, matrix, family, var_weights=n).fit(
-            start, scale=1.0, tol=1e-9, tol_criterion="params"
-        )
-    if not result.converged:
-        remedy = "Use the lognormal family" if is_gamma else "Some levels may have next to no catch"
-        raise EstimationError(f"The {likelihood.family} model did not converge. {remedy}.")
-    return result.params
+        return solved(n, cells["sum_log"].to_numpy())
+    means = cells["sum_rate"].to_numpy() / n
+    coefficients = solved(n, n * np.log(means + 0.1 * means.mean()))
+    for _ in range(_MOST_ITERATIONS):
+        log_fitted = matrix @ coefficients
+        scores = likelihood.scores(cells, log_fitted)
+        curvatures = likelihood.weights(cells, log_fitted) + (likelihood.power - 1) * scores
+        try:
+            step = solved(curvatures, scores)
+        except linalg.LinAlgError:
+            break
+        longest = np.abs(matrix @ step).max()
+        coefficients += step / max(1, longest / _LONGEST_STEP)
+        if longest < _SETTLED:
+            return coefficients
+    raise EstimationError(
+        f"The {likelihood.family} model did not converge. Some levels may have next to no catch."
+    )

@@ -37,8 +37,8 @@ _INDEX = TableFunction(
     "udfs.cpue.frames:standardised_index_rows",
     tables={"hauls": _HAULS},
     options={
-        "family": "varchar := 'lognormal'",
-        "vessel_effect": "boolean := false",
+        "family": "varchar := 'gamma'",
+        "vessel_effect": "varchar := 'auto'",
         "intervals": "varchar := 'clustered'",
         "max_empty_share": "double := 0.02",
         "tweedie_power": "double := 1.5",

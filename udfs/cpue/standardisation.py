@@ -24,7 +24,7 @@ class IndexRules:
     max_empty_share: float
     tweedie_power: float
     intervals: Literal["clustered", "published"]
-    vessel_effect: bool
+    vessel_effect: bool | Literal["auto"]
     min_activities: int
     min_activities_per_year: int
     soak: SoakRules
@@ -72,14 +72,17 @@ class Standardisation:
 
     def cell_rows(self, counted_areas: Collection[str]) -> pd.DataFrame:
         """Each combination of the model's terms that was fished, with its curve and its fit."""
-        keys, figures = ["area", *self.rules.terms], ["family", "log_fitted", "dispersion"]
-        cells = self.cells[keys].drop_duplicates()
-        fitted = [
-            each.fitted.assign(area=each.area, family=each.family)[[*keys, *figures]]
-            for each in self.areas
-            if each.fitted is not None
-        ]
-        cells = cells.merge(pd.concat(fitted), how="left") if fitted else cells
+        figures = ["family", "log_fitted", "dispersion"]
+        by_area = []
+        for each in self.areas:
+            keys = ["area", *each.terms]
+            own = self.cells.loc[self.cells["area"] == each.area, keys].drop_duplicates()
+            if each.fitted is not None:
+                fitted = each.fitted.assign(area=each.area, family=each.family)
+                own = own.merge(fitted[[*keys, *figures]], how="left")
+            # As text now, or an area with no vessel effect would turn numbers into floats.
+            by_area.append(own.astype({"vessel": "str"}) if "vessel" in own else own)
+        cells = pd.concat(by_area)
         cells = cells.rename(columns={"gear": "gear_code", "vessel": "vessel_id"})
         return (
             cells.reindex(columns=[*CURVE_KEY, "month", "vessel_id", *figures])
@@ -109,6 +112,7 @@ def standardise_areas(
             rows["clustered_by"].iloc[0] if rules.intervals == "clustered" else None,
             rules.max_empty_share,
             rules.tweedie_power,
+            rules.vessel_effect == "auto",
         )
         for area, rows in cells.groupby("area")
     ]

@@ -30,12 +30,16 @@ class IndexTask:
     # A year with more empty hauls calls for the Tweedie family.
     max_empty_share: float = 0.0
     tweedie_power: float = 1.5
+    # The last term, the vessel, is then fitted only if vessels link the years.
+    is_vessel_optional: bool = False
 
 
 @dataclass
 class AreaIndex:
     area: str
     family: Family
+    # Those of the task that the model has.
+    terms: tuple[str, ...]
     index: Rows = field(default_factory=list)
     covariance: Rows = field(default_factory=list)
     coefficients: Rows = field(default_factory=list)

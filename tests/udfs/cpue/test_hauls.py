@@ -17,6 +17,7 @@ from udfs.cpue.frames import soak_curve, standardised_index
 from udfs.errors import EstimationError
 
 FORMULA = "0 + C(year) + C(month)"
+AS_PUBLISHED = {"family": "lognormal", "vessel_effect": False}
 TRUTH = np.array([1.4, 1.0, 0.6, 1.0])
 
 
@@ -58,10 +59,10 @@ def test_clustered_errors_are_bell_and_mccaffreys_on_the_rows(hauls):
         left = np.eye(len(rows)) - design[rows] @ bread @ design[rows].T
         residuals = np.linalg.solve(linalg.sqrtm(left), plain.resid.to_numpy()[rows])
         moves.append(slopes @ bread @ design[rows].T @ residuals)
-    ours = standardised_index(hauls).index
+    ours = standardised_index(hauls, **AS_PUBLISHED).index
     assert list(ours["standardised"]) == pytest.approx(index)
     assert list(ours["log_se"]) == pytest.approx(np.sqrt(np.square(moves).sum(axis=0)))
-    published = standardised_index(hauls, intervals="published").index
+    published = standardised_index(hauls, intervals="published", **AS_PUBLISHED).index
     independent = np.sqrt(np.diag(slopes @ plain.cov_params().to_numpy() @ slopes.T))
     assert list(published["log_se"]) == pytest.approx(independent)
     assert (ours["log_se"] > 2 * independent).all()
@@ -75,7 +76,7 @@ def test_many_small_clusters_give_statsmodels_sandwich(hauls):
     )
     _, slopes = index_and_slopes(plain)
     theirs = np.sqrt(np.diag(slopes @ plain.cov_params().to_numpy() @ slopes.T))
-    ours = standardised_index(many, family="tweedie").index
+    ours = standardised_index(many, family="tweedie", vessel_effect=False).index
     assert list(ours["log_se"]) == pytest.approx(theirs, rel=0.1)
 
 
@@ -103,7 +104,7 @@ def test_too_few_vessels_fall_back_on_trips_and_say_so(hauls):
 
 
 def test_common_empty_pots_make_it_statsmodels_tweedie(pots):
-    result = standardised_index(pots, intervals="published")
+    result = standardised_index(pots, intervals="published", vessel_effect=False)
     plain = smf.glm(f"catch_count ~ {FORMULA}", pots, family=sm.families.Tweedie(var_power=1.5))
     fit = plain.fit(tol=1e-12)
     index, slopes = index_and_slopes(fit)
@@ -136,15 +137,50 @@ def test_a_year_or_a_vessel_that_caught_nothing_costs_the_others_nothing(pots):
 
 
 def test_a_spread_that_changes_is_warned_of(hauls):
-    assert "spread_by_year" not in fired(standardised_index(hauls))
+    assert "spread_by_year" not in fired(standardised_index(hauls, **AS_PUBLISHED))
     noise = np.random.default_rng(2).lognormal(-0.32, 0.8, len(hauls))
     rows = hauls.assign(catch_kg=hauls["catch_kg"] * np.where(hauls["year"] == 2002, noise, 1))
-    (check,) = standardised_index(rows).checks.query("check_name == 'spread_by_year'").itertuples()
+    checks = standardised_index(rows, **AS_PUBLISHED).checks
+    (check,) = checks.query("check_name == 'spread_by_year'").itertuples()
     assert (check.status, check.year) == ("warn", 2002)
     residuals = smf.ols(f"np.log(catch_kg) ~ {FORMULA}", rows).fit().resid
     variances = residuals.groupby(rows["year"]).var()
     shift = np.expm1((variances[2002] - variances.mean()) / 2)
     assert check.value == pytest.approx(shift, rel=0.01)
+
+
+def flat_stock(first_vessels, spread=0.3):
+    """Thirty vessels a year, of which those with higher numbers are better."""
+    year, place, _ = np.indices((len(first_vessels), 30, 60)).reshape(3, -1)
+    vessel = np.array(first_vessels)[year] + place
+    sd = np.broadcast_to(spread, len(first_vessels))[year]
+    catch_kg = np.exp(vessel / 60) * np.random.default_rng(5).lognormal(-(sd**2) / 2, sd)
+    return pd.DataFrame({"year": year, "vessel_id": vessel, "traps": 1, "catch_kg": catch_kg})
+
+
+@pytest.mark.parametrize(
+    ("rows", "published_change"),
+    [(flat_stock([0, 10, 20, 30]), 1.65), (flat_stock([0] * 4, [0.4, 0.5, 0.65, 0.8]), 0.79)],
+    ids=["the fleet renews", "catches grow more variable"],
+)
+def test_a_flat_stock_has_a_flat_index(rows, published_change):
+    assert list(standardised_index(rows).index["standardised"]) == pytest.approx([1] * 4, abs=0.04)
+    published = standardised_index(rows, **AS_PUBLISHED).index["standardised"]
+    assert published[3] / published[0] == pytest.approx(published_change, rel=0.05)
+
+
+def test_a_year_fished_only_by_strangers_has_no_index():
+    index = standardised_index(flat_stock([0, 10, 20, 90])).index
+    assert list(index["status"]) == ["ok", "ok", "ok", "confounded"]
+    assert list(index["standardised"][:3]) == pytest.approx([1] * 3, abs=0.03)
+
+
+def test_vessels_that_link_no_years_have_no_effect_in_their_own_area():
+    unlinked, linked = flat_stock([0, 30, 60]), flat_stock([0, 10, 20])
+    result = standardised_index(pd.concat([unlinked.assign(area="a"), linked.assign(area="b")]))
+    assert set(result.index["status"]) == {"ok"}
+    assert set(result.coefficients.query("term == 'vessel'")["area"]) == {"b"}
+    assert list(result.checks.query("check_name == 'vessels_not_linked'")["subject"]) == ["a"]
 
 
 @pytest.fixture(scope="module")
