@@ -36,7 +36,7 @@ from udfs.production.simulate import Stock, simulate
 
 def fit_with_errors(series: Series) -> Fit:
     """With the errors of the parameters and of every year's biomass, F and catch."""
-    fit = fit_series(series, Model())
+    fit = fit_series(series, Model(inference="spict"))
     Estimates(fit).parameters()
     Estimates(fit).history()
     return fit
@@ -58,7 +58,7 @@ def tmb(series: Series, repeats: int) -> dict[str, np.ndarray]:
     compiled = cache_directory("tmb") / hashlib.sha256(source.read_bytes()).hexdigest()[:12]
     compiled.mkdir(parents=True, exist_ok=True)
     shutil.copy(source, compiled)
-    problem = Problem(series, Model())
+    problem = Problem(series, Model(inference="spict"))
     theta = problem.start()
     x, f = problem.rough_states(theta).T
     inputs = {"theta": theta, "x": x, "f": f}
@@ -112,7 +112,7 @@ def main(repeats: int, with_r: bool) -> None:
     compare("Albacore", albacore, repeats, with_r)
     compare("Rock lobster", published_series("lobster"), repeats, with_r)
     compare("Simulated", simulate(Stock(), 100, np.random.default_rng(1)).series, repeats, with_r)
-    fit = fit_series(albacore, Model())
+    fit = fit_series(albacore, Model(inference="spict"))
     stocks, _ = true_stocks(fit, Scenario(), 3, np.random.default_rng(1))
     loops = [
         Replicate(fit, stock, 1.0, {"ices": STANDARD_RULES["ices"]}, 30, (k,))

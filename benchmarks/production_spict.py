@@ -4,7 +4,7 @@ python -m benchmarks.production_spict
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 from benchmarks.harness import reference_folder
 from udfs.production.estimates import Estimates, with_interval
 from udfs.production.fit import Fit, fit_series
-from udfs.production.model import DEFAULT_PRIORS, VAGUE_SD, Model, Prior
+from udfs.production.model import SPICT_PRIORS, Model, Prior
 from udfs.production.outlook import Outlook
 from udfs.production.refits import hindcast, mase, mohns_rho, retrospective
 from udfs.production.rules import STANDARD_RULES, Management, Manager, Rule, project
@@ -36,10 +36,10 @@ _PARAMETERS = {
     "Fmsyd": "fmsy",
 }
 _RATIOS = ("index_noise_ratio", "catch_noise_ratio")
-CASES = {
+CASES: dict[str, Mapping[str, Prior | None]] = {
     "default": {},
     "sdb_fixed_0.1": {"biomass_sd": Prior(0.1, 0)},
-    "no_priors": {name: Prior(prior.median, VAGUE_SD) for name, prior in DEFAULT_PRIORS.items()},
+    "no_priors": dict.fromkeys(SPICT_PRIORS),
     "prior_logK": {"carrying_capacity": Prior(300, 2)},
     "n2_alpha1_beta1": {"shape": Prior(2, 1e-3), **dict.fromkeys(_RATIOS, Prior(1, 1e-3))},
 }
@@ -78,7 +78,7 @@ def printed(name: str) -> pd.DataFrame:
 
 def albacore(case: str = "default", steps_per_year: int = 16) -> Fit:
     """SPiCT's status is against its stochastic reference points."""
-    model = Model({**DEFAULT_PRIORS, **CASES[case]}, steps_per_year, "relative", "stochastic")
+    model = Model(CASES[case], steps_per_year, "relative", "stochastic", inference="spict")
     return fit_series(published_series("albacore"), model)
 
 
@@ -130,7 +130,7 @@ def scenario_differences() -> pd.DataFrame:
 
 
 def lobster_errors(reference_points: str = "stochastic") -> pd.Series:
-    model = replace(Model(steps_per_year=4), reference_points=reference_points)  # type: ignore[arg-type]
+    model = replace(Model(steps_per_year=4, inference="spict"), reference_points=reference_points)  # type: ignore[arg-type]
     today = Outlook.of(fit_series(published_series("lobster"), model))
     ours = pd.Series({k: Manager(rule, today).catch(today.x) for k, rule in LOBSTER_RULES.items()})
     return ours / printed("lobster_tac").set_index("rule")["tac_1991"] - 1

@@ -4,7 +4,7 @@ Each replicate is another stock: its growth rate, shape, noise and history of ef
 default priors are used. A stock that is refused counts as withheld.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -12,11 +12,14 @@ import numpy as np
 
 from benchmarks.coverage import OWN, Score
 from udfs.production.assessment import Task, assess
-from udfs.production.estimates import Estimates
+from udfs.production.model import Model
+from udfs.production.rules import STANDARD_RULES, Management
 from udfs.production.simulate import Stock, simulate
 
 REPLICATES = 200
 _YEARS = 30
+# Only the status is scored.
+_NO_ADVICE = Management({"no_fishing": STANDARD_RULES["no_fishing"]}, years=1)
 
 
 def random_stock(rng: np.random.Generator) -> Stock:
@@ -35,25 +38,39 @@ def random_stock(rng: np.random.Generator) -> Stock:
     )
 
 
-def _case(seed: int, **departures: float) -> Iterator[Score]:
+def _far_from_the_priors(rng: np.random.Generator) -> Stock:
+    """A fast stock with a late peak of production, much noise and a precise index."""
+    shape = rng.uniform(2.5, 4)
+    return replace(
+        random_stock(rng),
+        growth_rate=shape * rng.uniform(0.35, 0.55),
+        shape=shape,
+        biomass_sd=rng.uniform(0.15, 0.3),
+        index_sd=rng.uniform(0.05, 0.1),
+    )
+
+
+def _case(
+    seed: int, draw: Callable[[np.random.Generator], Stock] = random_stock, **departures: float
+) -> Iterator[Score]:
     rng = np.random.default_rng([seed, 20])
-    truth = simulate(replace(random_stock(rng), **departures), _YEARS, rng)  # type: ignore[arg-type]
-    result = assess(Task(truth.series))
-    if result.verdict == "refused":
-        return
-    assert result.fit is not None
-    checks = [check for check in result.checks if check.name != "extrapolation"]
-    for method, history in {"": result.history, ", delta": Estimates(result.fit).history()}.items():
+    truth = simulate(replace(draw(rng), **departures), _YEARS, rng)  # type: ignore[arg-type]
+    for suffix, model in (("", Model()), (", spict", Model(inference="spict"))):
+        result = assess(Task(truth.series, model, _NO_ADVICE, seed=seed))
+        if result.verdict == "refused":
+            continue
+        checks = [check for check in result.checks if check.name != "extrapolation"]
         for label, name, row, true in (
-            ("B/Bmsy", "b_bmsy", history.iloc[-1], truth.b_bmsy[-1]),
-            ("F/Fmsy", "f_fmsy", history.iloc[-2], truth.f_fmsy[-1]),
+            ("B/Bmsy", "b_bmsy", result.history.iloc[-1], truth.b_bmsy[-1]),
+            ("F/Fmsy", "f_fmsy", result.history.iloc[-2], truth.f_fmsy[-1]),
         ):
             limits = {"low": row[f"{name}_low"], "high": row[f"{name}_high"]}
-            yield Score.of(label + method, truth=true, estimate=row[name], **limits, checks=checks)
+            yield Score.of(label + suffix, truth=true, estimate=row[name], **limits, checks=checks)
 
 
 CASES = {
     OWN: _case,
+    "far from the priors": partial(_case, draw=_far_from_the_priors),
     "runs of good and bad years (0.7)": partial(_case, persistence=0.7),
     "catch rate stays high (power 0.5)": partial(_case, index_power=0.5),
     "catchability rises 2% a year": partial(_case, creep=0.02),

@@ -1,7 +1,7 @@
 """One stock from its series to its advice, or to the reasons why there is none."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,20 @@ from udfs.errors import EstimationError
 from udfs.production import diagnostics, refits
 from udfs.production.averaging import averaged
 from udfs.production.diagnostics import Limits
-from udfs.production.estimates import Estimates
+from udfs.production.estimates import DrawnEstimates, Estimates
 from udfs.production.fit import Fit, best_of, fit_series
+from udfs.production.futures import Futures
 from udfs.production.model import Model
+from udfs.production.outlook import Outlook
+from udfs.production.posterior import integrate
 from udfs.production.residuals import fitted_observations
 from udfs.production.rules import Management, outlook_for_advice, project, risk_by_catch
 from udfs.production.series import Series
 from udfs.production.suitability import contrast_check, length_check
 
 Verdict = Literal["accepted", "provisional", "refused"]
+# The stock at the end of the data, as the rules see it and as the risks do: both of one kind.
+_Starts = tuple[Any, Any]
 
 
 @dataclass(frozen=True)
@@ -61,16 +66,18 @@ class Assessment:
 def assess(task: Task) -> Assessment:
     result = Assessment(list(task.checks))
     fit = _fit(task, result)
-    widened = fit and _widened(fit, result)
-    if fit and widened:
-        _describe(fit, widened, task, result)
+    start = fit and (_at_mode if task.model.inference == "spict" else _integrated)(
+        fit, task, result
+    )
+    if fit and start:
+        _judge(fit, start[0], task, result)
     if task.limits.strict:
         result.checks = [
             replace(check, status="fail") if check.status == "warn" else check
             for check in result.checks
         ]
-    if fit and widened and result.verdict != "refused":
-        today, wider = (outlook_for_advice(each, task.management) for each in (fit, widened))
+    if start and result.verdict != "refused":
+        today, wider = (outlook_for_advice(each, task.management) for each in start)
         result.advice = project(today, task.management, wider)
         result.risks = risk_by_catch(wider, task.management)
     return result
@@ -129,21 +136,38 @@ def _widened(fit: Fit, result: Assessment) -> Fit:
     return found or fit
 
 
-def _describe(fit: Fit, widened: Fit, task: Task, result: Assessment) -> None:
-    estimates, limits = Estimates(widened), task.limits
-    result.fit = fit
-    result.parameters, result.history = Estimates(fit).parameters(), estimates.history()
-    result.observations = fitted_observations(fit)
-    result.peels = refits.retrospective(widened, limits.peels)
-    absolute = [index.name for index in task.series.indices if index.is_in_catch_units]
+def _at_mode(fit: Fit, task: Task, result: Assessment) -> _Starts:
+    widened = _widened(fit, result)
+    result.parameters, result.history = Estimates(fit).parameters(), Estimates(widened).history()
+    result.peels = refits.retrospective(widened, task.limits.peels)
+    return Outlook.of(fit), Outlook.of(widened)
+
+
+def _integrated(fit: Fit, task: Task, result: Assessment) -> _Starts | None:
+    posterior = integrate(fit, np.random.default_rng([task.seed, 1]))
+    result.checks.append(diagnostics.enough_draws(posterior.effective_draws if posterior else 0))
+    if posterior is None:
+        return None
+    estimates, today = DrawnEstimates(posterior), Futures.of(posterior, task.seed)
+    result.parameters, result.history = estimates.parameters(), estimates.history()
+    result.peels = refits.retrospective(fit, task.limits.peels, posterior)
+    return today, today
+
+
+def _judge(fit: Fit, today: Any, task: Task, result: Assessment) -> None:
+    limits = task.limits
+    result.fit, result.observations = fit, fitted_observations(fit)
+    absolute = [index.name for index in task.series.indices if index.is_total]
+    options = project(today, Management(years=1, longest_rebuilding_years=0)).set_index("rule")
     result.checks += [
-        diagnostics.production_curve(estimates),
-        diagnostics.interval_width(estimates, limits),
+        diagnostics.production_curve(Estimates(fit)),
+        diagnostics.projection(result.history, options),
+        diagnostics.interval_width(result.history, limits),
         diagnostics.residuals(result.observations, limits),
         diagnostics.retrospective_pattern(result.peels, limits),
         diagnostics.forecast_skill(refits.hindcast(fit, limits.peels), limits),
         diagnostics.prior_influence(refits.prior_effects(fit), fit.problem.fixed, limits),
-        diagnostics.extrapolation(fit),
+        diagnostics.extrapolation(options.loc["fmsy", "catch"], task.series.catch),
         *diagnostics.survey_scale(result.parameters, absolute),
     ]
     if any(index.is_time_assumed for index in task.series.indices):

@@ -9,6 +9,8 @@ s = Σ w (x + f) over the rest of the year.
 Every array has a row for each point in time. The last point opens a year that has no steps.
 """
 
+import math
+
 from udfs.production.compiler import subroutine
 from udfs.types import FloatArray
 
@@ -90,6 +92,26 @@ def solve(factor: FloatArray, steps: int, vector: FloatArray) -> None:
             vector[i, 1] - factor[i, _UFX] * x - factor[i, _UFF] * f - factor[i, _KF] * s,
         )
         vector[i, 0], vector[i, 1] = x, f
+        s += factor[i, _SHARE] * (x + f)
+        left -= 1
+        if left == 0:
+            left, s = steps, 0.0
+
+
+@subroutine
+def correlate(factor: FloatArray, steps: int, noise: FloatArray) -> None:
+    """Gives standard normal noise, of shape (points, 2), the inverse Hessian as its covariance."""
+    x = f = s = 0.0
+    left = 1
+    for i in range(len(factor) - 1, -1, -1):
+        own_x = math.sqrt(factor[i, _VXX]) * noise[i, 0]
+        own_f = factor[i, _VXF] / factor[i, _VXX] * own_x
+        own_f += math.sqrt(inverse_determinant(factor, i) / factor[i, _VXX]) * noise[i, 1]
+        x, f = (
+            own_x - factor[i, _UXX] * x - factor[i, _UXF] * f - factor[i, _KX] * s,
+            own_f - factor[i, _UFX] * x - factor[i, _UFF] * f - factor[i, _KF] * s,
+        )
+        noise[i, 0], noise[i, 1] = x, f
         s += factor[i, _SHARE] * (x + f)
         left -= 1
         if left == 0:

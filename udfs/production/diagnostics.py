@@ -11,9 +11,9 @@ from scipy import stats
 from udfs.checks import Check, Status
 from udfs.production.estimates import Estimates
 from udfs.production.fit import Fit
-from udfs.production.model import Z_95
-from udfs.production.refits import mase, mohns_rho
-from udfs.production.rules import catch_at_fmsy, catch_change
+from udfs.production.posterior import ENOUGH_DRAWS
+from udfs.production.refits import forecast_errors, mase, mohns_rho
+from udfs.production.rules import catch_change
 from udfs.types import FloatArray
 
 _NAMES = {"b_bmsy": "B/Bmsy", "f_fmsy": "F/Fmsy"}
@@ -33,6 +33,11 @@ class Levels:
 
 
 _OVER_CAPACITY, _OVER_RECORD = Levels(2, 5), Levels(1.5, 5)
+# The factor by which the median biomass may be promised to grow in a year.
+_MOST_GROWTH = 3.0
+# As a multiple of Fmsy. F moves within a year, so nearer than this the order may be either.
+_CLEARLY_HARDER = 2.0
+_FEWEST_DRAWS = 25
 
 
 @dataclass(frozen=True)
@@ -87,9 +92,12 @@ def production_curve(estimates: Estimates) -> Check:
     return Check("production_curve", "pass", found, value=peak)
 
 
-def interval_width(estimates: Estimates, limits: Limits) -> Check:
-    _, sds = estimates.summarise(list(estimates.status().values()))
-    spans = np.exp(np.minimum(2 * Z_95 * sds, 50))
+def interval_width(history: pd.DataFrame, limits: Limits) -> Check:
+    """Of B/Bmsy at the end of the data, and of F/Fmsy in their last year with a fishery."""
+    lasts = {name: history[history[name] > 0].iloc[-1] for name in _NAMES}
+    with np.errstate(divide="ignore"):
+        spans = np.array([row[f"{name}_high"] / row[f"{name}_low"] for name, row in lasts.items()])
+    spans = np.minimum(spans, 1e20)
     status = limits.interval_span.status(spans.max())
     of_b, of_f = (f"{span:.1f}" if span < 1000 else "over 1,000" for span in spans)
     message = f"The upper 95% limit is {of_b} times the lower for B/Bmsy, and {of_f} for F/Fmsy."
@@ -177,16 +185,22 @@ def retrospective_pattern(peels: pd.DataFrame, limits: Limits) -> Check:
 
 
 def forecast_skill(forecasts: pd.DataFrame, limits: Limits) -> Check:
-    """Judged on the index that is forecast best."""
+    """Judged on the index that is forecast best, and only if chance does not explain its score."""
     scores = mase(forecasts)
     if scores.empty:
         return Check("hindcast_mase", "warn", "No past value of an index could be forecast.")
     figures = ", ".join(f'{score:.2f} for "{name}"' for name, score in scores.items())
     message = f"The mean absolute scaled error of one-year forecasts is {figures}."
-    if (status := limits.mase.status(scores.min())) != "pass":
+    errors = forecast_errors(forecasts).loc[[scores.idxmin()]]
+    excess = errors["forecast"] - errors["previous"]
+    is_sure = len(excess) > 1 and excess.mean() > stats.t.ppf(0.95, len(excess) - 1) * excess.sem()
+    status = limits.mase.status(scores.min()) if is_sure else "pass"
+    if status != "pass":
         message += (
             " Over 1, last year's index was the better forecast, so do not lean on the projections."
         )
+    elif scores.min() > 1:
+        message += f" With {len(excess)} forecasts, chance can explain that."
     return Check("hindcast_mase", status, message, value=scores.min())
 
 
@@ -212,8 +226,35 @@ def prior_influence(effects: Mapping[str, float], fixed: list[str], limits: Limi
     return Check("prior_influence", status, message.strip(), value=factor)
 
 
-def extrapolation(fit: Fit) -> Check:
-    ratio = catch_at_fmsy(fit) / np.nanmax(fit.problem.series.catch)
+def enough_draws(effective: float) -> Check:
+    message = f"The draws of the parameters are worth {effective:.0f} independent ones."
+    if effective >= ENOUGH_DRAWS:
+        return Check("effective_draws", "pass", message, value=effective)
+    message += f" That is too few to trace their uncertainty well. {_SIMPLIFY}"
+    status: Status = "warn" if effective >= _FEWEST_DRAWS else "fail"
+    return Check("effective_draws", status, message, value=effective)
+
+
+def projection(status: pd.DataFrame, options: pd.DataFrame) -> Check:
+    """`options` are the year after the status under no_fishing, fmsy and current_f, by rule."""
+    growth = options.loc["no_fishing", "next_biomass"] / status["biomass"].iloc[-1]
+    message = f"Unfished, the stock would be {growth:.2f} times as large in a year."
+    remedy = "Give a prior on catchability, growth_rate or shape."
+    if not growth <= _MOST_GROWTH:
+        message += f" No stock can be counted on for over {_MOST_GROWTH:g} times. {remedy}"
+        return Check("projection", "fail", message, value=growth)
+    f_fmsy = status["f_fmsy"].iloc[-2]
+    if (
+        f_fmsy > _CLEARLY_HARDER
+        and options.loc["current_f", "catch"] < options.loc["fmsy", "catch"]
+    ):
+        message = f"The model gives a smaller catch at {f_fmsy:.1f} Fmsy than at Fmsy. {remedy}"
+        return Check("projection", "fail", message, value=growth)
+    return Check("projection", "pass", message, value=growth)
+
+
+def extrapolation(catch_at_fmsy: float, catches: FloatArray) -> Check:
+    ratio = catch_at_fmsy / np.nanmax(catches)
     message = f"The catch at Fmsy is {ratio:.2f} times the highest on record."
     if (status := _OVER_RECORD.status(ratio)) == "pass":
         return Check("extrapolation", "pass", message, value=ratio)
@@ -222,23 +263,23 @@ def extrapolation(fit: Fit) -> Check:
 
 
 def index_timing(factor: float, limits: Limits) -> Check:
-    message = "An index has no time of year, and is taken to be from the start of each. "
+    message = "An index has no time of year, so one was assumed. "
     if math.isnan(factor):
-        message += "At a later time the model does not converge."
+        message += "At another time the model does not converge."
     else:
-        message += f"A later time changes the catch at Fmsy by a factor of up to {factor:.2f}."
+        message += f"Another time changes the catch at Fmsy by a factor of up to {factor:.2f}."
     if factor <= limits.catch_change.warn:
         return Check("index_timing", "pass", message, value=factor)
     return Check("index_timing", "warn", f"{message} Give index_time or index_month.")
 
 
 def survey_scale(parameters: pd.DataFrame, absolute: list[str]) -> Iterator[Check]:
-    """An index in the unit of the catch says how large the stock is, which the model ignores."""
+    """An index in the unit of the catch says how large the stock is, and the fit should agree."""
     own = parameters[(parameters["parameter"] == "catchability") & ~parameters["is_fixed"]]
     for row in own[own["index_name"].isin(absolute)].itertuples():
         message = f'The series "{row.index_name}" is {row.estimate:.2g} times the fitted biomass.'
         if 1 / 3 <= row.estimate <= 3:
             yield Check("survey_scale", "pass", message, value=row.estimate)
         else:
-            remedy = "If it measures the whole stock, give its catchability a prior around 1."
+            remedy = "Check its unit, and give its catchability a prior that suits the survey."
             yield Check("survey_scale", "warn", f"{message} {remedy}", value=row.estimate)

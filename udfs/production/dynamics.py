@@ -4,6 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from udfs.production.compiler import kernel
 from udfs.production.states import BIOMASS_SD, CAPACITY, GROWTH_RATE, SHAPE
 from udfs.types import FloatArray
 
@@ -30,33 +33,97 @@ class Dynamics:
     @property
     def highest_f(self) -> float:
         """No fleet is taken to fish harder, whatever its quota."""
-        return max(3.0, 2 * self.rate / (1 + self.bend))
+        return _highest_f(self.rate, self.bend)
 
     def growth(self, x: float) -> float:
         """Surplus production for each unit of biomass, in a year."""
-        return -self.rate * math.expm1(min(self.bend * x, 50.0)) / self.bend
+        return _growth(self.rate, self.bend, x)
 
     def path(self, x: float, f: float, shocks: Sequence[float] | None = None) -> list[float]:
         """x at each step and at the end. Shocks are standard normal."""
-        dt, path = 1 / self.steps, [x]
-        loss, spread = f + self.biomass_sd**2 / 2, self.biomass_sd * math.sqrt(dt)
-        for shock in shocks or [0.0] * self.steps:
-            x = min(max(x + (self.growth(x) - loss) * dt + spread * shock, _LOWEST), _HIGHEST)
-            path.append(x)
-        return path
+        path = np.empty(self.steps + 1)
+        _fish(self.figures, x, float(f), self._shocks(shocks), path)
+        return path.tolist()
 
     def catch(self, path: Sequence[float], f: float) -> float:
         return f * self.capacity * sum(map(math.exp, path[:-1])) / self.steps
 
     def f_for(self, x: float, catch: float, shocks: Sequence[float] | None = None) -> float:
         """The F that takes the catch, or the highest if none does."""
-        f = min(catch / (self.capacity * math.exp(x)), self.highest_f)
-        before: tuple[float, float] | None = None
-        for _ in range(60 if catch > 0 else 0):
-            short = math.log(catch / self.catch(self.path(x, f, shocks), f))
-            if abs(short) < 1e-10 or (short > 0 and f == self.highest_f):
-                break
-            # Secants on logarithms, on which the catch rises with a slope between 0 and 1.
-            slope = 1.0 if before is None else (before[1] - short) / math.log(f / before[0])
-            before, f = (f, short), min(f * math.exp(short / max(slope, 0.1)), self.highest_f)
-        return f
+        path = np.empty(self.steps + 1)
+        return _f_for(self.figures, x, float(catch), self._shocks(shocks), path)[0]
+
+    @property
+    def figures(self) -> FloatArray:
+        """The stock as the kernels read it."""
+        return np.array([self.rate, self.capacity, self.bend, self.biomass_sd])
+
+    def _shocks(self, shocks: Sequence[float] | None) -> FloatArray:
+        return np.zeros(self.steps) if shocks is None else np.array(shocks)
+
+
+@kernel
+def fish_each(
+    stocks: FloatArray, x: FloatArray, f: FloatArray, shocks: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Each stock's x after a year at its own F, and its catch. Stocks are rows of `figures`."""
+    after, catches, path = np.empty(len(x)), np.empty(len(x)), np.empty(shocks.shape[1] + 1)
+    for k in range(len(x)):
+        catches[k] = _fish(stocks[k], x[k], f[k], shocks[k], path)
+        after[k] = path[-1]
+    return after, catches
+
+
+@kernel
+def take_from_each(
+    stocks: FloatArray, x: FloatArray, catch: float, shocks: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Each stock yields what it can of one catch. Gives its x after that, its F and its yield."""
+    after, f, caught = np.empty(len(x)), np.empty(len(x)), np.empty(len(x))
+    path = np.empty(shocks.shape[1] + 1)
+    for k in range(len(x)):
+        f[k], caught[k] = _f_for(stocks[k], x[k], catch, shocks[k], path)
+        after[k] = path[-1]
+    return after, f, caught
+
+
+@kernel
+def _highest_f(rate: float, bend: float) -> float:
+    return max(3.0, 2 * rate / (1 + bend))
+
+
+@kernel
+def _growth(rate: float, bend: float, x: float) -> float:
+    return -rate * math.expm1(min(bend * x, 50.0)) / bend
+
+
+@kernel
+def _fish(stock: FloatArray, x: float, f: float, shocks: FloatArray, path: FloatArray) -> float:
+    """Fills in the path, and gives the catch."""
+    rate, capacity, bend, sd = stock[0], stock[1], stock[2], stock[3]
+    dt, biomass = 1 / len(shocks), 0.0
+    loss, spread, path[0] = f + sd**2 / 2, sd * math.sqrt(dt), x
+    for i in range(len(shocks)):
+        biomass += math.exp(x)
+        x += (_growth(rate, bend, x) - loss) * dt + spread * shocks[i]
+        x = path[i + 1] = min(max(x, _LOWEST), _HIGHEST)
+    return f * capacity * biomass * dt
+
+
+@kernel
+def _f_for(
+    stock: FloatArray, x: float, catch: float, shocks: FloatArray, path: FloatArray
+) -> tuple[float, float]:
+    """The F and what it takes. Fills in the path."""
+    highest = _highest_f(stock[0], stock[2])
+    f, last_f, last_short = min(catch / (stock[1] * math.exp(x)), highest), 0.0, 0.0
+    for _ in range(60):
+        caught = _fish(stock, x, f, shocks, path)
+        short = math.log(catch / caught) if catch > 0 else 0.0
+        if abs(short) < 1e-7 or (short > 0 and f == highest):
+            break
+        # Secants on logarithms, on which the catch rises with a slope between 0 and 1.
+        slope = (last_short - short) / math.log(f / last_f) if last_f else 1.0
+        last_f, last_short = f, short
+        f = min(f * math.exp(short / max(slope, 0.1)), highest)
+    return f, caught

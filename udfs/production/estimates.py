@@ -1,14 +1,14 @@
-"""Parameters, reference points and the stock's history, with intervals by the delta method."""
+"""Parameters, reference points and the stock's history, by the delta method or from draws."""
 
 import math
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from udfs.production.fit import Fit
-from udfs.production.model import Z_95
+from udfs.production.model import Z_95, Problem
+from udfs.production.posterior import Posterior, quantiles, sd_of
 from udfs.production.references import reference_gradients, references
 from udfs.production.states import CAPACITY
 from udfs.types import FloatArray
@@ -32,7 +32,15 @@ class Quantity(NamedTuple):
     on_states: FloatArray
 
 
+def drawn_interval(name: str, values: FloatArray, weights: FloatArray) -> dict[str, float]:
+    """The same columns, from the draws of one quantity."""
+    found = quantiles(values, weights, 0.5, 0.025, 0.975)
+    return dict(zip((name, f"{name}_low", f"{name}_high"), found.tolist(), strict=True))
+
+
 class Estimates:
+    """At the most likely parameters, with intervals by the delta method."""
+
     def __init__(self, fit: Fit) -> None:
         self.fit = fit
         self.series, self.steps = fit.problem.series, fit.problem.data.steps
@@ -56,22 +64,8 @@ class Estimates:
             "initial_depletion": self.depletion(0),
         }
         values, sds = self.summarise(list(named.values()))
-        priors = {**problem.model.priors, **problem.priors}
-        prior_sds = np.array([priors[n].log_sd if n in priors else np.nan for n in named])
-        is_fixed = (sds < 1e-7) | (prior_sds == 0)
-        sds[is_fixed] = 0
-        limits = with_interval("ci", values, sds)
-        return pd.DataFrame(
-            {
-                "parameter": [name.partition(":")[0] for name in named],
-                "index_name": [name.partition(":")[2] or None for name in named],
-                "estimate": limits.pop("ci"),
-                **limits,
-                "log_se": sds,
-                "is_fixed": is_fixed,
-                "prior_weight": np.minimum(1, (sds / np.where(is_fixed, np.nan, prior_sds)) ** 2),
-            }
-        )
+        limits = pd.DataFrame(with_interval("ci", values, sds), index=list(named))
+        return _parameter_rows(problem, limits.assign(log_se=sds))
 
     def history(self) -> pd.DataFrame:
         """Biomass at the start of each year and of the next, and each year's mean F and catch."""
@@ -93,13 +87,6 @@ class Estimates:
             for column, values in with_interval(name, *self.summarise(quantities)).items():
                 columns[column] = np.append(values, np.nan) * is_open
         return pd.DataFrame({"year": [*self.series.years, self.series.next_year], **columns})
-
-    def status(self) -> Mapping[str, Quantity]:
-        """B/Bmsy at the end of the data, and F/Fmsy in their last year."""
-        return {
-            "b_bmsy": self.over_bmsy(len(self.fit.mode.states) - 1),
-            "f_fmsy": self.over_fmsy(self.mean_fishing(len(self.series.catch) - 1)),
-        }
 
     def summarise(self, quantities: list[Quantity]) -> tuple[FloatArray, FloatArray]:
         """Their logarithms, and the standard errors of those."""
@@ -133,6 +120,68 @@ class Estimates:
         on_states = np.zeros_like(self.fit.mode.states)
         on_states[point, column] = 1
         return Quantity(self.fit.mode.states[point, column], 0 * self.fit.theta, on_states)
+
+
+class DrawnEstimates:
+    """The tables of `Estimates`, as medians and quantiles of the posterior."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self.posterior, self.problem = posterior, posterior.fit.problem
+
+    def parameters(self) -> pd.DataFrame:
+        theta, points, weights = self.posterior.theta, self.posterior.points, self.posterior.weights
+        logs = {
+            "msy": points.msy + theta[:, CAPACITY],
+            "bmsy": points.bmsy + theta[:, CAPACITY],
+            "fmsy": points.fmsy,
+            "bmsy_share_of_capacity": points.bmsy,
+            **{name: theta @ row for name, row in self.problem.contrasts.items()},
+            "initial_depletion": self.posterior.states[:, 0, 0],
+        }
+        rows = [
+            drawn_interval("ci", np.exp(each), weights) | {"log_se": sd_of(each, weights)}
+            for each in logs.values()
+        ]
+        return _parameter_rows(self.problem, pd.DataFrame(rows, index=list(logs)))
+
+    def history(self) -> pd.DataFrame:
+        posterior, data = self.posterior, self.problem.data
+        capacity = np.exp(posterior.theta[:, [CAPACITY]])
+        depletion = np.exp(posterior.states[:, :: data.steps, 0])
+        by_step = np.exp(posterior.states[:, :-1]).reshape(len(capacity), -1, data.steps, 2)
+        fishing = by_step[..., 1].mean(axis=2) * data.is_open
+        catch = (by_step[..., 0] * by_step[..., 1]).mean(axis=2) * data.is_open * capacity
+        draws = {
+            "biomass": depletion * capacity,
+            "b_bmsy": depletion / np.exp(posterior.points.bmsy)[:, np.newaxis],
+            "f": fishing,
+            "f_fmsy": fishing / np.exp(posterior.points.fmsy)[:, np.newaxis],
+            "fitted_catch": catch,
+        }
+        columns = [
+            pd.DataFrame([drawn_interval(name, year, posterior.weights) for year in values.T])
+            for name, values in draws.items()
+        ]
+        years = pd.DataFrame({"year": self.problem.series.first_year + np.arange(len(columns[0]))})
+        return pd.concat([years, *columns], axis=1)
+
+
+def _parameter_rows(problem: Problem, found: pd.DataFrame) -> pd.DataFrame:
+    """`found` has ci, ci_low, ci_high and log_se, by name."""
+    priors = {**problem.model.priors_for(problem.series), **problem.priors}
+    prior_sds = np.array([priors[n].log_sd if n in priors else np.nan for n in found.index])
+    is_fixed = (found["log_se"] < 1e-7) | (prior_sds == 0)
+    sds = found["log_se"].mask(is_fixed, 0)
+    rows = {
+        "parameter": [name.partition(":")[0] for name in found.index],
+        "index_name": [name.partition(":")[2] or None for name in found.index],
+        "estimate": found["ci"],
+        **{limit: found[limit].mask(is_fixed, found["ci"]) for limit in ("ci_low", "ci_high")},
+        "log_se": sds,
+        "is_fixed": is_fixed,
+        "prior_weight": np.minimum(1, (sds / np.where(is_fixed, np.nan, prior_sds)) ** 2),
+    }
+    return pd.DataFrame(rows).reset_index(drop=True)
 
 
 def mean_in_year(

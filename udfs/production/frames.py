@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import pandas as pd
 from udfs.errors import EstimationError
 from udfs.frame_columns import checked_columns
 from udfs.production.assessment import Task, assess
-from udfs.production.model import DEFAULT_PRIORS, Model, Prior
+from udfs.production.model import Inference, Model, Prior
 from udfs.production.preparation import prepare
 from udfs.production.rules import STANDARD_RULES, Management, constant_catches
 from udfs.result import Result
@@ -53,25 +53,31 @@ def fit_production(
     catches: Iterable[float] = (),
     years_ahead: int = 5,
     steps_per_year: int = 16,
+    inference: Inference = "integrated",
+    seed: int = 1,
 ) -> ProductionResult:
     """Status and catch advice for one stock, from a state-space surplus production model.
 
     `series` has year, catch and index, either of which may be missing in a year. It may also have
     index_name, index_cv and index_time (a share of the year). `priors` gives 95% ranges, such as
     {"growth_rate": (0.2, 0.8)}, and `fixed` known values, such as {"shape": 2}. `catches` are
-    constant catches to weigh beside the standard rules.
+    constant catches to weigh beside the standard rules. Columns named catch_t and index_t say that
+    the index is a swept-area total. `inference` is "integrated" or "spict", as in the settings.
     """
     catches = list(catches)
     if min(years_ahead, steps_per_year) < 1 or not all(catch >= 0 for catch in catches):
         raise EstimationError(
             "years_ahead and steps_per_year must be at least 1, and catches not negative."
         )
-    prepared, checks = prepare(*_catches_and_indices(series))
+    if inference not in get_args(Inference):
+        raise EstimationError('inference must be "integrated" or "spict". Correct the argument.')
+    prepared, checks = prepare(*_catches_and_indices(series), inference)
     result = assess(
         Task(
             prepared,
-            Model(_priors(priors or {}, fixed or {}), steps_per_year),
+            Model(_priors(priors or {}, fixed or {}), steps_per_year, inference=inference),
             Management({**STANDARD_RULES, **constant_catches(catches)}, years=years_ahead),
+            seed=seed,
             checks=tuple(checks),
         )
     )
@@ -97,7 +103,6 @@ def _priors(
         if not 0 < value < np.inf:
             raise EstimationError(f"The fixed value of {name} must be above zero.")
     return {
-        **DEFAULT_PRIORS,
         **{name: Prior.between(*limits) for name, limits in ranges.items()},
         **{name: Prior(value, 0) for name, value in fixed.items()},
     }
@@ -105,6 +110,8 @@ def _priors(
 
 def _catches_and_indices(series: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows = checked_columns(series, "series", integers=["year"])
+    in_tonnes = {f"{n}_t": n for n in ("catch", "index") if f"{n}_t" in series and n not in series}
+    series = series.rename(columns=in_tonnes)
     if "stock" in series and series["stock"].nunique() > 1:
         raise EstimationError("The series are of several stocks. Give one at a time.")
     for name in ("catch", "index", "index_cv", "index_time"):
@@ -121,4 +128,6 @@ def _catches_and_indices(series: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
     indices = rows.rename(
         columns={"index": "value", "index_cv": "cv", "index_time": "time_of_year"}
     )
-    return rows.dropna(subset="catch"), indices.assign(index_name=names, is_in_catch_units=False)
+    return rows.dropna(subset="catch"), indices.assign(
+        index_name=names, is_in_catch_units=len(in_tonnes) == 2
+    )

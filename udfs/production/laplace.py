@@ -51,10 +51,15 @@ class Mode:
         return self.states + shift.reshape(-1, 2)
 
 
-def approximate(data: Observations, theta: FloatArray, guess: FloatArray) -> Mode:
-    """`guess` is overwritten, and becomes the mode's states."""
-    points = len(guess)
-    gradient, sensitivity = np.zeros(len(theta)), np.zeros((len(theta), points, 2))
+def approximate(
+    data: Observations, theta: FloatArray, guess: FloatArray, *, with_slopes: bool = True
+) -> Mode:
+    """`guess` is overwritten, and becomes the mode's states.
+
+    Without slopes, the mode's gradient and sensitivity are empty.
+    """
+    points, slopes = len(guess), len(theta) * with_slopes
+    gradient, sensitivity = np.zeros(slopes), np.zeros((slopes, points, 2))
     factor = np.empty((points, band.FACTOR_COLUMNS))
     value = _approximate(
         tuple(data),
@@ -75,6 +80,18 @@ def state_covariance(mode: Mode, steps: int, weights: FloatArray) -> FloatArray:
     solved = weights.copy()
     _solve_each(mode.factor, steps, solved)
     return weights.reshape(len(weights), -1) @ solved.reshape(len(weights), -1).T
+
+
+def state_error(mode: Mode, steps: int, rng: np.random.Generator) -> FloatArray:
+    """A draw of the states about their mode, at known parameters."""
+    noise = rng.standard_normal(mode.states.shape)
+    _correlate(mode.factor, steps, noise)
+    return noise
+
+
+@kernel
+def _correlate(factor: FloatArray, steps: int, noise: FloatArray) -> None:
+    band.correlate(factor, steps, noise)
 
 
 @kernel
@@ -107,6 +124,8 @@ def _approximate(
         product *= band.inverse_determinant(factor, i)
         if not 1e-100 < product < 1e100:
             value, product = value - 0.5 * math.log(product), 1.0
+    if len(gradient) == 0:
+        return value - 0.5 * math.log(product)
     band.invert(factor, data.steps, matrix)
     # Until it is solved for, the sensitivity holds −∂²ℓ/∂z∂θ.
     _add_dynamics(data, theta, z, terms, matrix, gradient, by_state, sensitivity)

@@ -38,32 +38,61 @@ class Prior(NamedTuple):
 
 # The SD of a default prior that is switched off.
 VAGUE_SD = 10.0
-DEFAULT_PRIORS: Mapping[str, Prior] = {
+SPICT_PRIORS: Mapping[str, Prior] = {
     "shape": Prior(2.0, 2.0),
     "index_noise_ratio": Prior(1.0, 2.0),
     "catch_noise_ratio": Prior(1.0, 2.0),
     "initial_depletion": Prior(0.8, VAGUE_SD),
 }
+# Wide enough for any crab, shrimp or fish, and narrow enough to close the likelihood's ridges.
+WEAK_PRIORS: Mapping[str, Prior] = {
+    "shape": Prior(1.8, 0.6),
+    "growth_rate": Prior(0.35, 1.2),
+    "biomass_sd": Prior(0.12, 1.0),
+    "index_sd": Prior(0.2, 0.7),
+    "catch_sd": Prior(0.1, 0.7),
+    "fishing_sd": Prior(0.2, 1.0),
+    "initial_depletion": Prior(0.5, 1.0),
+}
+# The catchability of an index that is a swept-area total.
+SWEPT_AREA_PRIOR = Prior(1.0, 0.3)
+# Carrying capacity, in highest catches. With no prior on it, a stock so large that fishing does
+# nothing to it fits about as well at any size, and the integral over sizes does not end.
+_CAPACITY_IN_CATCHES = Prior(10.0, 1.5)
 _FIRST_FISHING = Prior(0.8, VAGUE_SD)
 # A state cannot be fixed exactly, so it is held this closely.
 _FIXED_STATE_SD = 1e-3
 OF_EACH_INDEX = ("catchability", "index_sd", "index_noise_ratio")
+Inference = Literal["integrated", "spict"]
 
 
 @dataclass(frozen=True)
 class Model:
-    # By parameter. One of an index holds for every index, unless it is named "catchability:NAME".
-    priors: Mapping[str, Prior] = field(default_factory=lambda: DEFAULT_PRIORS)
+    # Changes to the default priors, by parameter; None switches one off. One of an index holds for
+    # every index, unless it is named "catchability:NAME".
+    priors: Mapping[str, Prior | None] = field(default_factory=dict)
     steps_per_year: int = 16
     index_cv: Literal["relative", "minimum", "ignore"] = "relative"
     reference_points: Literal["deterministic", "stochastic"] = "deterministic"
+    # Of "spict" alone.
     status_intervals: Literal["averaged", "delta"] = "averaged"
+    inference: Inference = "integrated"
 
-
-def switched_off(name: str) -> Prior | None:
-    """A default prior stays, but vague: the parameters that have one may otherwise run off."""
-    default = DEFAULT_PRIORS.get(name.partition(":")[0])
-    return Prior(default.median, VAGUE_SD) if default else None
+    def priors_for(self, series: Series) -> dict[str, Prior]:
+        """A default that is switched off stays, but vague: its parameter may otherwise run off."""
+        defaults = dict(SPICT_PRIORS if self.inference == "spict" else WEAK_PRIORS)
+        swept = {}
+        if self.inference == "integrated":
+            times, log_sd = _CAPACITY_IN_CATCHES
+            defaults["carrying_capacity"] = Prior(times * float(np.nanmax(series.catch)), log_sd)
+            if "catchability" not in self.priors:
+                totals = (index.name for index in series.indices if index.is_total)
+                swept = {f"catchability:{name}": SWEPT_AREA_PRIOR for name in totals}
+        priors: dict[str, Prior | None] = {**defaults, **swept}
+        for name, prior in self.priors.items():
+            default = defaults.get(name.partition(":")[0])
+            priors[name] = prior or (default and Prior(default.median, VAGUE_SD))
+        return {name: prior for name, prior in priors.items() if prior}
 
 
 class Problem:
@@ -74,7 +103,7 @@ class Problem:
         self.size = FIRST_INDEX + 2 * len(series.indices)
         self.data = _observations(series, model)
         self.contrasts = _contrasts(series, self.size)
-        self.priors = _priors_by_name(model, series, self.contrasts)
+        self.priors = _priors_by_name(model.priors_for(series), series, self.contrasts)
         soft = {name: prior for name, prior in self.priors.items() if prior.log_sd > 0}
         self._rows, self._centres = self._equations(soft)
         self._sds = np.array([prior.log_sd for prior in soft.values()])
@@ -151,10 +180,10 @@ def _contrasts(series: Series, size: int) -> dict[str, FloatArray]:
 
 
 def _priors_by_name(
-    model: Model, series: Series, contrasts: Mapping[str, FloatArray]
+    given: Mapping[str, Prior], series: Series, contrasts: Mapping[str, FloatArray]
 ) -> dict[str, Prior]:
     priors: dict[str, Prior] = {}
-    for name, prior in model.priors.items():
+    for name, prior in given.items():
         if name in OF_EACH_INDEX:
             priors = {f"{name}:{index.name}": prior for index in series.indices} | priors
         elif name in contrasts:
@@ -171,7 +200,7 @@ def _observations(series: Series, model: Model) -> Observations:
     steps, indices = model.steps_per_year, series.indices
     time = np.concatenate([index.time for index in indices]) - series.first_year
     known, weight = np.concatenate([_variances(index, model) for index in indices], axis=1)
-    depletion = model.priors.get("initial_depletion", DEFAULT_PRIORS["initial_depletion"])
+    depletion = model.priors_for(series)["initial_depletion"]
     first_x = (math.log(depletion.median), depletion.log_sd or _FIXED_STATE_SD)
     return Observations(
         steps,

@@ -14,7 +14,7 @@ from udfs.types import FloatArray
 
 # Steps of the chain before the first draw, and between draws.
 _SETTLING, _THINNING = 400, 60
-# Growth rate and capacity have no prior, so the chain is kept within so many standard errors.
+# Some parameters may have no prior, so the chain is kept within so many standard errors.
 _REACH = 3.0
 
 

@@ -7,16 +7,21 @@ import pandas as pd
 
 from udfs.checks import Check, Status
 from udfs.errors import EstimationError
+from udfs.production.model import Inference
 from udfs.production.series import Index, Series
 
 _FEWEST_VALUES = 3
 # Ratios between one year and the next that are odd, and that only a change of unit explains.
 _ODD_JUMP, _UNIT_JUMP = 30, 300
+# An index under this share of the catch is no total, whatever its unit: it is a catch rate.
+_LEAST_TOTAL = 1 / 3
 
 
-def prepare(catches: pd.DataFrame, indices: pd.DataFrame) -> tuple[Series, list[Check]]:
+def prepare(
+    catches: pd.DataFrame, indices: pd.DataFrame, inference: Inference
+) -> tuple[Series, list[Check]]:
     """`catches` has year and catch, which is NaN for a year that is known to lack one. `indices`
-    has index_name, year, time_of_year (NaN is the start), value, cv and is_in_catch_units."""
+    has index_name, year, time_of_year (NaN if unknown), value, cv and is_in_catch_units."""
     catches = catches.astype({"catch": float})
     given = catches.dropna(subset="catch").drop_duplicates(["year", "catch"])
     if given["year"].duplicated().any():
@@ -28,7 +33,14 @@ def prepare(catches: pd.DataFrame, indices: pd.DataFrame) -> tuple[Series, list[
     if not (given["catch"] > 0).any():
         raise EstimationError("There is no catch. Give the catches of the years of the index.")
     first_year = int(given.loc[given["catch"] > 0, "year"].min())
-    found, checks = _indices(indices, first_year)
+    indices = indices.astype({"value": float, "cv": float, "time_of_year": float})
+    indices = indices.dropna(subset="value")
+    usual_catch = given.loc[given["catch"] > 0, "catch"].median()
+    is_large = (
+        indices.groupby("index_name")["value"].transform("median") >= _LEAST_TOTAL * usual_catch
+    )
+    indices = indices.assign(is_total=indices["is_in_catch_units"].astype(bool) & is_large)
+    found, checks = _indices(indices, first_year, inference)
     # An index taken just as a year opens belongs to the end of the year before.
     end = max(max(np.ceil(index.time[-1]) for index in found), given["year"].max() + 1)
     if (is_given := catches["year"][catches["catch"].isna()]).size:
@@ -49,9 +61,14 @@ def prepare(catches: pd.DataFrame, indices: pd.DataFrame) -> tuple[Series, list[
     return Series(first_year, catch.to_numpy(), tuple(found)), checks
 
 
-def _indices(rows: pd.DataFrame, first_year: int) -> tuple[list[Index], list[Check]]:
-    rows = rows.astype({"value": float, "cv": float, "time_of_year": float}).dropna(subset="value")
-    rows = rows.assign(time=rows["year"] + rows["time_of_year"].fillna(0))
+def _indices(
+    rows: pd.DataFrame, first_year: int, inference: Inference
+) -> tuple[list[Index], list[Check]]:
+    """An undated catch rate is a mean over the year. SPiCT puts any undated index at its start."""
+    undated = np.where(rows["is_total"] | (inference == "spict"), 0, 0.5)
+    rows = rows.assign(
+        time=rows["year"] + rows["time_of_year"].mask(rows["time_of_year"].isna(), undated)
+    )
     indices, checks = [], []
     for name, own in rows.sort_values("time", kind="stable").groupby("index_name"):
         about = f'The series "{name}"'
@@ -87,7 +104,7 @@ def _indices(rows: pd.DataFrame, first_year: int) -> tuple[list[Index], list[Che
                 own["time"].to_numpy(float),
                 own["value"].to_numpy(float),
                 own["cv"].to_numpy(float),
-                is_in_catch_units=bool(own["is_in_catch_units"].all()),
+                is_total=bool(own["is_total"].all()),
                 is_time_assumed=bool(own["time_of_year"].isna().all()),
             )
         )

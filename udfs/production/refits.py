@@ -9,6 +9,7 @@ import pandas as pd
 from udfs.production.estimates import Estimates
 from udfs.production.fit import Fit, fit_from, refit
 from udfs.production.model import VAGUE_SD, Z_95, Prior, Problem
+from udfs.production.posterior import Posterior, sd_of
 from udfs.production.rules import catch_change
 from udfs.production.series import Series
 from udfs.production.states import BIOMASS_SD, CATCH_SD, FIRST_INDEX, GROWTH_RATE, SHAPE
@@ -28,11 +29,12 @@ def jitter(problem: Problem, starts: int, rng: np.random.Generator) -> list[Fit]
     return fits
 
 
-def retrospective(fit: Fit, peels: int) -> pd.DataFrame:
+def retrospective(fit: Fit, peels: int, posterior: Posterior | None = None) -> pd.DataFrame:
     """One row per peel and quantity, at the last step of the peel's data.
 
     Columns: peel, year, quantity, estimate (NaN if the fit failed), and the full fit's estimate and
-    limits as full_fit, full_fit_low and full_fit_high.
+    limits as full_fit, full_fit_low and full_fit_high. Modes are compared, and a posterior gives
+    the limits their width.
     """
     series, full, rows = fit.problem.series, Estimates(fit), []
     for peel in range(1, peels + 1):
@@ -41,6 +43,9 @@ def retrospective(fit: Fit, peels: int) -> pd.DataFrame:
             break
         point = len(shorter.catch) * full.steps - 1
         values, sds = full.summarise([full.over_bmsy(point), full.over_fmsy(full.fishing(point))])
+        if posterior:
+            logs = posterior.states[:, point].T - np.array(posterior.points[:2])
+            sds = np.array([sd_of(each, posterior.weights) for each in logs])
         peeled = [math.nan, math.nan]
         if (again := refit(fit, shorter)).is_usable:
             own = Estimates(again)
@@ -83,11 +88,15 @@ def hindcast(fit: Fit, years: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["index_name", "time", "observed", "forecast", "previous"])
 
 
+def forecast_errors(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """Of `forecast` and `previous`, as absolute logarithms. The rows' labels name the index."""
+    made = forecasts.dropna().set_index("index_name")
+    return np.log(made[["forecast", "previous"]].div(made["observed"], axis=0).astype(float)).abs()
+
+
 def mase(forecasts: pd.DataFrame) -> pd.Series:
     """By index: the mean error of the forecasts over that of the previous value, on logarithms."""
-    made = forecasts.dropna()
-    errors = made[["forecast", "previous"]].div(made["observed"], axis=0).astype(float)
-    means = np.log(errors).abs().groupby(made["index_name"]).mean()
+    means = forecast_errors(forecasts).groupby("index_name").mean()
     means = means[means["previous"] > 0]
     return means["forecast"] / means["previous"]
 
@@ -98,7 +107,7 @@ def prior_effects(fit: Fit) -> dict[str, float]:
     It is at least 1, and NaN if neither refit is usable.
     """
     problem, effects = fit.problem, {}
-    for name, prior in problem.model.priors.items():
+    for name, prior in problem.model.priors_for(problem.series).items():
         if not 0 < prior.log_sd < VAGUE_SD:
             continue
         factors = []
@@ -112,12 +121,15 @@ def prior_effects(fit: Fit) -> dict[str, float]:
 
 
 def timing_effect(fit: Fit) -> float:
-    """The factor on the catch at Fmsy, if the undated indices were from the middle or the end of
-    the year. NaN if neither can be fitted."""
+    """The factor on the catch at Fmsy, if the undated indices were from the start, the middle or
+    the end of the year. NaN if no other time can be fitted."""
     series, factors = fit.problem.series, []
-    for delay in (0.5, 1.0):
+    undated = [index for index in series.indices if index.is_time_assumed]
+    for time in (0.0, 0.5, 1.0):
+        if all(index.time[0] % 1 == time for index in undated):
+            continue
         moved = (
-            replace(index, time=index.time + delay * index.is_time_assumed)
+            replace(index, time=index.time // 1 + time) if index.is_time_assumed else index
             for index in series.indices
         )
         indices = tuple(index.where(index.time <= series.next_year) for index in moved)

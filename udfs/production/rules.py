@@ -4,17 +4,21 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from statistics import NormalDist
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from udfs.harvest_rule import HarvestRule
-from udfs.production.estimates import with_interval
+from udfs.production.estimates import drawn_interval, with_interval
 from udfs.production.fit import Fit
+from udfs.production.futures import Futures
 from udfs.production.outlook import Outlook
+from udfs.types import FloatArray
 
 _NORMAL = NormalDist()
+# The stock at the start of a year: linearised about one fit, or as draws.
+Start = TypeVar("Start", Outlook, Futures)
 
 
 @dataclass(frozen=True)
@@ -73,11 +77,11 @@ class Step(NamedTuple):
     """A year under a rule: its catch, and the outlook once that is taken."""
 
     catch: float
-    after: Outlook
+    after: Outlook | Futures
 
 
-def outlook_for_advice(fit: Fit, management: Management) -> Outlook:
-    outlook = Outlook.of(fit)
+def outlook_for_advice(outlook: Start, management: Management) -> Start:
+    """From the end of the data to the start of the first year of advice."""
     while outlook.year < (management.year or 0):
         if outlook.year in management.planned_catch:
             outlook = outlook.after_catch(management.planned_catch[outlook.year])[0]
@@ -125,14 +129,67 @@ class Manager:
         return self._target * self.rule.share_allowed(b_bmsy)
 
 
-def project(today: Outlook, management: Management, widened: Outlook | None = None) -> pd.DataFrame:
+class DrawnManager:
+    """Applies a rule to the draws. Each later assessment is as precise as today's."""
+
+    def __init__(self, rule: Rule, today: Futures, years_of_quotas: int) -> None:
+        self.rule, self.today, self._years_of_quotas = rule, today, years_of_quotas
+        self._on_biomass = self._over_median(today.b_bmsy, rule.biomass_percentile)
+        self._f = rule.target * (today.f if rule.of == "current_f" else today.fmsy)
+        if today.f.any():
+            self._f *= self._over_median(today.fmsy / today.f, rule.fishing_percentile)
+        else:
+            self._f *= self._over_median(today.fmsy, rule.fishing_percentile)
+        catches = today.after_effort(self._f * (self._share(today) or 1))[1]
+        self._on_catch = self._over_median(catches, rule.catch_percentile)
+
+    def catch(self, stocks: Futures) -> float:
+        if self.rule.of == "catch":
+            return self.rule.target * self._share(stocks)
+        catches = stocks.after_effort(self._f * self._share(stocks))[1]
+        return self._on_catch * stocks.percentile(catches)
+
+    def steps(self, stocks: Futures, years: int) -> Iterator[Step]:
+        for _ in range(years):
+            stocks, catch = stocks.after_catch(self.catch(stocks))
+            yield Step(catch, stocks)
+
+    def years_to_reach(self, b_bmsy: float, longest: int) -> int | None:
+        """For the median of the draws. Zero if it is there already.
+
+        After the years that have a quota, each draw is fished at the rule's F: decades of tonnages
+        that took no notice of the stock would empty half of the draws.
+        """
+        stocks = self.today
+        for years in range(longest + 1):
+            if stocks.percentile(stocks.b_bmsy) >= b_bmsy:
+                return years
+            if years < self._years_of_quotas or self.rule.of == "catch":
+                stocks = stocks.after_catch(self.catch(stocks))[0]
+            else:
+                stocks = stocks.after_effort(self._f * self._share(stocks) * self._on_catch)[0]
+        return None
+
+    def _share(self, stocks: Futures) -> float:
+        return self.rule.share_allowed(stocks.percentile(stocks.b_bmsy) * self._on_biomass)
+
+    def _over_median(self, values: FloatArray, percentile: float) -> float:
+        median = self.today.percentile(values)
+        return self.today.percentile(values, percentile) / median if median else 1.0
+
+
+def project(today: Start, management: Management, widened: Start | None = None) -> pd.DataFrame:
     """One row per rule and year. The risks are those of taking that rule's catches.
 
     A rule's percentiles are those of `today`. Intervals and risks are those of `widened`, if given.
     """
     rows = []
     for name, rule in management.rules.items():
-        manager = Manager(rule, today)
+        manager: Any = (
+            DrawnManager(rule, today, management.years)
+            if isinstance(today, Futures)
+            else Manager(rule, today)
+        )
         years = manager.years_to_reach(management.rebuilt_at, management.longest_rebuilding_years)
         rows += [
             {"rule": name, **_outcome(step, management), "years_to_rebuild": years}
@@ -141,9 +198,12 @@ def project(today: Outlook, management: Management, widened: Outlook | None = No
     return pd.DataFrame(rows).astype({"years_to_rebuild": "Int64"})
 
 
-def risk_by_catch(today: Outlook, management: Management) -> pd.DataFrame:
+def risk_by_catch(today: Start, management: Management) -> pd.DataFrame:
     """The first year's outcome for round catches, up to twice that at Fmsy or the current F."""
-    most = 2 * today.after_effort(max(today.f, today.fmsy))[1]
+    if isinstance(today, Futures):
+        most = 2 * max(today.percentile(today.after_effort(f)[1]) for f in (today.f, today.fmsy))
+    else:
+        most = 2 * today.after_effort(max(today.f, today.fmsy))[1]
     unit = 10 ** math.floor(math.log10(most / 40))
     step = next(unit * size for size in (1, 2, 5, 10) if most / (unit * size) <= 100)
     rows = []
@@ -158,6 +218,17 @@ def risk_by_catch(today: Outlook, management: Management) -> pd.DataFrame:
 
 def _outcome(step: Step, management: Management) -> dict[str, Any]:
     after = step.after
+    if isinstance(after, Futures):
+        return {
+            "year": after.year - 1,
+            "catch": step.catch,
+            **drawn_interval("f_fmsy", after.f / after.fmsy, after.weights),
+            **drawn_interval("next_biomass", after.biomass, after.weights),
+            **drawn_interval("next_b_bmsy", after.b_bmsy, after.weights),
+            "p_above_fmsy": after.chance(after.f > after.fmsy),
+            "p_below_bmsy": after.chance(after.b_bmsy < 1),
+            "p_below_limit": after.chance(after.b_bmsy < management.limit),
+        }
     b_bmsy, f_fmsy = after.b_bmsy, after.f_fmsy
     return {
         "year": after.year - 1,

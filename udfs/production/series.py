@@ -13,9 +13,9 @@ class Index:
     value: FloatArray
     # NaN where it is not known.
     cv: FloatArray
-    # As a survey's biomass may be.
-    is_in_catch_units: bool = False
-    # Nobody said when it was taken, so it stands at the start of each year.
+    # A swept-area total: the biomass itself, in the unit of the catch.
+    is_total: bool = False
+    # Nobody said when it was taken.
     is_time_assumed: bool = False
 
     def where(self, keep: BoolArray) -> "Index":

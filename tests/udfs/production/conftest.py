@@ -3,6 +3,7 @@ import pytest
 
 from udfs.production.fit import fit_series
 from udfs.production.model import Model
+from udfs.production.posterior import integrate
 from udfs.production.simulate import Stock, simulate
 
 
@@ -13,4 +14,9 @@ def simulated():
 
 @pytest.fixture(scope="session")
 def fit(simulated):
-    return fit_series(simulated.series, Model())
+    return fit_series(simulated.series, Model(inference="spict"))
+
+
+@pytest.fixture(scope="session")
+def posterior(simulated):
+    return integrate(fit_series(simulated.series, Model()), np.random.default_rng(1))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import udfs.jax_setup  # noqa: F401
-from udfs.production.laplace import approximate, state_covariance
+from udfs.production.laplace import approximate, state_covariance, state_error
 from udfs.production.model import Model, Problem
 from udfs.production.series import Index, Series
 
@@ -24,7 +24,7 @@ SERIES = Series(
 
 
 def at_shape(shape, steps=3):
-    problem = Problem(SERIES, Model(steps_per_year=steps, index_cv="minimum"))
+    problem = Problem(SERIES, Model(steps_per_year=steps, index_cv="minimum", inference="spict"))
     theta = problem.start()
     theta[2] = math.log(shape)
     return problem, approximate(problem.data, theta, problem.rough_states(theta))
@@ -68,6 +68,16 @@ def test_the_approximation_is_that_of_the_dense_hessian():
     # A catch links the two states of each of a year's steps, and nothing reaches further.
     rows, columns = np.nonzero(np.asarray(hessian))
     assert np.abs(rows - columns).max() == 2 * problem.data.steps - 1
+
+
+def test_drawn_states_have_the_inverse_hessian_as_their_covariance():
+    _, mode = at_shape(1.7)
+    rng = np.random.default_rng(0)
+    draws = np.array([state_error(mode, 3, rng).ravel() for _ in range(20_000)])
+    exact = state_covariance(mode, 3, np.eye(mode.states.size).reshape(-1, *mode.states.shape))
+    # Whitened, so that the narrow directions count as much as the wide ones.
+    whitened = np.linalg.solve(np.linalg.cholesky(exact), draws.T)
+    assert np.cov(whitened) == pytest.approx(np.eye(len(exact)), abs=0.04)
 
 
 @pytest.mark.parametrize(("shape", "steps"), [(0.4, 16), (1, 4), (1.0001, 4), (2, 1), (5, 8)])

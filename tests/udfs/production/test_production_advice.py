@@ -73,7 +73,7 @@ def test_an_unfished_stock_rebuilds_as_the_logistic_curve_says(fit):
 def test_a_planned_catch_is_taken_before_the_year_of_advice(fit):
     year = fit.problem.series.next_year
     light, heavy = (
-        outlook_for_advice(fit, Management(year=year + 1, planned_catch={year: catch}))
+        outlook_for_advice(Outlook.of(fit), Management(year=year + 1, planned_catch={year: catch}))
         for catch in (0, 1000)
     )
     assert light.year == year + 1

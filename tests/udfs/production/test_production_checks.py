@@ -14,9 +14,10 @@ from udfs.production.diagnostics import Limits
 from udfs.production.estimates import Estimates
 from udfs.production.fit import fit_series
 from udfs.production.frames import fit_production
-from udfs.production.model import DEFAULT_PRIORS, Model, Prior, Problem
+from udfs.production.model import Model, Prior, Problem
 from udfs.production.refits import prior_effects
 from udfs.production.residuals import fitted_observations
+from udfs.production.rules import catch_at_fmsy
 from udfs.production.simulate import Stock, simulate
 
 pytestmark = pytest.mark.slow
@@ -28,7 +29,7 @@ def frame(simulated):
     series = simulated.series
     return pd.DataFrame(
         {"year": series.years, "catch": series.catch, "index": series.indices[0].value}
-    )
+    ).assign(index_time=0.0)
 
 
 def statuses(result):
@@ -36,7 +37,7 @@ def statuses(result):
 
 
 def with_priors(**priors):
-    return Model({**DEFAULT_PRIORS, **priors})
+    return Model(priors, inference="spict")
 
 
 def test_a_good_series_gets_advice_near_the_truth_in_any_units(frame, simulated):
@@ -127,7 +128,10 @@ def test_a_year_with_a_large_cv_counts_for_less(simulated, fit):
     )
     series = replace(simulated.series, indices=(odd,))
     weighed, plain = (
-        abs(fit_series(series, Model(index_cv=use)).mode.states[-1, 0] - fit.mode.states[-1, 0])
+        abs(
+            fit_series(series, Model(index_cv=use, inference="spict")).mode.states[-1, 0]
+            - fit.mode.states[-1, 0]
+        )
         for use in ("relative", "ignore")
     )
     assert weighed < 0.1 < plain
@@ -150,7 +154,8 @@ def test_fixed_values_hold_and_may_not_contradict(simulated):
 def test_one_step_residuals_are_standard_normal_when_the_model_holds():
     stock = Stock(effort=(0.8, 0.8), fishing_sd=0.15)
     fits = [
-        fit_series(simulate(stock, 40, np.random.default_rng(k)).series, Model()) for k in range(6)
+        fit_series(simulate(stock, 40, np.random.default_rng(k)).series, with_priors())
+        for k in range(6)
     ]
     residuals = pd.concat(fitted_observations(fit) for fit in fits if fit.is_usable)[
         "residual"
@@ -188,7 +193,10 @@ def test_a_catch_far_above_the_record_fails(simulated, fit):
     large = fit_series(
         simulated.series, with_priors(carrying_capacity=Prior(1e6, 0), growth_rate=Prior(0.3, 0))
     )
-    assert [diagnostics.extrapolation(each).status for each in (fit, large)] == ["pass", "fail"]
+    checks = [
+        diagnostics.extrapolation(catch_at_fmsy(f), simulated.series.catch) for f in (fit, large)
+    ]
+    assert [check.status for check in checks] == ["pass", "fail"]
 
 
 def test_noise_that_leaves_no_stochastic_reference_points_is_the_reason_given(simulated):
@@ -210,14 +218,14 @@ def test_averaged_intervals_hold_more_often_than_those_of_the_delta_method():
         truth = simulate(Stock(biomass_sd=0.12, index_sd=0.2), 30, np.random.default_rng(seed))
         fit = fit_series(truth.series, with_priors(shape=Prior(2, 0)))
         for each in map(Estimates, (fit, averaged(fit)) if fit.is_usable else ()):
-            (value,), (sd,) = each.summarise([each.status()["b_bmsy"]])
+            (value,), (sd,) = each.summarise([each.over_bmsy(-1)])
             held.append(abs(value - np.log(truth.b_bmsy[-1])) < 1.96 * sd)
     plain, wider = np.reshape(held, (-1, 2)).mean(axis=0)
     assert plain + 0.05 < wider
 
 
 def test_a_rival_optimum_fails_only_if_it_is_about_as_likely(simulated, fit):
-    other = fit_series(replace(simulated.series, catch=3 * simulated.series.catch), Model())
+    other = fit_series(replace(simulated.series, catch=3 * simulated.series.catch), with_priors())
     found = [
         diagnostics.other_starts(
             fit, [fit, replace(other, objective=fit.objective + gap)], LIMITS
@@ -233,6 +241,31 @@ def test_mohns_rho(estimate, status):
     peels = peels.assign(full_fit=1.0, full_fit_low=0.7, full_fit_high=1.5)
     check = diagnostics.retrospective_pattern(peels, LIMITS)
     assert (check.status, check.value) == (status, pytest.approx(estimate - 1))
+
+
+@pytest.mark.parametrize(
+    ("errors", "status"),
+    [([0.5, 0, 0.1, 0, 0.1], "pass"), ([0.14, 0.15, 0.13, 0.15, 0.13], "warn")],
+)
+def test_hindcasts_that_are_worse_only_by_chance_pass(errors, status):
+    rows = pd.DataFrame({"index_name": "a", "observed": 1, "forecast": np.exp(errors)})
+    check = diagnostics.forecast_skill(rows.assign(previous=np.exp(0.1)), LIMITS)
+    assert (check.status, check.value) == (status, pytest.approx(1.4))
+
+
+@pytest.mark.parametrize(
+    ("unfished", "at_current_f", "words"),
+    [(150, 30, None), (1700, 30, "17.00 times"), (150, 9, "smaller catch at 3.4 Fmsy")],
+)
+def test_an_absurd_projection_fails(unfished, at_current_f, words):
+    status = pd.DataFrame({"biomass": [110, 100], "f_fmsy": [3.4, np.nan]})
+    options = pd.DataFrame(
+        {"catch": [0, 10, at_current_f], "next_biomass": unfished},
+        index=["no_fishing", "fmsy", "current_f"],
+    )
+    check = diagnostics.projection(status, options)
+    assert check.status == ("fail" if words else "pass")
+    assert (words or "1.50 times") in check.message
 
 
 def test_a_prior_that_alone_sets_the_scale_is_found_out(simulated):
