@@ -11,7 +11,7 @@ from benchmarks.coverage import OWN, Score
 from udfs.errors import EstimationError
 from udfs.forecast.recruitment import fit_recruitment
 from udfs.forecast.residual import fit_residual
-from udfs.forecast.risk import FutureSurvival, project
+from udfs.forecast.risk import Fishery, FutureSurvival, Tonnes, project
 from udfs.forecast.series import (
     STAGES,
     YEARS_AHEAD,
@@ -72,10 +72,17 @@ def _replicate(seed: int, persistence: float = 0, year_effect_cv: float = 0) -> 
         true = ahead[category]
         return Score.of(name, truth=true, estimate=median, low=low, high=high, checks=checks)
 
+    def landed_t(fishery: Fishery) -> Tonnes:
+        """The fishery's rate, if each draw has its own survey. Else its true landings."""
+        if np.ndim(fishery.surveyed_t):
+            return _HARVEST_RATE * fishery.surveyed_t
+        return float(ahead["landings"][fishery.year])
+
     for name, future in _FUTURES.items():
+        follows = name == "default"
         projected = list(
             project(
-                series, YEARS[-1], stages, left, lambda f: ahead["landings"][f.year], future, seed
+                series, YEARS[-1], stages, left, landed_t, future, seed, follows_surveys=follows
             )
         )
         yield score(f"residual, {name}", "residual", [f.residual_t(t) for f, t in projected])

@@ -55,6 +55,7 @@ def project_empirically(series: StageSeries, survival: float, recruitment: Estim
             (surveyed.log_moments(), recruitment.log_moments()), ndtri(levels).T, strict=True
         )
     )
+    estimate_t = surveyed.mean[-1]
     return Fishery(
-        year + 1, commercial_t, survival * commercial_t, recruitment_t, surveyed.mean[-1]
+        year + 1, commercial_t, survival * commercial_t, recruitment_t, estimate_t, estimate_t
     )

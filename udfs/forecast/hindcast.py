@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.forecast.recruitment import RecruitmentFit, fit_recruitment
 from udfs.forecast.residual import fit_residual
-from udfs.forecast.risk import Fishery, FutureSurvival, project
+from udfs.forecast.risk import Fishery, FutureSurvival, Tonnes, project
 from udfs.forecast.series import STAGES, YEARS_AHEAD, StageSeries
 from udfs.sampling import Posterior, Sampler
 from udfs.types import FloatArray
@@ -25,6 +26,8 @@ class HindcastTask:
     survival: FutureSurvival
     sampler: Sampler
     seed: int
+    # Later fisheries take the share of the survey that they really took, and else the tonnage.
+    follows_surveys: bool
 
 
 @dataclass
@@ -51,20 +54,32 @@ def hindcast(task: HindcastTask) -> Hindcast:
         residual = fit_residual(known, r1_t, task.sampler, task.seed)
         result.checks += [replace(note, year=task.last_year) for note in residual.notes]
         if is_sound(residual.posterior, "residual"):
-            landed_t = dict(zip(task.series.years, task.series.landings_t, strict=True))
             fisheries = project(
                 known,
                 task.last_year,
                 recruitment,
                 residual,
-                lambda fishery: landed_t.get(fishery.year, np.nan),
+                partial(_really_taken_t, task.series),
                 task.survival,
                 task.seed,
+                follows_surveys=task.follows_surveys,
             )
             result.rows += _scored(task, known, _biomass_forecasts(fisheries))
     except EstimationError as error:
         result.checks.append(Check("not_refitted", "warn", str(error), task.last_year))
     return result
+
+
+def _really_taken_t(series: StageSeries, fishery: Fishery) -> Tonnes:
+    """The landings; or, where each draw has its own survey, the same share of that."""
+    index = fishery.year - series.years[0]
+    if index >= len(series.years):
+        return np.nan
+    if np.ndim(fishery.surveyed_t) == 0:
+        return float(series.landings_t[index])
+    found_t = series.estimates["commercial"].mean[index - 1]
+    found_t = fishery.expected_commercial_t if np.isnan(found_t) else found_t
+    return series.landings_t[index] / found_t * fishery.surveyed_t
 
 
 Forecasts = Iterator[tuple[str, int, FloatArray]]
@@ -77,10 +92,10 @@ def _stage_forecasts(task: HindcastTask, recruitment: RecruitmentFit) -> Forecas
             yield stage, int(year), draws
 
 
-def _biomass_forecasts(fisheries: Iterator[tuple[Fishery, float]]) -> Forecasts:
-    """With the landings that were really taken, for as long as they are known."""
+def _biomass_forecasts(fisheries: Iterator[tuple[Fishery, Tonnes]]) -> Forecasts:
+    """For as long as the landings are known."""
     for fishery, landed_t in fisheries:
-        if np.isnan(landed_t):
+        if np.isnan(landed_t).any():
             return
         yield "residual", fishery.year, fishery.residual_t(landed_t)
         yield "commercial", fishery.year, fishery.residual_t(landed_t) + fishery.recruitment_t

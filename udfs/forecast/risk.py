@@ -19,6 +19,8 @@ from udfs.harvest_rule import HarvestRule
 from udfs.types import FloatArray
 
 Limit = Literal["removal", "blim", "busr"]
+# One amount, or one for each draw.
+Tonnes = float | FloatArray
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,10 @@ class Fishery:
     recruitment_t: FloatArray
     # The survey's own estimate where there is one, else the median of the draws.
     expected_commercial_t: float
+    # The estimate from which the quota is set: by draw, where that survey is yet to come.
+    surveyed_t: Tonnes
 
-    def residual_t(self, catch_t: float) -> FloatArray:
+    def residual_t(self, catch_t: Tonnes) -> FloatArray:
         return np.maximum(self.unfished_residual_t - catch_t, 0)
 
     def expected_residual_t(self, catches_t: FloatArray) -> FloatArray:
@@ -87,9 +91,9 @@ def quota_at(risk: float, crossing_t: FloatArray) -> float:
     return float(np.sort(crossing_t)[int(risk * len(crossing_t) + 1e-9)])
 
 
-def harvest_rule_quota_t(commercial_t: float, rule: list[tuple[float, float]]) -> float:
-    """The rate is linear between the rule's (biomass, rate) points, and level beyond them."""
-    return commercial_t * HarvestRule(rule).never_closed().rate(commercial_t)
+def harvest_rule_quota_t(surveyed_t: Tonnes, points: list[tuple[float, float]]) -> Tonnes:
+    """The rule's points are (biomass, rate)."""
+    return surveyed_t * np.vectorize(HarvestRule(points).rate, otypes=[float])(surveyed_t)
 
 
 def chance_below(estimates: Estimates, level_t: float) -> FloatArray:
@@ -103,11 +107,16 @@ def project(
     last_year: int,
     recruitment: RecruitmentFit,
     residual: ResidualFit,
-    catch_t: Callable[[Fishery], float],
+    catch_t: Callable[[Fishery], Tonnes],
     future: FutureSurvival,
     seed: int,
-) -> Iterator[tuple[Fishery, float]]:
-    """Each fishery after `last_year`, with the catch that the later ones assume of it."""
+    *,
+    follows_surveys: bool,
+) -> Iterator[tuple[Fishery, Tonnes]]:
+    """Each fishery after `last_year`, with the catch that the later ones assume of it.
+
+    If quotas follow the surveys, each draw has its own coming surveys, as precise as past ones.
+    """
     rng, last = np.random.default_rng([seed, 4]), int(last_year - series.years[0])
     if np.isnan(residual.residual_t[0, last]):
         raise EstimationError(
@@ -122,6 +131,8 @@ def project(
     if surveyed.is_observed[last]:
         expected_t = surveyed.mean[last]
         commercial_t = _lognormal_like(modelled_t, *(m[last] for m in surveyed.log_moments()))
+    surveyed_t: Tonnes = expected_t
+    survey_rng, survey_sd = np.random.default_rng([seed, 6]), _usual_log_sd(series)
     spread = residual.survival_sd * future.varies
     level = rng.normal(recent, spread / np.sqrt(future.years))
     errors = rng.standard_normal((2, len(level)))
@@ -129,11 +140,22 @@ def project(
         fresh = rng.standard_normal(errors.shape)
         errors = future.persistence * errors + np.sqrt(1 - future.persistence**2) * fresh
         unfished_t = (level + spread * errors[0]) * modelled_t + residual.process_sd_t * errors[1]
-        fishery = Fishery(last_year + ahead, commercial_t, unfished_t, r1_t[ahead], expected_t)
+        fishery = Fishery(
+            last_year + ahead, commercial_t, unfished_t, r1_t[ahead], expected_t, surveyed_t
+        )
         caught_t = catch_t(fishery)
         yield fishery, caught_t
         commercial_t = modelled_t = fishery.residual_t(caught_t) + fishery.recruitment_t
-        expected_t = float(np.median(modelled_t))
+        surveyed_t = expected_t = float(np.median(modelled_t))
+        if follows_surveys:
+            surveyed_t = survey_rng.lognormal(np.log(modelled_t) - survey_sd**2 / 2, survey_sd)
+
+
+def _usual_log_sd(series: StageSeries) -> float:
+    """Of the survey's commercial biomass, or of its R1 if the series has none."""
+    found = series.estimates["commercial"]
+    found = found if found.is_observed.any() else series.estimates["r1"]
+    return float(np.sqrt(np.nanmedian(found.log_moments()[1])))
 
 
 def with_forecasts(fit: RecruitmentFit, forecasts: Mapping[int, Estimates]) -> RecruitmentFit:

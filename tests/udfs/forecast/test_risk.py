@@ -26,10 +26,10 @@ from warehouse.methods.forecast.settings import ForecastSettings
 pytestmark = pytest.mark.slow
 
 
-def test_the_harvest_rule_gives_the_published_quota_and_is_level_beyond_its_ends():
+def test_the_harvest_rule_gives_the_published_quota_and_closes_under_its_first_point():
     rule = gulf_settings().section(ForecastSettings).quota.harvest_rule
     assert round(harvest_rule_quota_t(51_786, rule)) == 18_503
-    assert harvest_rule_quota_t(10_000, rule) == 2_000
+    assert harvest_rule_quota_t(10_000, rule) == 0
     assert harvest_rule_quota_t(200_000, rule) == 90_000
 
 
@@ -51,7 +51,17 @@ def projected(gulf, catch_t, residual_t=20_000.0, varies=False):
     )
     future = FutureSurvival(5, varies)
     return [
-        f for f, _ in project(gulf, 2012, recruitment, residual, lambda _: catch_t, future, seed=1)
+        f
+        for f, _ in project(
+            gulf,
+            2012,
+            recruitment,
+            residual,
+            lambda _: catch_t,
+            future,
+            seed=1,
+            follows_surveys=False,
+        )
     ]
 
 
@@ -88,7 +98,7 @@ def test_a_hindcast_sees_nothing_of_the_later_surveys(gulf, sampler):
     }
     real, changed = (
         pd.DataFrame(
-            hindcast(HindcastTask(series, 2009, FutureSurvival(5, False), sampler, seed=1)).rows
+            hindcast(HindcastTask(series, 2009, FutureSurvival(5, False), sampler, 1, False)).rows
         )
         for series in (gulf, replace(gulf, estimates=tripled))
     )
@@ -114,7 +124,10 @@ def test_coming_years_share_the_error_of_mean_survival_and_their_own_errors_pers
     )
     future = FutureSurvival(5, True, 0.5)
     first, second, *_ = (
-        f for f, _ in project(gulf, 2012, recruitment, residual, lambda _: 0, future, 1)
+        f
+        for f, _ in project(
+            gulf, 2012, recruitment, residual, lambda _: 0, future, 1, follows_surveys=False
+        )
     )
     survival = np.cov(
         first.unfished_residual_t / 6e4, second.unfished_residual_t / second.commercial_t
@@ -122,8 +135,33 @@ def test_coming_years_share_the_error_of_mean_survival_and_their_own_errors_pers
     assert survival == pytest.approx(0.01 * np.array([[1.2, 0.7], [0.7, 1.2]]), rel=0.04)
 
 
+def test_a_quota_that_follows_the_survey_spares_the_poor_draws(gulf):
+    years, n = np.arange(1994, 2017), 20_000
+    r1_t = np.random.default_rng(0).lognormal(np.log(4e4), 0.4, (n, len(years)))
+    residual = ResidualFit(
+        None, np.full((n, 16), 2e4), np.full((n, 16), 0.7), None, np.zeros(n), np.zeros(n)
+    )
+    fits, future = (RecruitmentFit(None, years, {"r1": r1_t}), residual), FutureSurvival(5, False)
+    following, fixed = (
+        list(project(gulf, 2012, *fits, lambda f: 0.4 * f.surveyed_t, future, 1, follows_surveys=s))
+        for s in (True, False)
+    )
+    assert following[0][1] == fixed[0][1]
+    (fishery, caught_t), (other, tonnage_t) = following[2], fixed[2]
+    assert np.mean(caught_t / fishery.commercial_t) == pytest.approx(0.4, rel=0.01)
+    surveyed = gulf.estimates["r1"]
+    assert np.std(caught_t / fishery.commercial_t) / 0.4 == pytest.approx(
+        np.median(surveyed.se / surveyed.mean), rel=0.05
+    )
+    assert (
+        np.mean(fishery.residual_t(caught_t) == 0)
+        < 0.001
+        < np.mean(other.residual_t(tonnage_t) == 0)
+    )
+
+
 def test_the_expected_residual_is_the_mean_of_the_draws_after_each_catch():
-    fishery = Fishery(2013, None, np.random.default_rng(0).normal(100, 30, 500), None, 0)
+    fishery = Fishery(2013, None, np.random.default_rng(0).normal(100, 30, 500), None, 0, 0)
     catches_t = np.array([0, 90, 1000.0])
     means_t = [fishery.residual_t(catch_t).mean() for catch_t in catches_t]
     assert fishery.expected_residual_t(catches_t) == pytest.approx(means_t)
