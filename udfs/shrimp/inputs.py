@@ -33,6 +33,8 @@ class Assumptions:
     # 0 takes growth from the samples as they are, as the paper does.
     n_growth_corrections: int
     weighting: Literal["estimated", "published"]
+    # Of ln recruits about those just before. With 0 or the published weighting, no prior.
+    recruitment_sd: float
 
     @property
     def season_years(self) -> FloatArray:

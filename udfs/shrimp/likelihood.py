@@ -20,6 +20,7 @@ COMPONENTS = (
     "survey_lengths",
     "survey_totals",
     *YEARLY[1:],
+    "recruitment_deviation",
 )
 # The density left to a share however far it is from its fit.
 OUTLIER_DENSITY = 1e-6
@@ -27,6 +28,9 @@ OUTLIER_DENSITY = 1e-6
 _STRAY_SHARE = 1e-4
 # Series are padded to a multiple of this, so that a new year or a peel seldom compiles anew.
 _YEARS_PER_SHAPE = 10
+# A cohort is expected to be like so many before it. The mean of all years would prop up the newest
+# cohorts of a stock whose recruitment is failing.
+_COHORTS_BEFORE = 3
 
 
 class _Source(NamedTuple):
@@ -44,6 +48,8 @@ class _Data(NamedTuple):
     catch: _Source
     survey: _Source
     deviation_sd: Array
+    # Makes ln recruits into their standardised deviations.
+    recruit_contrasts: Array
 
 
 def share_variance(fitted: Array, sample_size: Array) -> Array:
@@ -53,6 +59,16 @@ def share_variance(fitted: Array, sample_size: Array) -> Array:
 def sample_sizes(stock: Stock, observations: Observations, weight: float) -> FloatArray:
     most = stock.assumptions.max_sample_size or np.inf
     return weight * np.minimum(observations.sample_size, most)
+
+
+def _recruit_contrasts(stock: Stock) -> FloatArray:
+    size, assumptions = stock.n_years, stock.assumptions
+    contrasts = np.zeros((size, size))
+    if assumptions.weighting == "estimated" and assumptions.recruitment_sd:
+        before = (np.tri(size, k=-1) - np.tri(size, k=-1 - _COHORTS_BEFORE))[1:]
+        contrasts[1:] = np.eye(size)[1:] - before / before.sum(axis=1, keepdims=True)
+        contrasts /= assumptions.recruitment_sd
+    return contrasts
 
 
 def _misfits(fitted: Sampled, source: _Source, cap: Array) -> list[Array]:
@@ -76,7 +92,9 @@ def _misfits(fitted: Sampled, source: _Source, cap: Array) -> list[Array]:
 def _components(vector: Array, data: _Data, cap: Array, scan: Callable[..., Any]) -> Array:
     xp, n_ages = vector.__array_namespace__(), data.design.at_length.shape[-2]
     fitted = run_model(unpack(vector, n_ages), data.design, scan)
-    deviations = split(vector, n_ages)[2][:, 1:] / data.deviation_sd
+    yearly = split(vector, n_ages)[2]
+    of_recruits = data.recruit_contrasts @ yearly[:, :1]
+    deviations = xp.concat([yearly[:, 1:] / data.deviation_sd, of_recruits], axis=1)
     misfits = _misfits(fitted.catch, data.catch, cap) + _misfits(fitted.survey, data.survey, cap)
     return xp.concat([xp.stack(misfits), 0.5 * (deviations**2).sum(axis=0)])
 
@@ -120,6 +138,7 @@ class Likelihood:
             source(*stock.sources[0]),
             source(*stock.sources[1]),
             np.array([getattr(assumptions, name) for name in sds]),
+            np.pad(_recruit_contrasts(stock), (0, extra_years)),
         )
         self._data = jax.device_put(self._in_numpy)
 

@@ -47,12 +47,19 @@ class _Future:
 
 
 def project(
-    fit: Assessment, scenarios: Mapping[str, Scenario], horizon: Horizon, seed: int
+    fit: Assessment,
+    scenarios: Mapping[str, Scenario],
+    horizon: Horizon,
+    seed: int,
+    corrections: FloatArray | None = None,
 ) -> list[dict[str, Any]]:
-    """Every scenario meets the same draws, so that they differ by their fishing alone."""
+    """Every scenario meets the same draws, so that they differ by their fishing alone.
+
+    `corrections` multiply the cohorts that the projection starts from, by year of recruitment.
+    """
     if not scenarios:
         return []
-    future = _draw_future(fit, horizon, np.random.default_rng(seed))
+    future = _draw_future(fit, horizon, corrections, np.random.default_rng(seed))
     rows = []
     for name, scenario in scenarios.items():
         years = _run(fit, future, scenario, horizon)
@@ -67,7 +74,9 @@ def project(
     return rows
 
 
-def _draw_future(fit: Assessment, horizon: Horizon, rng: np.random.Generator) -> _Future:
+def _draw_future(
+    fit: Assessment, horizon: Horizon, corrections: FloatArray | None, rng: np.random.Generator
+) -> _Future:
     assert fit.optimum.covariance is not None
     stock, space, growth = fit.stock, fit.space, fit.growth_fit.growth
     assumptions, shape = stock.assumptions, (horizon.n_years + 1, horizon.n_draws)
@@ -102,6 +111,8 @@ def _draw_future(fit: Assessment, horizon: Horizon, rng: np.random.Generator) ->
         "l50_sex_mm": walk(past.l50_sex_mm[:, -1], assumptions.sex_change_sd),
     }
     survivors, changing_sex = map(np.array, zip(*ends, strict=True))
+    if corrections is not None:
+        survivors[:, :PRIMIPAROUS] *= corrections[::-1][: assumptions.n_ages]
     return _Future(
         dynamics.next_spring(survivors, changing_sex, recruits[0]),
         [past._replace(**{k: v[year] for k, v in yearly.items()}) for year in range(shape[0])],

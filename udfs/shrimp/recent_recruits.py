@@ -37,6 +37,12 @@ def recruit_revisions(fit: Assessment, n_peels: int) -> pd.DataFrame:
     return pd.DataFrame({"recruits_rho": rho, "are_recruits_reliable": ~is_biased})
 
 
+def corrections(revisions: pd.DataFrame) -> FloatArray:
+    """By year, the factor that undoes the bias of an unreliable recruitment. Else 1."""
+    is_biased = revisions["are_recruits_reliable"].eq(False)
+    return 1 / (1 + revisions["recruits_rho"].where(is_biased, 0).to_numpy(float))
+
+
 def revision_check(population: pd.DataFrame) -> Check:
     """From the population's rows, with the columns of `recruit_revisions`."""
     if np.isnan(rho := population["recruits_rho"].iloc[-1]):
@@ -47,8 +53,8 @@ def revision_check(population: pd.DataFrame) -> Check:
     if doubtful.empty:
         return Check("recent_recruits", "pass", message, value=rho)
     message += (
-        f" The recruits of {', '.join(map(str, doubtful))} are marked unreliable, and so are the "
-        "projections that they enter."
+        f" The recruits of {', '.join(map(str, doubtful))} are marked unreliable. Projections "
+        "start from those cohorts divided by 1 + recruits_rho."
     )
     return Check("recent_recruits", "warn", message, value=rho)
 

@@ -9,7 +9,7 @@ from udfs.errors import EstimationError
 from udfs.shrimp import diagnostics, population, residuals
 from udfs.shrimp.assessment import assess
 from udfs.shrimp.projection import MOST_FISHING, Horizon, Scenario, project
-from udfs.shrimp.recent_recruits import recruit_revisions
+from udfs.shrimp.recent_recruits import corrections, recruit_revisions
 from udfs.shrimp.search import Effort
 from udfs.shrimp.studies import mohns_rho
 from warehouse.methods.shrimp.demo.stock import TRUE_VALUES
@@ -72,7 +72,8 @@ def test_a_last_year_without_samples_is_flagged(shrimp_fit):
     catch, survey = (
         replace(o, sample_size=o.sample_size * kept) for o in (stock.catch, stock.survey)
     )
-    fit = assess(replace(stock, catch=catch, survey=survey), QUICK, seed=0)
+    no_prior = replace(stock.assumptions, recruitment_sd=0)
+    fit = assess(replace(stock, catch=catch, survey=survey, assumptions=no_prior), QUICK, seed=0)
     assert [(c.name, c.year) for c in diagnostics.cohort_checks(fit)] == [("cohort_unseen", 2023)]
     last = population.population(fit).iloc[-1]
     assert last["recruits_se"] > 0.5 * last["recruits"]
@@ -97,6 +98,11 @@ def test_sept_iles_has_doubtful_last_recruits_and_a_misfitted_spring(shared):
     assert fit.status == "ok"
     assert years.loc[2007, "recruits_se"] > 0.3 * years.loc[2007, "recruits"]
     assert list(years.index[~years["are_recruits_reliable"]]) == [2005, 2006, 2007]
+    no_prior = replace(fit.stock.assumptions, recruitment_sd=0)
+    free = assess(replace(sept_iles(shared), assumptions=no_prior), QUICK, seed=0)
+    assert abs(years.loc[2007, "recruits_rho"]) < 0.5 * abs(
+        recruit_revisions(free, 5)["recruits_rho"].iloc[-1]
+    )
     (misfit,) = diagnostics.pattern_checks(residuals.total_fits(fit))
     assert "is: catch_primiparous in spring" in misfit.message
 
@@ -129,6 +135,27 @@ def test_projections_follow_the_catch_or_effort_given(shrimp_fit):
     assert surviving == pytest.approx(np.exp(-0.5), rel=0.04)
     last_survivors = shrimp_fit.trajectory.numbers[-1, -1, -1]
     assert median["none", "multiparous"][0] == pytest.approx(last_survivors, rel=0.05)
+
+
+def test_a_projection_undoes_the_bias_of_unreliable_cohorts(shrimp_fit):
+    revisions = pd.DataFrame(
+        {
+            "recruits_rho": [np.nan] * 16 + [-0.1, -0.5, 0.25],
+            "are_recruits_reliable": [True] * 17 + [False] * 2,
+        }
+    )
+    assert list(corrections(revisions)[-4:]) == [1, 1, 2, 0.8]
+
+    def first_males(factors):
+        rows = project(
+            shrimp_fit, {"none": Scenario("effort", (0.0,))}, Horizon(1, 60, 3), 0, factors
+        )
+        return next(row["median"] for row in rows if row["quantity"] == "males")
+
+    # The newest cohort is far too small to change sex.
+    newest = shrimp_fit.trajectory.numbers[-1, -1, 0]
+    gain = first_males(np.r_[np.ones(18), 2]) - first_males(None)
+    assert gain == pytest.approx(newest, rel=0.15)
 
 
 def test_mohns_rho_is_the_mean_error_of_the_peels_last_years():

@@ -73,6 +73,10 @@ def test_the_likelihood_is_made_of_gamma_and_robust_normal_or_multinomial_densit
 
     steps = np.diff(np.log(shrimp_fit.parameters.catchability)) / 0.05
     assert shrimp_fit.components["catchability_deviation"] == pytest.approx(steps @ steps / 2)
+    logs = np.log(shrimp_fit.parameters.recruits)
+    steps = np.array([logs[y] - logs[max(y - 3, 0) : y].mean() for y in range(1, len(logs))]) / 0.6
+    assert shrimp_fit.components["recruitment_deviation"] == pytest.approx(steps @ steps / 2)
+    assert published["recruitment_deviation"] == 0
     assert sum(shrimp_fit.components.values()) == pytest.approx(shrimp_fit.optimum.value)
 
 
