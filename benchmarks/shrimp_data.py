@@ -15,7 +15,7 @@ from warehouse.methods.shrimp.settings.shrimp import ShrimpSettings
 from warehouse.settings import Settings
 
 SETTINGS = Settings('preset = "gulf"').section(ShrimpSettings)
-ASSUMPTIONS = Assumptions(**SETTINGS.model.model_dump(), recruitment_sd=0.6)
+ASSUMPTIONS = Assumptions(**SETTINGS.model.model_dump())
 
 
 def _by_season(table: pd.DataFrame, years: range) -> FloatArray:

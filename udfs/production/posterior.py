@@ -70,7 +70,7 @@ def integrate(fit: Fit, rng: np.random.Generator) -> Posterior | None:
         if np.isfinite(log_weights).sum() < len(centre) + 2:
             return None
         weights = _truncated(log_weights)
-        effective = 1 / (weights @ weights)
+        effective = 1 / float(weights @ weights)
         if size == _DRAWS and effective >= ENOUGH_DRAWS:
             break
         # The last scale counts for a few draws, which keeps the new one from collapsing.

@@ -49,7 +49,7 @@ class Job:
     # A query for the ids of its runs that used confidential rows. By default, all that could.
     confidential_runs: str | None = None
     # A query over its results that gives its indices to results.index_series: series, area, year,
-    # estimate, ci_low, ci_high, unit, run_id. It must also work on the tables as published.
+    # estimate, ci_low, ci_high, unit, run_id, and cv, se or log_se. It must work as published too.
     series: str | None = None
     # Where the loaded inputs or the settings decide them: the job with its models and upstream.
     adapt: Callable[["Job", Set[str], Settings], "Job"] | None = None

@@ -26,21 +26,23 @@ INDEX_SERIES = Table(
         Field("se", "DOUBLE", "Its standard error, where its job gives one."),
         Field("ci_low", "DOUBLE", "Lower limit of its 95% interval."),
         Field("ci_high", "DOUBLE", "Upper limit of its 95% interval."),
-        Field("cv", "DOUBLE", "CV of the lognormal that has this interval."),
+        Field("cv", "DOUBLE", "Standard error over the estimate."),
         Field("unit", "VARCHAR", "t, crabs, crabs/km², relative, or an outside index's own."),
         RUN_ID,
         STOCK,
         SURVEY._replace(comment="Its survey; NULL for catch rates and the two-survey index."),
     ),
 )
+# A job gives its error in one of these columns. This has no row, and supplies the other two.
+_NO_ERRORS = "select null::double as cv, null::double as se, null::double as log_se limit 0"
 
 
 def series_rows(job: str, query: str) -> str:
     """`query` is the job's `series`. A year with no estimate has no row."""
     return f"""
         select {quote_text(job)} as job, series, area, year, estimate, se, ci_low, ci_high, unit,
-            run_id, {CV_OF_INTERVAL} as cv
-        from (from ({query}) union all by name select null::double as se)
+            run_id, coalesce(cv, se / nullif(estimate, 0), sqrt(exp(log_se ^ 2) - 1)) as cv
+        from (from ({query}) union all by name ({_NO_ERRORS}))
         where estimate is not null order by series, area, year
     """
 

@@ -36,6 +36,7 @@ _MESSAGES = {
     ("empty_hauls", "warn"): "Empty traps are common, so the index is a Tweedie mean.",
     ("no_catch", "warn"): "No index: every trap was empty.",
     ("few_vessels", "warn"): "Too few vessels: the interval allows for trips alone.",
+    ("vessels_not_linked", "warn"): "Vessels do not link the years, so they have no effect.",
     ("spread_by_year", "pass"): "The index is a median, and the spread is steady.",
     ("spread_by_year", "warn"): "The index is a median, and the spread differs by year.",
     ("dbt_test", "pass"): "The identity holds.",

@@ -27,7 +27,7 @@ class CpueSettings(Section):
     max_empty_share: Share
     tweedie_power: float = Field(gt=1, lt=2)
     intervals: Literal["clustered", "published"]
-    vessel_effect: bool
+    vessel_effect: bool | Literal["auto"]
     min_activities: PositiveInt
     min_activities_per_year: PositiveInt
     soak: SoakSettings

@@ -43,7 +43,7 @@ DELTA = Job(
             from results.delta_model where is_preferred
         )
         select series, area, year, median as estimate, q025 as ci_low, q975 as ci_high,
-            unit, run_id
+            cv, unit, run_id
         from results.delta_index join models using (model)""",
 )
 JOBS = (DELTA,)

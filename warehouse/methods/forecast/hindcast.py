@@ -28,7 +28,9 @@ def run(context: JobContext) -> None:
     sampler = Sampler(**settings.sampler.model_dump())
     survival = settings.future_survival()
     tasks = [
-        HindcastTask(series, int(year), survival, sampler, context.seed)
+        HindcastTask(
+            series, int(year), survival, sampler, context.seed, settings.quota.follows_surveys
+        )
         for year in series.years[:-1][-settings.hindcast_years :]
     ]
     refits = context.map(hindcast, tasks, "Refitting without the last years")

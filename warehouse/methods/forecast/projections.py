@@ -10,7 +10,7 @@ from udfs.errors import EstimationError
 from udfs.forecast.empirical import project_empirically, recent_survivals
 from udfs.forecast.recruitment import RecruitmentFit
 from udfs.forecast.residual import fit_residual
-from udfs.forecast.risk import Fishery, project, with_forecasts
+from udfs.forecast.risk import Fishery, Tonnes, project, with_forecasts
 from udfs.forecast.series import YEARS_AHEAD, Estimates, StageSeries
 from udfs.sampling import Posterior, Sampler
 from warehouse.errors import OpilioError
@@ -29,7 +29,7 @@ _MOST_TIMES_SURVEYED = 10
 @dataclass(frozen=True)
 class Projection:
     # Each coming fishery, with the catch that the later ones assume of it.
-    fisheries: list[tuple[Fishery, float]]
+    fisheries: list[tuple[Fishery, Tonnes]]
     survival: float
     # Of the residual biomass, in the first year.
     process_sd_t: float
@@ -94,7 +94,16 @@ class Projector:
         recruitment = with_forecasts(self.recruitment, self.loaded)
         catch_t = self.quotas.assumed_catch_t
         fisheries = list(
-            project(series, last_year, recruitment, residual, catch_t, future, context.seed)
+            project(
+                series,
+                last_year,
+                recruitment,
+                residual,
+                catch_t,
+                future,
+                context.seed,
+                follows_surveys=self.settings.quota.follows_surveys,
+            )
         )
         states = zip(series.years, residual.residual_t.T, r1_t.T, strict=True)
         context.write(

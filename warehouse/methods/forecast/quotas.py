@@ -9,7 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from udfs.checks import Check
-from udfs.forecast.risk import Fishery, ReferencePoints, harvest_rule_quota_t, quota_at, risk_of
+from udfs.forecast.risk import (
+    Fishery,
+    ReferencePoints,
+    Tonnes,
+    harvest_rule_quota_t,
+    quota_at,
+    risk_of,
+)
 from udfs.types import FloatArray
 from warehouse.errors import OpilioError
 from warehouse.methods.forecast.settings import Quota
@@ -24,15 +31,18 @@ class Quotas:
     references: ReferencePoints
 
     def of_rule_t(self, fishery: Fishery) -> float:
-        return harvest_rule_quota_t(fishery.expected_commercial_t, self.settings.harvest_rule)
+        """At the biomass that is expected."""
+        rule = self.settings.harvest_rule
+        return float(harvest_rule_quota_t(fishery.expected_commercial_t, rule))
 
-    def assumed_catch_t(self, fishery: Fishery) -> float:
+    def assumed_catch_t(self, fishery: Fishery) -> Tonnes:
         if fishery.year in self.settings.planned_catch_t:
             return self.settings.planned_catch_t[fishery.year]
         if self.settings.assumed_catch == "harvest_rule":
-            return self.of_rule_t(fishery)
+            return harvest_rule_quota_t(fishery.surveyed_t, self.settings.harvest_rule)
         crossing_t = fishery.crossing_quotas_t(self.references)["removal"]
-        return quota_at(self.settings.chosen_risk, crossing_t)
+        rate = quota_at(self.settings.chosen_risk, crossing_t / fishery.surveyed_t)
+        return rate * fishery.surveyed_t
 
     def grid_t(self, fisheries: list[Fishery]) -> FloatArray:
         """From no catch to the whole of the largest commercial biomass that is expected."""
@@ -52,15 +62,21 @@ class Quotas:
 
     def advice_rows(self, fishery: Fishery) -> pd.DataFrame:
         chosen = self.settings.chosen_risk
+        by_rule_t = harvest_rule_quota_t(fishery.surveyed_t, self.settings.harvest_rule)
+        assumed_t = self.assumed_catch_t(fishery)
         options: list[tuple[str, Any, float]] = [
             ("harvest_rule", np.nan, self.of_rule_t(fishery)),
-            ("assumed", np.nan, self.assumed_catch_t(fishery)),
+            ("assumed", np.nan, float(np.median(assumed_t))),
         ]
         for limit, crossing_t in fishery.crossing_quotas_t(self.references).items():
             risks = sorted({chosen, *self.settings.other_risks})
             options += [(limit, risk, quota_at(risk, crossing_t)) for risk in risks]
         basis, risk, quota_t = map(np.array, zip(*options, strict=True))
         rows = self.outcomes(fishery, quota_t)
+        for row, catch_t in enumerate((by_rule_t, assumed_t)):
+            if np.ndim(catch_t):
+                outcome = self._outcome_by_draw(fishery, catch_t)
+                rows.loc[row, list(outcome)] = list(outcome.values())
         rows.loc[quota_t < 0, rows.columns.drop("fishery_year")] = np.nan
         return rows.assign(
             basis=basis,
@@ -89,7 +105,7 @@ class Quotas:
             if rate > 0 and fishery.expected_commercial_t < lowest_t:
                 message = (
                     f"Commercial biomass is under the harvest rule's first point, {lowest_t:,.0f} "
-                    f"t. Its rate there, {rate:.1%}, was kept; the rule may mean a closure."
+                    f"t, so the rule closes the fishery. To keep a rate, add a point at 0 t."
                 )
                 yield Check("under_harvest_rule", "warn", message, fishery.year)
         for year in sorted(set(self.settings.planned_catch_t) - {f.year for f in fisheries}):
@@ -109,6 +125,16 @@ class Quotas:
                 "expected_commercial_t": residual_t + fishery.recruitment_t.mean(),
             }
         )
+
+    def _outcome_by_draw(self, fishery: Fishery, catch_t: Tonnes) -> dict[str, float]:
+        """Where each draw has a quota of its own."""
+        crossing = fishery.crossing_quotas_t(self.references)
+        residual_t = float(fishery.residual_t(catch_t).mean())
+        return {
+            **{_RISK_COLUMNS[name]: np.mean(catch_t > each) for name, each in crossing.items()},
+            "expected_residual_t": residual_t,
+            "expected_commercial_t": residual_t + fishery.recruitment_t.mean(),
+        }
 
 
 def _round_step_t(top_t: float) -> float:

@@ -51,6 +51,7 @@ class Quota(Group):
     chosen_risk: Chance
     other_risks: list[Chance]
     assumed_catch: Literal["chosen_risk", "harvest_rule"]
+    follows_surveys: bool
     planned_catch_t: dict[Year, NonNegativeFloat]
     zones: list[str]
     zone_shares: dict[str, Share]

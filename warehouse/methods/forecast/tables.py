@@ -118,7 +118,8 @@ ADVICE = Table(
             "basis",
             "VARCHAR",
             "harvest_rule; removal, blim or busr for the largest quota within a risk of crossing "
-            "that point; assumed for the catch that later years rest on.",
+            "that point; assumed for the catch that later years rest on. After the first year, "
+            "harvest_rule and assumed have the risks of a quota that follows the coming survey.",
         ),
         Field("risk", "DOUBLE", "The risk accepted, for removal, blim and busr."),
         Field("is_chosen", "BOOLEAN", "True for removal at the chosen risk."),

@@ -5,14 +5,11 @@ from pathlib import Path
 from warehouse.demo.scenario import Scenario, Simulation
 
 _SETTINGS = """
-# Fourteen years at one level of effort cannot tell a stock's productivity, so priors must.
 [production]
 indices = [
     { job = "cpue", area = "north", time_of_year = 0.4 },
     { job = "cpue", area = "south", time_of_year = 0.4 },
 ]
-fixed = { shape = 2.0 }
-priors = { growth_rate = { low = 0.4, high = 1.0 }, initial_depletion = { low = 0.35, high = 0.7 } }
 """
 
 

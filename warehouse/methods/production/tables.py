@@ -76,7 +76,7 @@ PARAMETERS = Table(
             "parameter", "VARCHAR", "msy, bmsy, fmsy, bmsy_share_of_capacity, or as in the priors."
         ),
         _INDEX,
-        Field("estimate", "DOUBLE", "The most likely value. Rates are per year."),
+        Field("estimate", "DOUBLE", "Posterior median; under spict, the mode. Rates are yearly."),
         Field("ci_low", "DOUBLE", "Lower limit of the 95% interval."),
         Field("ci_high", "DOUBLE", "Upper limit of the 95% interval."),
         Field("log_se", "DOUBLE", "Standard error of its logarithm."),
@@ -109,7 +109,7 @@ DATA = Table(
         _STOCK,
         Field("index_name", "VARCHAR", "Name of the index; NULL for a catch."),
         Field("year", "INTEGER", "The year."),
-        Field("time_of_year", "DOUBLE", "When the index was taken; NULL is the start of the year."),
+        Field("time_of_year", "DOUBLE", "When the index was taken; NULL if it is not known."),
         Field("observed", "DOUBLE", "The catch or the index; NULL if left out as withheld."),
         Field("cv", "DOUBLE", "CV of the index."),
         Field("unit", "VARCHAR", "t, the unit of results.index_series, or NULL for a file's own."),
@@ -139,7 +139,7 @@ RETROSPECTIVE = Table(
         Field("year", "INTEGER", "The last year that is left. The figures are for its end."),
         Field("quantity", "VARCHAR", "b_bmsy or f_fmsy."),
         Field("estimate", "DOUBLE", "From the shorter series; NULL if it could not be fitted."),
-        *_with_interval("full_fit", "The same figure from the whole series."),
+        *_with_interval("full_fit", "The same figure from the whole series, at its mode."),
     ),
 )
 ADVICE = Table(

@@ -9,7 +9,7 @@ from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.production.assessment import Task
 from udfs.production.diagnostics import Levels, Limits
-from udfs.production.model import Model, Prior, switched_off
+from udfs.production.model import Inference, Model, Prior
 from udfs.production.preparation import prepare
 from udfs.production.rules import STANDARD_RULES, Management, Rule, constant_catches
 from udfs.production.series import Series
@@ -18,7 +18,7 @@ from warehouse.methods.production.settings import production as chosen
 
 def make_task(rows: pd.DataFrame, settings: chosen.ProductionSettings, seed: int) -> Task:
     """`rows` are those of results.production_data."""
-    series, checks = _series(rows)
+    series, checks = _series(rows, settings.inference)
     limits: dict[str, Any] = {
         key: Levels(*value) if isinstance(value, tuple) else value for key, value in settings.checks
     }
@@ -31,7 +31,7 @@ def catch_unit(rows: pd.DataFrame) -> str | None:
     return "t" if len(units) and (units == "t").all() else None
 
 
-def _series(rows: pd.DataFrame) -> tuple[Series, list[Check]]:
+def _series(rows: pd.DataFrame, inference: Inference) -> tuple[Series, list[Check]]:
     for name, units in rows.groupby("index_name", dropna=False)["unit"]:
         if units.nunique(dropna=False) > 1:
             about = "the catch" if pd.isna(name) else f'the series "{name}"'
@@ -46,22 +46,25 @@ def _series(rows: pd.DataFrame) -> tuple[Series, list[Check]]:
             value=indices["observed"],
             is_in_catch_units=(indices["unit"] == "t") & (catch_unit(rows) == "t"),
         ),
+        inference,
     )
 
 
 def _model(settings: chosen.ProductionSettings) -> Model:
     """A fixed value comes before a prior."""
     priors: dict[str, Prior | None] = {
-        name: Prior(prior.median, prior.log_sd) if prior else switched_off(name)
+        name: Prior(prior.median, prior.log_sd) if prior else None
         for name, prior in (dict(settings.priors) | settings.index_priors).items()
+        if prior != "default"
     }
     priors |= {name: Prior(value, 0) for name, value in settings.fixed.items()}
     return Model(
-        {name: prior for name, prior in priors.items() if prior},
+        priors,
         settings.steps_per_year,
         settings.index_cv,
         settings.reference_points,
         settings.status_intervals,
+        settings.inference,
     )
 
 

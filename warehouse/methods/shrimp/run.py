@@ -10,7 +10,7 @@ from udfs.shrimp import diagnostics, population, residuals
 from udfs.shrimp.assessment import Assessment, assess, shortfall
 from udfs.shrimp.inputs import Stock
 from udfs.shrimp.projection import MOST_FISHING, Horizon, Scenario, project
-from udfs.shrimp.recent_recruits import recruit_revisions, revision_check
+from udfs.shrimp.recent_recruits import corrections, recruit_revisions, revision_check
 from udfs.shrimp.search import Effort
 from warehouse.errors import OpilioError
 from warehouse.methods.shrimp import tables
@@ -95,7 +95,7 @@ def _assess(task: _Task) -> tuple[dict[Table, pd.DataFrame], list[Check]]:
         diagnostics.conservation(frames[tables.NUMBERS]),
     ]
     if fit.status == "ok":
-        frames[tables.PROJECTION] = _project(fit, task)
+        frames[tables.PROJECTION] = _project(fit, task, frames[tables.POPULATION])
         checks += _projection_checks(frames[tables.PROJECTION])
     return frames, checks
 
@@ -114,7 +114,7 @@ def _summary(fit: Assessment) -> pd.DataFrame:
     return pd.DataFrame([row | fit.components | asdict(fit.stock.weights)])
 
 
-def _project(fit: Assessment, task: _Task) -> pd.DataFrame:
+def _project(fit: Assessment, task: _Task, years: pd.DataFrame) -> pd.DataFrame:
     settings = task.settings.projection
     scenarios = {
         name: Scenario(each.control, tuple(each.values), each.relative)
@@ -122,7 +122,7 @@ def _project(fit: Assessment, task: _Task) -> pd.DataFrame:
         if stock_name(each.stock or task.name) == stock_name(task.name)
     }
     horizon = Horizon(settings.n_years, settings.n_draws, settings.n_recent_years)
-    return pd.DataFrame(project(fit, scenarios, horizon, task.seed))
+    return pd.DataFrame(project(fit, scenarios, horizon, task.seed, corrections(years)))
 
 
 def _projection_checks(projection: pd.DataFrame) -> Iterator[Check]:

@@ -25,6 +25,7 @@ COMPONENTS = tuple(
         "natural_mortality_deviation": "the deviations of natural mortality",
         "catchability_deviation": "the walk of the fishery's catchability",
         "sex_change_deviation": "the walk of the length at sex change",
+        "recruitment_deviation": "the prior on recruitment",
     }.items()
 )
 

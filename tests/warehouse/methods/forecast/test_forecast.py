@@ -57,6 +57,16 @@ def test_each_coming_year_has_a_fine_grid_and_the_harvest_rules_quota(gulf, rows
     assert risk.query("is_harvest_rule")["quota_t"].iloc[0] == pytest.approx(29_914, abs=1)
 
 
+def test_later_quotas_follow_the_survey_and_so_risk_less_than_a_tonnage(gulf, rows):
+    query = "from results.{} where fishery_year = 2015 and {}"
+    (following,) = rows(gulf, query.format("quota_advice", "basis = 'harvest_rule'"))
+    (tonnage,) = rows(gulf, query.format("quota_risk", "is_harvest_rule"))
+    assert following["quota_t"] == tonnage["quota_t"]
+    assert following["p_below_blim"] < tonnage["p_below_blim"]
+    assumed = rows(gulf, "from results.quota_advice where basis = 'assumed'")
+    assert [row["p_exceed_removal"] for row in assumed] == pytest.approx([0.5] * 4, abs=0.001)
+
+
 def test_sql_gives_the_stored_risks_with_the_macros_and_without(gulf, rows, cli):
     def asked(query):
         output = cli("-w", gulf.root, "sql", query, "--format", "csv").stdout

@@ -8,6 +8,7 @@ from docx import Document
 from loaders.spec import ReadOptions
 from tests.gulf import gulf_settings
 from udfs.production.assessment import Task
+from udfs.production.model import SPICT_PRIORS
 from udfs.production.simulate import Stock, simulate
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
@@ -91,7 +92,7 @@ def test_a_stock_may_take_a_landings_file_and_end_early(assessed, rows):
     query = """select index_name, count(*) as n, max(time) as last from results.production_fit
         where stock = 'wide' group by all order by all"""
     found = [tuple(row.values()) for row in rows(assessed, query)]
-    assert found == [("cpue", 34, 2023), ("survey", 17, 2022), (None, 34, 2023)]
+    assert found == [("cpue", 34, 2023.5), ("survey", 17, 2022.5), (None, 34, 2023)]
 
 
 @pytest.mark.slow
@@ -143,20 +144,27 @@ def test_the_default_settings_are_the_defaults_of_the_python_function():
     )
 
 
+def test_one_setting_gives_spicts_priors_and_its_time_of_year():
+    made = task('[production]\ninference = "spict"')
+    assert made.model.priors_for(made.series) == SPICT_PRIORS
+    assert made.series.indices[0].time[0] == 2000
+
+
 def test_a_fixed_value_comes_before_a_prior():
-    priors = task(
+    made = task(
         """
         [production]
         fixed = { catch_sd = 0.05, "catchability:survey" = 1 }
         priors.growth_rate = { low = 0.1, high = 0.4 }
-        priors.catch_noise_ratio = "none"
+        priors.index_sd = "none"
         priors.catch_sd = { median = 1, log_sd = 0.5 }
         priors.shape = { median = 1, log_sd = 0.5 }
         """
-    ).model.priors
+    )
+    priors = made.model.priors_for(made.series)
     assert priors["growth_rate"] == pytest.approx((0.2, np.log(2) / 1.959964))
-    names = ("shape", "catch_sd", "catch_noise_ratio", "catchability:survey")
-    assert [priors[name] for name in names] == [(1, 0.5), (0.05, 0), (1, 10), (1, 0)]
+    names = ("shape", "catch_sd", "index_sd", "catchability:survey")
+    assert [priors[name] for name in names] == [(1, 0.5), (0.05, 0), (0.2, 10), (1, 0)]
 
 
 @pytest.mark.parametrize(

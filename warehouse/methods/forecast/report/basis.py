@@ -109,14 +109,23 @@ def _harvest_rule(page: Page, settings: ForecastSettings) -> str:
         for biomass_t, rate in settings.quota.harvest_rule
     )
     return page.t(
-        f"The exploitation rate is linear in commercial biomass between these points, and level "
-        f"beyond them: {points}.",
+        f"The exploitation rate is linear in commercial biomass between these points, zero "
+        f"under the first and level after the last: {points}.",
         f"Le taux d’exploitation varie linéairement avec la biomasse commerciale entre ces points, "
-        f"et reste constant au-delà : {points}.",
+        f"est nul sous le premier et constant après le dernier : {points}.",
     )
 
 
 def _uncertainties(page: Page, settings: ForecastSettings) -> Iterator[str]:
+    for other in page.query("from results.quota_projections where not is_used").itertuples():
+        name = page.t(*PROJECTIONS[other.projection])
+        blim, busr = page.chance(other.p_below_blim), page.chance(other.p_below_busr)
+        yield page.t(
+            f"The risks depend on the projection. For the same quota, the other one ({name}) "
+            f"gives {blim} for Blim and {busr} for Busr.",
+            f"Les risques dépendent de la projection. Pour le même quota, l’autre ({name}) donne "
+            f"{blim} pour Blim et {busr} pour Bprs.",
+        )
     if cv := settings.survey.year_effect_cv:
         yield page.t(
             f"The trawl's efficiency is taken to vary between years with a CV of "

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from warehouse.methods.forecast.report.options import write_projections, write_rates, write_zones
 from warehouse.methods.forecast.report.terms import EXPECTED, RISKS, has_results, top_quota_t
+from warehouse.methods.forecast.settings import ForecastSettings
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.report.style import COLOURS, DASHES, GREY, year_axis
 from warehouse.report.survey_terms import category_name
@@ -117,15 +118,18 @@ def _later_fisheries(page: Page, risk: pd.DataFrame, advice: pd.DataFrame) -> No
             axes.locator_params("x", nbins=3)
         panels[0].set_ylabel(page.t("Chance (%)", "Probabilité (%)"))
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-    _risk_table(
-        page,
-        "quota_outlook",
-        page.t(
-            "The harvest rule's quota and the assumed catch in each coming fishery.",
-            "Quota de la règle de décision et capture supposée pour chaque pêche à venir.",
-        ),
-        advice[advice["basis"].isin(["harvest_rule", "assumed"])],
+    caption = page.t(
+        "The harvest rule's quota and the assumed catch in each coming fishery.",
+        "Quota de la règle de décision et capture supposée pour chaque pêche à venir.",
     )
+    if page.settings.section(ForecastSettings).quota.follows_surveys:
+        caption += page.t(
+            " Later quotas are medians, and their risks allow for each to follow its survey.",
+            " Les quotas ultérieurs sont des médianes; leurs risques supposent que chacun suit "
+            "son relevé.",
+        )
+    outlook = advice[advice["basis"].isin(["harvest_rule", "assumed"])]
+    _risk_table(page, "quota_outlook", caption, outlook)
 
 
 def _risk_table(page: Page, name: str, caption: str, rows: pd.DataFrame) -> None:

@@ -7,7 +7,6 @@ import pandas as pd
 from warehouse.methods.forecast.report import basis
 from warehouse.methods.forecast.report.terms import (
     EXPECTED,
-    PROJECTIONS,
     RISKS,
     forecast_state,
     has_results,
@@ -83,7 +82,7 @@ def advise(page: Page) -> Iterator[Advice]:
         _describe_stock(page, advice, status)
     if len(options):
         advice.year = int(options["fishery_year"].iloc[0]) - 1
-        advice.stock_advice = [_quota_in_words(page, options), *_other_projection(page)]
+        advice.stock_advice = [_quota_in_words(page, options)]
         advice.slider = _slider(page, options)
     if advice.year is not None:
         advice.warnings += basis.scaled_years(page)
@@ -158,32 +157,19 @@ def _trends(page: Page, series: dict[str, pd.Series]) -> Iterator[str]:
 
 def _quota_in_words(page: Page, options: pd.DataFrame) -> str:
     rule = options[options["basis"] == "harvest_rule"].iloc[0]
-    chosen = options[options["is_chosen"]].iloc[0]
     year, rate = rule["fishery_year"], page.percent(rule["exploitation_rate"], 1)
-    quota, at_risk = page.tonnes(rule["quota_t"]), page.tonnes(chosen["quota_t"])
+    quota = page.tonnes(rule["quota_t"])
     removal, blim, busr = (page.chance(rule[column]) for column in RISKS)
     return page.t(
         f"For the {year} fishery the harvest rule gives {quota}, or {rate} of the commercial "
         f"biomass. The chance that this exceeds the removal reference is {removal}; that it leaves "
         f"residual biomass under Blim, {blim}; and that it leaves the {year + 1} fishery under "
-        f"Busr, {busr}. At the chosen {page.percent(chosen['risk'])} risk of exceeding the removal "
-        f"reference, the quota is {at_risk}.",
+        f"Busr, {busr}.",
         f"Pour la pêche de {year}, la règle de décision donne {quota}, soit {rate} de la "
         f"biomasse commerciale. Probabilité de dépasser le taux de prélèvement de référence : "
         f"{removal}; de laisser la biomasse résiduelle sous Blim : {blim}; de laisser la biomasse "
-        f"de la pêche de {year + 1} sous Bprs : {busr}. Au risque retenu de "
-        f"{page.percent(chosen['risk'])} de dépasser ce taux, le quota est de {at_risk}.",
+        f"de la pêche de {year + 1} sous Bprs : {busr}.",
     )
-
-
-def _other_projection(page: Page) -> Iterator[str]:
-    for other in page.query("from results.quota_projections where not is_used").itertuples():
-        name = page.t(*PROJECTIONS[other.projection])
-        blim, busr = page.chance(other.p_below_blim), page.chance(other.p_below_busr)
-        yield page.t(
-            f"The other projection ({name}) gives {blim} for Blim and {busr} for Busr.",
-            f"L’autre projection ({name}) donne {blim} pour Blim et {busr} pour Bprs.",
-        )
 
 
 def _slider(page: Page, options: pd.DataFrame) -> Slider:

@@ -63,13 +63,22 @@ def _rule(stock: StockResults) -> str:
 
 
 def uncertainties(page: Page) -> list[str]:
-    return [
-        page.t(
+    if page.settings.section(ProductionSettings).inference == "spict":
+        of_inference = page.t(
             "On simulated stocks this model's 95% intervals hold the truth less often than that, "
             "so small risks are likely to be understated.",
             "Sur des stocks simulés, les intervalles à 95\u202f% de ce modèle contiennent la vraie "
             "valeur moins souvent que cela : les faibles risques sont sans doute sous-estimés.",
-        ),
+        )
+    else:
+        of_inference = page.t(
+            "Where the data say little, the figures rest on the priors, which are listed in the "
+            "settings.",
+            "Là où les données sont peu informatives, les chiffres reposent sur les a priori, "
+            "donnés dans les paramètres.",
+        )
+    return [
+        of_inference,
         page.t(
             "Each index is taken to be proportional to biomass. A catch rate that stays high as "
             "the stock falls, or that rises with the fleet's efficiency, makes the stock look "

@@ -33,9 +33,11 @@ class Prior(Group):
 def _as_prior(given: Any) -> Any:
     if given == "none" or given is None:
         return None
+    if given == "default":
+        return given
     if not isinstance(given, Mapping) or set(given) not in ({"low", "high"}, {"median", "log_sd"}):
         raise ValueError(
-            'write { low = ..., high = ... }, { median = ..., log_sd = ... } or "none"'
+            'write { low = ..., high = ... }, { median = ..., log_sd = ... }, "default" or "none"'
         )
     if "median" in given:
         return given
@@ -45,7 +47,7 @@ def _as_prior(given: Any) -> Any:
     return {"median": math.sqrt(low * high), "log_sd": math.log(high / low) / (2 * 1.959964)}
 
 
-MaybePrior = Annotated[Prior | None, BeforeValidator(_as_prior)]
+MaybePrior = Annotated[Prior | Literal["default"] | None, BeforeValidator(_as_prior)]
 
 
 class Priors(Group):
@@ -152,6 +154,7 @@ class ProductionSettings(Section):
     key = "production"
     position = 100
 
+    inference: Literal["integrated", "spict"]
     steps_per_year: int = Field(ge=1, le=128)
     index_cv: Literal["relative", "minimum", "ignore"]
     reference_points: Literal["deterministic", "stochastic"]

@@ -39,9 +39,9 @@ def write(page: Page) -> None:
             page.warning(
                 page.t(
                     f"The recruits of {doubtful} are unreliable: such recent estimates have been "
-                    "much revised in the past. The projections rest on them.",
+                    "much revised in the past. The projections undo that bias.",
                     f"Les recrues de {doubtful} sont peu fiables : des estimations aussi récentes "
-                    "ont été fortement révisées par le passé. Les projections en dépendent.",
+                    "ont été fortement révisées par le passé. Les projections corrigent ce biais.",
                 )
             )
         _numbers(page, years)

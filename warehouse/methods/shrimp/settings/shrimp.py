@@ -23,6 +23,7 @@ class Model(Group):
     catchability_sd: float = Field(ge=0.001, le=2)
     natural_mortality_sd: float = Field(ge=0.001, le=2)
     sex_change_sd: float = Field(ge=0.001, le=2)
+    recruitment_sd: float = Field(ge=0, le=5)
     sex_change_range_mm: tuple[PositiveFloat, PositiveFloat]
     season_months: tuple[PositiveFloat, PositiveFloat, PositiveFloat, PositiveFloat]
     max_sample_size: NonNegativeFloat
