@@ -18,6 +18,7 @@ from udfs.production.simulate import Stock, simulate
 
 REPLICATES = 200
 _YEARS = 30
+MODELS = {"": Model(), ", spict": Model(inference="spict")}
 # Only the status is scored.
 _NO_ADVICE = Management({"no_fishing": STANDARD_RULES["no_fishing"]}, years=1)
 
@@ -55,7 +56,7 @@ def _case(
 ) -> Iterator[Score]:
     rng = np.random.default_rng([seed, 20])
     truth = simulate(replace(draw(rng), **departures), _YEARS, rng)  # type: ignore[arg-type]
-    for suffix, model in (("", Model()), (", spict", Model(inference="spict"))):
+    for suffix, model in MODELS.items():
         result = assess(Task(truth.series, model, _NO_ADVICE, seed=seed))
         if result.verdict == "refused":
             continue

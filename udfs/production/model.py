@@ -77,6 +77,9 @@ class Model:
     # Of "spict" alone.
     status_intervals: Literal["averaged", "delta"] = "averaged"
     inference: Inference = "integrated"
+    # Of "integrated" alone: the power of the likelihood. Real stocks have runs of good and bad
+    # years, so a series says less than as many independent years would.
+    likelihood_weight: float = 0.75
 
     def priors_for(self, series: Series) -> dict[str, Prior]:
         """A default that is switched off stays, but vague: its parameter may otherwise run off."""

@@ -61,8 +61,8 @@ def sd_of(values: FloatArray, weights: FloatArray) -> float:
 def integrate(fit: Fit, rng: np.random.Generator) -> Posterior | None:
     """None if next to no draw has a likelihood."""
     assert fit.covariance is not None
-    basis = fit.problem.basis
-    centre, scale = np.zeros(basis.shape[1]), basis.T @ fit.covariance @ basis
+    basis, weight = fit.problem.basis, fit.problem.model.likelihood_weight
+    centre, scale = np.zeros(basis.shape[1]), basis.T @ fit.covariance @ basis / weight
     for size in (_TRIAL_DRAWS, *[_DRAWS] * _MOST_ROUNDS):
         shifts, log_density = _t_draws(centre, scale, size, rng)
         modes = [_mode_at(fit, shift) for shift in shifts]
@@ -80,6 +80,7 @@ def integrate(fit: Fit, rng: np.random.Generator) -> Posterior | None:
     is_kept = weights > _NEGLIGIBLE / len(weights)
     kept = [mode for mode, keep in zip(modes, is_kept, strict=True) if keep]
     errors = np.array([state_error(mode, fit.problem.data.steps, rng) for mode in kept])
+    errors /= math.sqrt(weight)
     states, theta = np.array([m.states for m in kept]), np.array([m.theta for m in kept])
     # Each error is used with both signs, which steadies the medians.
     return Posterior(
@@ -112,10 +113,11 @@ def _mode_at(fit: Fit, shift: FloatArray) -> Mode:
 
 def _objective(fit: Fit, mode: Mode) -> float:
     """Infinite for a draw that has no mode, or no reference points."""
-    value = mode.value + fit.problem.penalty(mode.theta)[0]
-    if not value > fit.objective - _SPURIOUS_GAIN:
-        return math.inf
-    return value if np.isfinite(references(mode.theta, fit.problem.model)).all() else math.inf
+    model, penalty = fit.problem.model, fit.problem.penalty(mode.theta)[0]
+    is_sound = mode.value + penalty > fit.objective - _SPURIOUS_GAIN
+    if is_sound and np.isfinite(references(mode.theta, model)).all():
+        return model.likelihood_weight * mode.value + penalty
+    return math.inf
 
 
 def _truncated(log_weights: FloatArray) -> FloatArray:

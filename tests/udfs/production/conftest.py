@@ -19,4 +19,6 @@ def fit(simulated):
 
 @pytest.fixture(scope="session")
 def posterior(simulated):
-    return integrate(fit_series(simulated.series, Model()), np.random.default_rng(1))
+    return integrate(
+        fit_series(simulated.series, Model(likelihood_weight=1)), np.random.default_rng(1)
+    )

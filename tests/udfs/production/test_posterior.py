@@ -7,10 +7,12 @@ import pandas as pd
 import pytest
 
 from udfs.production.estimates import DrawnEstimates
+from udfs.production.fit import fit_series
 from udfs.production.frames import fit_production
 from udfs.production.futures import Futures
 from udfs.production.laplace import approximate, state_error
 from udfs.production.model import SWEPT_AREA_PRIOR, Model, Prior
+from udfs.production.posterior import integrate, sd_of
 from udfs.production.preparation import prepare
 from udfs.production.references import references
 from udfs.production.rules import Management, Rule, project, risk_by_catch
@@ -40,6 +42,15 @@ def test_the_weighted_draws_agree_with_a_metropolis_chain(posterior):
     for found, draws in zip(ours, np.transpose(chain), strict=True):
         theirs = np.quantile(draws, [0.025, 0.5, 0.975])
         assert np.log(found.to_numpy(float)) == pytest.approx(theirs, abs=0.5 * draws.std())
+
+
+def test_a_lighter_likelihood_widens_the_status_by_its_root(simulated, posterior):
+    fit = fit_series(simulated.series, Model(likelihood_weight=0.5))
+    wider, plain = (
+        sd_of(each.states[:, -1, 0] - each.points.bmsy, each.weights)
+        for each in (integrate(fit, np.random.default_rng(1)), posterior)
+    )
+    assert wider / plain == pytest.approx(2**0.5, rel=0.2)
 
 
 def test_a_rules_percentile_is_its_risk_of_overfishing(posterior):

@@ -1,4 +1,4 @@
-"""Advice for the made-up bank, from its landings and its catch rates."""
+"""Advice for the made-up bank, from its landings and its survey."""
 
 from pathlib import Path
 
@@ -7,8 +7,7 @@ from warehouse.demo.scenario import Scenario, Simulation
 _SETTINGS = """
 [production]
 indices = [
-    { job = "cpue", area = "north", time_of_year = 0.4 },
-    { job = "cpue", area = "south", time_of_year = 0.4 },
+    { job = "biomass", series = "commercial", area = "bank", time_of_year = 0.7, name = "survey" },
 ]
 """
 
@@ -23,7 +22,7 @@ SCENARIOS = (
         simulate=_nothing_more,
         settings=_SETTINGS,
         comparisons={
-            "Catch options for the simulated bank, from its catch per trap and landings": """
+            "Catch options for the simulated bank, from its survey and landings": """
                 select rule, year, round(catch) as catch_t, round(next_b_bmsy, 2) as next_b_bmsy,
                     round(p_below_limit, 3) as p_below_limit, verdict
                 from results.production_advice

@@ -65,6 +65,7 @@ def _model(settings: chosen.ProductionSettings) -> Model:
         settings.reference_points,
         settings.status_intervals,
         settings.inference,
+        settings.likelihood_weight,
     )
 
 

@@ -155,6 +155,7 @@ class ProductionSettings(Section):
     position = 100
 
     inference: Literal["integrated", "spict"]
+    likelihood_weight: float = Field(ge=0.25, le=1)
     steps_per_year: int = Field(ge=1, le=128)
     index_cv: Literal["relative", "minimum", "ignore"]
     reference_points: Literal["deterministic", "stochastic"]
