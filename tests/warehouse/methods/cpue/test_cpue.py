@@ -7,6 +7,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 from loaders.spec import ReadOptions
@@ -127,11 +128,13 @@ def test_the_index_and_residuals_are_those_of_statsmodels_on_the_rows(private):
         return rows["intercept_kg"] + rows["gain_kg"] * (1 - np.exp(-rows["rate_per_day"] * days))
 
     rows["effort"] = rows["traps"] * curve(rows["soak_days"]) / curve(1)
-    plain = smf.ols("np.log(catch_kg / effort) ~ 0 + C(year) + C(gear_code) + C(month)", rows).fit()
+    formula = "I(catch_kg / effort) ~ 0 + C(year) + C(gear_code) + C(month) + C(vessel_id)"
+    plain = smf.glm(formula, rows, family=sm.families.Gamma(sm.families.links.Log())).fit(tol=1e-13)
     index = private("from results.cpue_index where area = '12' order by year")
     effects = np.exp(plain.params.filter(like="year").to_numpy())
     assert list(index["standardised"]) == pytest.approx(effects / effects.mean())
-    assert list(rows["residual"]) == pytest.approx(list(plain.resid_pearson), abs=1e-8)
+    residuals = plain.resid_deviance / np.sqrt(plain.scale)
+    assert list(rows["residual"]) == pytest.approx(list(residuals), abs=1e-6)
     sums = rows.groupby("year")[["catch_kg", "effort"]].sum()
     assert list(index["corrected_kg_per_trap"]) == pytest.approx(
         list(sums["catch_kg"] / sums["effort"])
@@ -296,15 +299,21 @@ def test_the_report_has_the_papers_figures_and_names_no_vessel(fishery, cli):
     assert figures <= {path.stem for path in fishery.reports.rglob("*.svg")}
 
 
-def test_a_gamma_model_with_vessels_runs_and_publishes_no_vessel_effect(fishery, tmp_path):
-    copy = Workspace(tmp_path)
-    copy.database_path.write_bytes(fishery.database_path.read_bytes())
-    configure(copy, SETTINGS + '[cpue]\nfamily = "gamma"\nvessel_effect = true\n')
-    assert [run.status for run in run_jobs(copy, ["cpue"])] == ["succeeded"]
-    with copy.read() as connection:
-        queries = disclose(connection, copy.settings())
-        index = connection.sql("from results.cpue_index where area = '12' order by year").df()
+def test_no_vessel_effect_is_published(fishery):
+    with fishery.read() as connection:
+        queries = disclose(connection, fishery.settings())
         for name in ("results.cpue_coefficient", "results.cpue_influence"):
             assert set(connection.sql(f"from {name}").df()["term"]) == {"gear", "month", "vessel"}
             assert set(connection.sql(queries[name]).df()["term"]) == {"gear", "month"}
+
+
+def test_the_papers_model_gives_a_median_with_no_vessel_effect(fishery, tmp_path):
+    copy = Workspace(tmp_path)
+    copy.database_path.write_bytes(fishery.database_path.read_bytes())
+    configure(copy, SETTINGS + '[cpue]\nfamily = "lognormal"\nvessel_effect = false\n')
+    assert [run.status for run in run_jobs(copy, ["cpue"])] == ["succeeded"]
+    with copy.read() as connection:
+        index = connection.sql("from results.cpue_index where area = '12' order by year").df()
+        assert set(connection.sql("from results.cpue_influence").df()["term"]) == {"gear", "month"}
+    assert set(index["statistic"]) == {"median"}
     assert np.abs(index["standardised"] / TRUTH.to_numpy() - 1).mean() < 0.04

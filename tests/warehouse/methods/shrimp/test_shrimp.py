@@ -23,8 +23,10 @@ from warehouse.store.workspace import Workspace
 pytestmark = pytest.mark.slow
 
 SETTINGS = """
+[stocks.default]
+[stocks.gaps]
+shrimp.model = { n_growth_corrections = 2, max_sample_size = 1000, weighting = "published" }
 [shrimp]
-stocks.gaps = { n_growth_corrections = 2, max_sample_size = 1000, weighting = "published" }
 n_recruit_peels = 1
 search = { n_starts = 1, n_hops = 0 }
 [shrimp.projection]
@@ -95,7 +97,7 @@ def shrimp(tmp_path_factory):
         )
         load_files(workspace, files.kind, [path], ReadOptions(stock="gaps"))
     runs = run_jobs(workspace, JOBS)
-    assert [(run.status, run.message) for run in runs] == [("succeeded", None)] * 5
+    assert [(run.status, run.message) for run in runs] == [("succeeded", None)] * 10
     return workspace
 
 
@@ -201,7 +203,7 @@ def test_the_report_has_every_section_for_every_stock(shrimp, rows, tmp_path, mo
     ("text", "cause"),
     [
         ("model.season_months = [3, 3, 3, 4]", "add up to 12"),
-        ("stocks.north = { n_age = 3 }", "stocks.north.n_age"),
+        ("model.n_age = 3", "shrimp.model.n_age"),
         ('projection.scenarios.x = { control = "tonnes", values = [1] }', "control"),
     ],
 )
