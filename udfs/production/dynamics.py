@@ -12,6 +12,8 @@ from udfs.types import FloatArray
 
 # As ln B/K: a stock that falls further is gone, and only an unstable Euler step goes higher.
 _LOWEST, _HIGHEST = -20.0, 5.0
+# The share by which a stock may miss its catch: one alone, and one of many draws.
+_EXACT, ROUGHLY = 1e-9, 1e-3
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Dynamics:
     def f_for(self, x: float, catch: float, shocks: Sequence[float] | None = None) -> float:
         """The F that takes the catch, or the highest if none does."""
         path = np.empty(self.steps + 1)
-        return _f_for(self.figures, x, float(catch), self._shocks(shocks), path)[0]
+        return _f_for(self.figures, x, float(catch), self._shocks(shocks), path, _EXACT)[0]
 
     @property
     def figures(self) -> FloatArray:
@@ -82,7 +84,7 @@ def take_from_each(
     after, f, caught = np.empty(len(x)), np.empty(len(x)), np.empty(len(x))
     path = np.empty(shocks.shape[1] + 1)
     for k in range(len(x)):
-        f[k], caught[k] = _f_for(stocks[k], x[k], catch, shocks[k], path)
+        f[k], caught[k] = _f_for(stocks[k], x[k], catch, shocks[k], path, ROUGHLY)
         after[k] = path[-1]
     return after, f, caught
 
@@ -112,7 +114,12 @@ def _fish(stock: FloatArray, x: float, f: float, shocks: FloatArray, path: Float
 
 @kernel
 def _f_for(
-    stock: FloatArray, x: float, catch: float, shocks: FloatArray, path: FloatArray
+    stock: FloatArray,
+    x: float,
+    catch: float,
+    shocks: FloatArray,
+    path: FloatArray,
+    tolerance: float,
 ) -> tuple[float, float]:
     """The F and what it takes. Fills in the path."""
     highest = _highest_f(stock[0], stock[2])
@@ -120,7 +127,7 @@ def _f_for(
     for _ in range(60):
         caught = _fish(stock, x, f, shocks, path)
         short = math.log(catch / caught) if catch > 0 else 0.0
-        if abs(short) < 1e-7 or (short > 0 and f == highest):
+        if abs(short) < tolerance or (short > 0 and f == highest):
             break
         # Secants on logarithms, on which the catch rises with a slope between 0 and 1.
         slope = (last_short - short) / math.log(f / last_f) if last_f else 1.0

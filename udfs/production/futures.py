@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from udfs.production.dynamics import Dynamics, fish_each, take_from_each
+from udfs.production.dynamics import ROUGHLY, Dynamics, fish_each, take_from_each
 from udfs.production.posterior import Posterior, quantiles
 from udfs.types import FloatArray
 
@@ -69,7 +69,7 @@ class Futures:
         Gives next year's stocks and the catch, which is less if the median stock cannot yield it.
         """
         x, f, caught = take_from_each(self.stocks, self.x, float(catch), self._shocks)
-        if (most := self.percentile(caught)) < catch * (1 - 1e-6):
+        if (most := self.percentile(caught)) < catch * (1 - ROUGHLY):
             catch = most
         return replace(self, year=self.year + 1, x=x, f=f), catch
 
