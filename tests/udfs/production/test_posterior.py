@@ -16,6 +16,7 @@ from udfs.production.posterior import integrate, sd_of
 from udfs.production.preparation import prepare
 from udfs.production.references import references
 from udfs.production.rules import Management, Rule, project, risk_by_catch
+from udfs.production.states import FIRST_INDEX
 
 pytestmark = pytest.mark.slow
 
@@ -44,10 +45,11 @@ def test_the_weighted_draws_agree_with_a_metropolis_chain(posterior):
         assert np.log(found.to_numpy(float)) == pytest.approx(theirs, abs=0.5 * draws.std())
 
 
-def test_a_lighter_likelihood_widens_the_status_by_its_root(simulated, posterior):
+def test_a_lighter_likelihood_widens_the_fitted_index_by_its_root(simulated, posterior):
+    """That holds where the likelihood is near normal. Along its ridges the gain is larger."""
     fit = fit_series(simulated.series, Model(likelihood_weight=0.5))
     wider, plain = (
-        sd_of(each.states[:, -1, 0] - each.points.bmsy, each.weights)
+        sd_of(each.states[:, 320, 0] + each.theta[:, FIRST_INDEX], each.weights)
         for each in (integrate(fit, np.random.default_rng(1)), posterior)
     )
     assert wider / plain == pytest.approx(2**0.5, rel=0.2)
