@@ -25,8 +25,8 @@ def main() -> None:
     gaps = pd.DataFrame(
         {
             "percent": 100 * gap / both["estimate_paper"],
+            "in se_published": gap / both["se_published"],
             "in se": gap / both["se"],
-            "in se_exact": gap / both["se_exact"],
         }
     )
     print(gaps.groupby(both["polygon"]).agg(["median", "max"]).round(2).to_string())

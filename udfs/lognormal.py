@@ -3,7 +3,7 @@
 import math
 from statistics import NormalDist
 
-_Z_95 = NormalDist().inv_cdf(0.975)
+Z_95 = NormalDist().inv_cdf(0.975)
 
 
 def lognormal_interval(total: float, se: float) -> tuple[float, float]:
@@ -11,5 +11,5 @@ def lognormal_interval(total: float, se: float) -> tuple[float, float]:
     if total <= 0:
         return math.nan, math.nan
     log_variance = math.log1p((se / total) ** 2)
-    median, spread = total * math.exp(-log_variance / 2), math.exp(_Z_95 * log_variance**0.5)
+    median, spread = total * math.exp(-log_variance / 2), math.exp(Z_95 * log_variance**0.5)
     return median / spread, median * spread

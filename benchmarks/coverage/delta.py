@@ -15,18 +15,19 @@ from benchmarks.coverage import OWN, Score
 from udfs.checks import Check
 from udfs.delta import assessment, simulate
 from udfs.delta.estimates import ALL, is_total, model_estimates, yearly_sums
-from udfs.delta.families import FAMILIES
 from udfs.delta.fit import Fit, Task
 from udfs.delta.model import PRESENCE
 from udfs.delta.preference import against_simple_mean, doubts_of, preferred_model
 from udfs.delta.scores import Scores, fit_and_score
 from udfs.delta.simple_mean import SIMPLE_MEAN, dominant_hauls, simple_estimates
 from udfs.delta.survey import Survey
+from udfs.delta.upper_limits import upper_factors, with_upper_limits
 from udfs.sampling import Sampler
 from udfs.types import FloatArray
 
 REPLICATES = 30
 _SAMPLER = Sampler(chains=2, warmup=200, draws=600, target_acceptance=0.85)
+_USUAL = ("lognormal", "gamma", "generalized_gamma")
 _CELL = ["year", "area", "depth_class"]
 _PRESENCE_BY_SEED: dict[int, tuple[Fit, Scores | None]] = {}
 
@@ -83,16 +84,20 @@ class _Assessed:
                 against_simple_mean(presence, fit, self.years, self.estimates[SIMPLE_MEAN]),
             ]
 
-    def score(self, interval: str, model: str, checks: list[Check]) -> Iterator[Score]:
+    def score(
+        self, interval: str, model: str, checks: list[Check], is_widened: bool = True
+    ) -> Iterator[Score]:
         if (estimates := self.estimates.get(model)) is not None:
+            if is_widened:
+                estimates = with_upper_limits(estimates, upper_factors(self.years))
             found = estimates[is_total(estimates)]
             truth = simulate.true_totals().query(f"area == '{ALL}'")["crabs"]
             limits = {"low": found["q025"], "high": found["q975"]}
             yield Score.of(interval, truth=truth, estimate=found["median"], checks=checks, **limits)
 
 
-def _own(seed: int) -> Iterator[Score]:
-    for model, is_hierarchical in [*((model, False) for model in FAMILIES), ("lognormal_cv", True)]:
+def _own(models: list[tuple[str, bool]], seed: int) -> Iterator[Score]:
+    for model, is_hierarchical in models:
         done = _Assessed(simulate.simulate_hauls(model, np.random.default_rng(seed)), seed)
         done.fit(model, is_hierarchical)
         interval = f"`{model}`" + (", hierarchical" if is_hierarchical else "")
@@ -104,16 +109,20 @@ def _departing(departure: Departure, seed: int) -> Iterator[Score]:
     hauls = simulate.simulate_hauls("lognormal", rng)
     hauls["density_per_km2"] *= departure(hauls, rng)
     done = _Assessed(hauls, seed)
-    for model in ("lognormal", "gamma", "generalized_gamma"):
+    for model in _USUAL:
         done.fit(model)
     choice = preferred_model(done.elpd, done.checks)
     yield from done.score("default", str(choice.subject), [choice, done.checks[0]])
+    yield from done.score("not widened", str(choice.subject), [choice, done.checks[0]], False)
     for model in ("lognormal", "gamma"):
         yield from done.score(f"`{model}`", model, doubts_of(model, done.checks))
 
 
 CASES = {
-    OWN: _own,
+    OWN: partial(_own, [(model, False) for model in _USUAL]),
+    "a CV that follows the mean": partial(
+        _own, [("lognormal_cv", False), ("gamma_cv", False), ("lognormal_cv", True)]
+    ),
     "rare dense pods": partial(_departing, pods),
     "patchiness that varies by year": partial(_departing, unequal_spread),
 }

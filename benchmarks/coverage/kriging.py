@@ -1,10 +1,12 @@
-"""Kriged totals of three simulated surveys of 200 tows, one in each square of 13 km.
+"""Kriged totals of eight simulated surveys of 200 tows, one in each square of 13 km.
 
 The last year is scored, for the whole area and for a zone of one ninth of it. The variogram is
-fitted as in the job, so even the first case is not given the true one.
+fitted as in the job, so even the first case is not given the true one. `first year` is the
+default interval with no earlier year to show the tail.
 """
 
 from collections.abc import Callable, Iterator
+from copy import deepcopy
 from functools import partial
 
 import numpy as np
@@ -13,14 +15,14 @@ from scipy import fft
 
 from benchmarks.coverage import OWN, Score
 from udfs.biomass.inputs import Method, Polygon, Tows, YearTask
-from udfs.biomass.year import DOUBTS, estimate_year
+from udfs.biomass.year import DOUBTS, estimate_year, widen_upper_limits
 from udfs.kriging.predict import Neighbourhood
 from udfs.kriging.variogram_model import unit_structure
 from udfs.types import BoolArray, FloatArray
 
 REPLICATES = 400
 METHOD = Method("spherical", False, 3.0, 25, True, Neighbourhood(), 0.01, 30, 15.0, 0.9, 0.33)
-_SQUARE_KM, _SQUARES = 13, 14
+_N_YEARS, _SQUARE_KM, _SQUARES = 8, 13, 14
 _SIDE_KM = _SQUARE_KM * _SQUARES
 _X_KM, _Y_KM = np.meshgrid(*[np.arange(_SIDE_KM) + 0.5] * 2, indexing="ij")
 _DEPTH_M = 50 + 0.3 * _X_KM + 14 * np.sin(_X_KM / 17) * np.cos(_Y_KM / 23)
@@ -60,11 +62,11 @@ def _polygon(name: str, is_inside: BoolArray) -> Polygon:
     return Polygon(name, float(is_inside.sum()), xy_km, _DEPTH_M[is_node], is_outermost=False)
 
 
-def survey(stock: Stock, seed: int) -> tuple[YearTask, dict[str, float]]:
-    """The last year's task, and its true totals."""
+def survey(stock: Stock, seed: int) -> tuple[list[YearTask], dict[str, float]]:
+    """Each year's task, and the last one's true totals."""
     rng, years = np.random.default_rng(seed), []
     corners = _SQUARE_KM * np.indices((_SQUARES, _SQUARES)).reshape(2, -1)
-    for year in range(3):
+    for year in range(_N_YEARS):
         density, found = stock(rng)
         at = tuple(corners + rng.integers(_SQUARE_KM, size=corners.shape))
         labels = pd.DataFrame({"date": year, "tow_number": range(_SQUARES**2), "tow_id": None})
@@ -75,25 +77,35 @@ def survey(stock: Stock, seed: int) -> tuple[YearTask, dict[str, float]]:
         )
     polygons = tuple(_polygon(name, area) for name, area in _AREAS.items())
     truth = {name: density[area].sum() for name, area in _AREAS.items()}
-    return YearTask(years[-1], tuple(years[:-1]), polygons, METHOD), truth
+    tasks = [
+        YearTask(tows, tuple(years[:y][-2:]), polygons, METHOD) for y, tows in enumerate(years)
+    ]
+    return tasks, truth
 
 
 def _score(stock: Stock, seed: int) -> Iterator[Score]:
-    task, truth = survey(stock, seed)
-    found = estimate_year(task)
+    tasks, truth = survey(stock, seed)
+    years = [estimate_year(task) for task in tasks]
+    pooled, alone = years[-1], deepcopy(years[-1])
+    widen_upper_limits(years)
+    widen_upper_limits([alone])
+    intervals = {
+        "default": (pooled, ""),
+        "first year": (alone, ""),
+        "published": (alone, "_published"),
+    }
     for area in _AREAS:
-        if not (total := found.totals.get(("c", area))):
-            continue
-        checks = [c for c in found.checks if c.name in DOUBTS and c.subject in ("c", f"c/{area}")]
-        for interval, suffix in (("default", "_exact"), ("published", "")):
-            yield Score.of(
-                interval if area == "all" else f"{interval}, zone",
-                truth=truth[area],
-                estimate=total["estimate"],
-                low=total[f"ci_low{suffix}"],
-                high=total[f"ci_high{suffix}"],
-                checks=checks,
-            )
+        checks = [c for c in pooled.checks if c.name in DOUBTS and c.subject in ("c", f"c/{area}")]
+        for interval, (found, suffix) in intervals.items():
+            if total := found.totals.get(("c", area)):
+                yield Score.of(
+                    interval if area == "all" else f"{interval}, zone",
+                    truth=truth[area],
+                    estimate=total["estimate"],
+                    low=total[f"ci_low{suffix}"],
+                    high=total[f"ci_high{suffix}"],
+                    checks=checks,
+                )
 
 
 CASES = {

@@ -29,7 +29,7 @@ class Method:
     distance_power: float = 1.0
     lags_skipped: int = 0
     average_by_pairs: bool = False
-    # False leaves se_exact as the fitted variogram gives it.
+    # False leaves se and its interval as the fitted variogram gives them.
     widen_error: bool = True
 
 

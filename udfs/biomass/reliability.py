@@ -38,11 +38,11 @@ def judge_against_design(total: Mapping[str, float]) -> Check | None:
     """None unless the kriging error is much the smaller, both in itself and as a CV."""
     if total["n_tows_inside"] < _FEWEST_TOWS or not total["estimate"] * total["plain_estimate"]:
         return None
-    kriged_cv = total["se_exact"] / total["estimate"]
+    kriged_cv = total["se"] / total["estimate"]
     design_cv = total["se_design"] / total["plain_estimate"]
     if not (
         design_cv > max(_DESIGN_OVER_KRIGING * kriged_cv, _EVEN_CV)
-        and total["se_design"] > _DESIGN_OVER_KRIGING * total["se_exact"]
+        and total["se_design"] > _DESIGN_OVER_KRIGING * total["se"]
     ):
         return None
     message = (

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from udfs.biomass.cross_validation import residuals
 from udfs.biomass.inputs import Tows, YearTask
+from udfs.biomass.reliability import local_spread
 from udfs.biomass.samples import make_samples
 from udfs.biomass.totals import PolygonKriging
 from udfs.biomass.variogram import year_variogram
@@ -97,11 +99,16 @@ def _estimates(
     method = year.method
     samples = make_samples(year.tows, method, checks)
     density = samples.average(year.tows.density[category])
-    model = given.model if given else year_variogram(year, category, checks).fit.model
+    if given:
+        model, other_model = given.model, None
+    else:
+        variogram = year_variogram(year, category, checks)
+        model, other_model = variogram.fit.model, variogram.without_first_lags
     left_out = cross_validate(
         samples.points, density, model, method.neighbourhood, method.depth_drift
     )
     error = density - left_out.estimate
+    z_scores = residuals(samples, density, left_out)["z_score"]
     shared = {
         "n_tows": len(samples.tow_indices),
         "cv_bias_per_km2": np.nanmean(error),
@@ -117,6 +124,10 @@ def _estimates(
             checks.append(coverage)
             yield {"polygon": polygon.name, "note": coverage.message}
             continue
-        total = kriging.total(density, model, kriging.predict(density, model), checks)
-        figures = {name: total[name] for name in ("estimate", "se", "block_estimate")}
+        spread = local_spread(z_scores, year.tows.is_inside[polygon.name][samples.tow_indices])
+        nodes = kriging.predict(density, model)
+        total = kriging.total(density, model, nodes, checks, other_model, spread)
+        figures = {
+            name: total[name] for name in ("estimate", "se", "se_published", "block_estimate")
+        }
         yield {"polygon": polygon.name, **figures, **shared}

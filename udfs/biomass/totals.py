@@ -106,23 +106,25 @@ class PolygonKriging:
         model: VariogramModel,
         nodes: Prediction,
         checks: list[Check],
-        other_model: VariogramModel | None = None,
-        spread: float = 1.0,
+        other_model: VariogramModel | None,
+        spread: float,
     ) -> dict[str, float]:
-        """se_exact is the larger under `model` and `other_model`, times `spread`."""
+        """se is the larger under `model` and `other_model`, times `spread`, if it is widened."""
+        if not self.method.widen_error:
+            other_model, spread = None, 1.0
         area_km2 = self.polygon.area_km2
         amounts = area_km2 * self.polygon.node_shares * nodes.estimate
         estimate, added = float(amounts.clip(min=0).sum()), float((-amounts).clip(min=0).sum())
         block_mean, block_variance = self._block.ordinary(density, model)
-        se = area_km2 * math.sqrt(block_variance)
+        se_published = area_km2 * math.sqrt(block_variance)
         exact_variance = max(
             self._block.error_variance(nodes.weight_sums, each)
             for each in (model, other_model)
             if each
         )
-        se_exact = spread * area_km2 * math.sqrt(exact_variance)
+        se = spread * area_km2 * math.sqrt(exact_variance)
         ci_low, ci_high = lognormal_interval(estimate, se)
-        ci_low_exact, ci_high_exact = lognormal_interval(estimate, se_exact)
+        ci_low_published, ci_high_published = lognormal_interval(estimate, se_published)
 
         if dropped := int((nodes.status == NodeStatus.DRIFT_DROPPED).sum()):
             message = f"{dropped} nodes have neighbours all at one depth, and got ordinary kriging."
@@ -130,7 +132,7 @@ class PolygonKriging:
         if added > _NOTABLE_CLIPPING * estimate:
             share = f"{added / estimate:.0%} of the total" if estimate else "all of the polygon"
             message = f"Setting negative nodes to zero accounts for {share}."
-            checks.append(_by_size("clipping", message, added, se_exact))
+            checks.append(_by_size("clipping", message, added, se))
         is_wild = is_extrapolated(self._corners_km, density, model, nodes.estimate, nodes.variance)
         if self.method.depth_drift and (wild := float(amounts[is_wild].clip(min=0).sum())):
             message = (
@@ -143,9 +145,9 @@ class PolygonKriging:
             "se": se,
             "ci_low": ci_low,
             "ci_high": ci_high,
-            "se_exact": se_exact,
-            "ci_low_exact": ci_low_exact,
-            "ci_high_exact": ci_high_exact,
+            "se_published": se_published,
+            "ci_low_published": ci_low_published,
+            "ci_high_published": ci_high_published,
             "block_estimate": area_km2 * block_mean,
             "n_nodes_clipped": int((nodes.estimate < 0).sum()),
             "added_by_clipping": added,

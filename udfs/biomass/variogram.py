@@ -105,12 +105,12 @@ def _has_collapsed(model: VariogramModel, unresolved_km: float) -> bool:
 def _collapse(model: VariogramModel, unresolved_km: float, method: Method) -> Check:
     message = (
         f"The variogram has all its rise within {unresolved_km:.0f} km, where few tows are paired, "
-        "so se is likely too small. "
+        "so se_published is likely too small. "
     )
     if method.widen_error:
-        message += "se_exact allows for a fit without those lags."
+        message += "se allows for a fit without those lags."
         return Check("variogram_collapse", "pass", message, value=model.range_km)
-    message += "So is se_exact: set biomass.widen_error."
+    message += "So is se: set biomass.widen_error."
     return Check("variogram_collapse", "warn", message, value=model.range_km)
 
 

@@ -1,7 +1,7 @@
 """Every estimate of one year. What cannot be estimated is reported, and the rest goes on."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -21,6 +21,7 @@ from udfs.biomass.totals import PolygonKriging
 from udfs.biomass.variogram import YearVariogram, year_variogram
 from udfs.checks import Check
 from udfs.errors import EstimationError
+from udfs.heavy_tails import PooledTail
 from udfs.kriging.blas import one_blas_thread
 from udfs.kriging.predict import plan_cross_validation
 from udfs.kriging.variogram_model import VariogramModel
@@ -40,6 +41,8 @@ class YearEstimate:
     # The figures by category and polygon, and for those that have none, the reason.
     totals: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
     reasons: dict[tuple[str, str], str] = field(default_factory=dict)
+    # What each sample adds to a total whose upper limit is to allow for a heavy tail.
+    amounts: dict[tuple[str, str], FloatArray] = field(default_factory=dict)
     # Rows of "lags", "variograms", "maps" and "residuals". A map's `node` counts in its polygon.
     frames: dict[str, pd.DataFrame] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
@@ -58,10 +61,21 @@ class YearEstimate:
 
 @one_blas_thread()
 def estimate_year(task: YearTask) -> YearEstimate:
+    """The upper limits are not final until `widen_upper_limits` has seen the years together."""
     estimator = _Estimator(task)
     with estimator.scope() as checks:
         estimator.estimate(make_samples(task.tows, task.method, checks))
     return estimator.finish()
+
+
+def widen_upper_limits(years: Iterable[YearEstimate]) -> None:
+    """Raises each total's ci_high for the large tows that it and earlier years have shown."""
+    tails: dict[tuple[str, str], PooledTail] = defaultdict(PooledTail)
+    for year in sorted(years, key=lambda each: each.year):
+        for key, amounts in year.amounts.items():
+            total = year.totals[key]
+            least = tails[key].add_year(total["estimate"], total["se"] ** 2, amounts)
+            total["ci_high"] = float(np.fmax(total["ci_high"], least))
 
 
 class _Estimator:
@@ -151,13 +165,12 @@ class _Estimator:
     ) -> None:
         polygon, tows, model = kriging.polygon, self.task.tows, variogram.fit.model
         density = samples.average(tows.density[category])
-        other_model, spread = None, 1.0
-        if self.task.method.widen_error:
-            other_model = variogram.without_first_lags
-            spread = local_spread(z_scores, tows.is_inside[polygon.name][samples.tow_indices])
+        spread = local_spread(z_scores, tows.is_inside[polygon.name][samples.tow_indices])
         with self.scope(category, polygon.name) as checks:
             nodes = kriging.predict(density, model)
-            total = kriging.total(density, model, nodes, checks, other_model, spread)
+            total = kriging.total(
+                density, model, nodes, checks, variogram.without_first_lags, spread
+            )
             total |= self._plain_figures(category, kriging, samples)
             checks.extend(filter(None, [judge_against_design(total)]))
             if polygon.is_outermost and self.task.with_pykrige:
@@ -171,6 +184,9 @@ class _Estimator:
                 }
                 self._keep("maps", category, node_rows, polygon=polygon.name)
             self.result.totals[category, polygon.name] = total
+            if self.task.method.widen_error:
+                amounts = polygon.area_km2 * nodes.weight_sums * density
+                self.result.amounts[category, polygon.name] = amounts
 
     def _plain_figures(
         self, category: str, kriging: PolygonKriging, samples: Samples

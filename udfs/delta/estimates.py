@@ -13,7 +13,7 @@ from scipy import special
 
 from udfs.delta.fit import Fit
 from udfs.delta.survey import Survey
-from udfs.types import BoolArray, FloatArray
+from udfs.types import BoolArray, FloatArray, IntArray
 
 ALL = "all"
 QUANTITIES = ("crabs", "density_per_km2", "occupancy", "positive_density_per_km2")
@@ -35,6 +35,9 @@ class Sums:
     weights_km2: FloatArray
     # For each sum: what it is of, and how complete it is.
     labels: pd.DataFrame
+    # For each haul with a catch: its cell, and what it adds to that cell's mean density.
+    cell_of_catch: IntArray
+    catch_per_km2: FloatArray
 
     def rows(self, quantity: str, statistics: dict[str, Any]) -> pd.DataFrame:
         values = pd.DataFrame({name: statistics.get(name, np.nan) for name in STATISTICS})
@@ -54,10 +57,10 @@ def yearly_sums(survey: Survey, cells: pd.DataFrame, *, modelled: bool) -> list[
     cells["n_positive"] = is_known * survey.n_positive[place].astype(int)
     cells["has_no_catch"] = is_known & ~survey.has_catch[cells["row"]]
     cells["counts"] = is_known if modelled else cells["n_hauls"] > 0
-    return [_sums(int(year), of_year) for year, of_year in cells.groupby("year")]
+    return [_sums(int(year), of_year, survey.positives) for year, of_year in cells.groupby("year")]
 
 
-def _sums(year: int, cells: pd.DataFrame) -> Sums:
+def _sums(year: int, cells: pd.DataFrame, catches: Survey) -> Sums:
     values = {name: cells[name].to_numpy() for name in cells}
     members, labels = [], []
     for area in [*np.unique(values["area"]), ALL]:
@@ -70,7 +73,11 @@ def _sums(year: int, cells: pd.DataFrame) -> Sums:
                 labels.append({"year": year, "area": area, "depth_class": depth_class, **about})
     weights_km2 = (np.array(members) * values["counts"] * values["area_km2"]).T.astype(float)
     place = (values["row"], values["column"], values["has_no_catch"])
-    return Sums(cells, *place, weights_km2, pd.DataFrame(labels))
+    catch, cell = np.nonzero(
+        (catches.row[:, None] == values["row"]) & (catches.column[:, None] == values["column"])
+    )
+    shares_per_km2 = catches.density_per_km2[catch] / values["n_hauls"][cell]
+    return Sums(cells, *place, weights_km2, pd.DataFrame(labels), cell, shares_per_km2)
 
 
 def _completeness(cells: dict[str, np.ndarray]) -> dict[str, Any]:

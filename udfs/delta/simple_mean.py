@@ -30,7 +30,7 @@ def dominant_hauls(survey: Survey) -> Check:
         return Check("dominant_hauls", "pass", message, subject=SIMPLE_MEAN)
     message = (
         f"One haul holds over {_DOMINANT_SHARE:.0%} of the catch in {', '.join(map(str, odd))}. "
-        "Other years may have missed such hauls, so the intervals are likely too narrow."
+        "Other years may have missed such hauls, so the totals are only roughly known."
     )
     return Check("dominant_hauls", "warn", message, subject=SIMPLE_MEAN, value=shares.max())
 
@@ -39,9 +39,7 @@ def _year(sums: Sums) -> Iterator[pd.DataFrame]:
     observed = sums.cells[["proportion_positive", "mean_density_per_km2"]].fillna(0)
     occupancy, density = observed.to_numpy(dtype=float).T
     estimates = quantities(occupancy, density, sums.weights_km2)
-    # A cell that is not in a sum must not pass an unknown variance to it.
-    shares = sums.weights_km2**2 * _variance_of_means(sums.cells)[:, None]
-    se_crabs = np.sqrt(shares.sum(axis=0, where=sums.weights_km2 > 0))
+    se_crabs = np.sqrt(variance_of_sums(sums))
     errors = {"crabs": se_crabs, "density_per_km2": se_crabs / sums.weights_km2.sum(axis=0)}
     for quantity, estimate in estimates.items():
         se = errors.get(quantity, np.nan)
@@ -53,6 +51,12 @@ def _year(sums: Sums) -> Iterator[pd.DataFrame]:
         }
         found |= {"mean": estimate, "median": estimate, "sd": se, "cv": cv}
         yield sums.rows(quantity, found)
+
+
+def variance_of_sums(sums: Sums) -> FloatArray:
+    # A cell that is not in a sum must not pass an unknown variance to it.
+    shares = sums.weights_km2**2 * _variance_of_means(sums.cells)[:, None]
+    return shares.sum(axis=0, where=sums.weights_km2 > 0)
 
 
 def _variance_of_means(cells: pd.DataFrame) -> FloatArray:

@@ -39,6 +39,7 @@ def stratified_total(
     *,
     single_tow: Literal["borrow", "zero"] = "borrow",
     min_area_share: float = 0.5,
+    widen_upper_limit: bool = True,
 ) -> StratifiedTotal:
     """The design-based total of a stratified survey, with its standard error and 95% interval.
 
@@ -48,11 +49,14 @@ def stratified_total(
 
     A stratum with one tow borrows the others' CV, or with `single_tow="zero"` adds no variance.
     One with no tow is left out; with under `min_area_share` of the area sampled there is no total.
+    Upper limits allow for large tows that a year missed, unless `widen_upper_limit` is false.
     """
     if single_tow not in ("borrow", "zero") or not 0 <= min_area_share <= 1:
         raise EstimationError('single_tow is "borrow" or "zero", and min_area_share is 0 to 1.')
+    if widen_upper_limit not in (True, False):
+        raise EstimationError(f"widen_upper_limit is {widen_upper_limit!r}. Use true or false.")
     tows = _checked_tows(tows)
-    rules = Rules(single_tow, min_area_share)
+    rules = Rules(single_tow, min_area_share, widen_upper_limit)
     rows, checks = stratified_series(tows, _checked_strata(strata, tows), rules)
     is_total = rows["stratum"] == ALL
     if rows.loc[is_total, "estimate"].isna().all():

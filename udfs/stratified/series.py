@@ -1,10 +1,12 @@
 """Stratified totals for each year and category of a table of tows."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import pandas as pd
 
 from udfs.checks import Check
+from udfs.heavy_tails import PooledTail
 from udfs.stratified.totals import COLUMNS, Rules, stratified_totals
 
 
@@ -16,6 +18,7 @@ def stratified_series(
     A year or a category may be missing throughout, and is then one group.
     """
     frames, checks = [], []
+    tails: dict[str | None, defaultdict[str, PooledTail]] = {}
     for year, of_year in tows.groupby("year", dropna=False):
         number = None if pd.isna(year) else int(year)
         own = strata if number is None else strata[strata["year"] == year]
@@ -25,7 +28,8 @@ def stratified_series(
             if areas_km2.empty:
                 break
             name = None if pd.isna(category) else str(category)
-            totals, of_category = stratified_totals(rows, areas_km2, rules)
+            earlier = tails.setdefault(name, defaultdict(PooledTail))
+            totals, of_category = stratified_totals(rows, areas_km2, rules, earlier)
             frames.append(totals.assign(year=number, category=name))
             found += [replace(check, subject=name) for check in of_category]
         checks += [replace(check, year=number) for check in found]

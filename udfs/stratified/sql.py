@@ -11,7 +11,11 @@ _STRATIFIED_TOTAL = TableFunction(
         "tows": ("year", "category", "stratum", "density", "density_per_km2"),
         "strata": ("year", "stratum", "area_km2"),
     },
-    options={"single_tow": "varchar := 'borrow'", "min_area_share": "double := 0.5"},
+    options={
+        "single_tow": "varchar := 'borrow'",
+        "min_area_share": "double := 0.5",
+        "widen_upper_limit": "boolean := true",
+    },
     returns={
         **{"year": "integer", "category": "varchar", "stratum": "varchar"},
         **dict.fromkeys(("estimate", "se", "ci_low", "ci_high", "density_per_km2"), "double"),

@@ -1,5 +1,6 @@
 """The total of one survey and category: Σ Aₕ × mean densityₕ, with variance Σ Aₕ² sₕ² / nₕ."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +11,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from udfs.checks import Check
+from udfs.heavy_tails import PooledTail
+from udfs.lognormal import Z_95
 from udfs.patchiness import judge_patchiness
 from udfs.types import BoolArray, FloatArray, IntArray
 
@@ -31,12 +34,20 @@ class Rules:
     single_tow: Literal["borrow", "zero"] = "borrow"
     # With less of the area in strata that have a tow, there is no total.
     min_area_share: float = 0.5
+    # Upper limits allow for large tows that the survey missed.
+    widen_upper_limit: bool = True
 
 
 def stratified_totals(
-    tows: pd.DataFrame, areas_km2: pd.Series, rules: Rules
+    tows: pd.DataFrame,
+    areas_km2: pd.Series,
+    rules: Rules,
+    tails: defaultdict[str, PooledTail] | None = None,
 ) -> tuple[pd.DataFrame, list[Check]]:
-    """A row for each stratum of `areas_km2`, then one for all. `tows` has stratum and density."""
+    """A row for each stratum of `areas_km2`, then one for all. `tows` has stratum and density.
+
+    `tails` has the earlier years, by stratum, and takes in this one.
+    """
     place, density = areas_km2.index.get_indexer(tows["stratum"]), tows["density"].to_numpy(float)
     # Sorted, so that no sum depends on the order of the rows.
     order = np.lexsort((density, place))[np.count_nonzero(place < 0) :]
@@ -45,11 +56,16 @@ def stratified_totals(
         strata = _by_stratum(place, density, areas_km2, rules)
         total = _summed(strata)
         checks = [*_unsampled(strata, rules), *_single_tows(strata, rules)]
-        checks += _dominant(density * (strata["area_km2"] / strata["n_tows"])[place], strata)
+        amounts = density * (strata["area_km2"] / strata["n_tows"])[place]
+        checks += _dominant(amounts, strata)
         if any(check.status == "fail" for check in checks):
             unknown = ("estimate", "variance", "density_per_km2", "degrees_of_freedom")
             total |= dict.fromkeys(unknown, np.nan)
         rows = _with_intervals({name: np.append(strata[name], total[name]) for name in total})
+    if rules.widen_upper_limit:
+        by_row = [*np.split(amounts, np.cumsum(strata["n_tows"])[:-1]), amounts]
+        tails = defaultdict(PooledTail) if tails is None else tails
+        _widen(rows, by_row, [tails[name] for name in (*areas_km2.index, ALL)])
     notes = [None if n_tows else "The stratum has no tow." for n_tows in strata["n_tows"]]
     notes.append(" ".join(check.message for check in checks if check.status != "pass") or None)
     texts = {"stratum": [*areas_km2.index, ALL], "note": pd.array(notes, "str")}
@@ -124,6 +140,13 @@ def _with_intervals(rows: _Columns) -> _Columns:
         "ci_high": estimate * spread,
         "status": status,
     }
+
+
+def _widen(rows: _Columns, amounts: list[FloatArray], tails: list[PooledTail]) -> None:
+    t_quantiles = np.fmax(stdtrit(rows["degrees_of_freedom"], 0.975), Z_95)
+    figures = zip(rows["estimate"], rows["variance"], amounts, t_quantiles, strict=True)
+    least = [tail.add_year(*row) for tail, row in zip(tails, figures, strict=True)]
+    rows["ci_high"] = np.maximum(rows["ci_high"], least)
 
 
 def _unsampled(strata: _Columns, rules: Rules) -> Iterator[Check]:

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from udfs.biomass.inputs import Method, Polygon, Tows, YearTask
-from udfs.biomass.year import estimate_year
+from udfs.biomass.year import estimate_year, widen_upper_limits
 from udfs.kriging.predict import Neighbourhood
 from udfs.lognormal import lognormal_interval
 
@@ -68,7 +68,14 @@ def test_totals_scale_with_the_unit():
     tows = make_tows()
     tonnes = total(estimate(tows))
     grams = total(estimate(replace(tows, density={"c": 1e6 * tows.density["c"]})))
-    for figure in ("estimate", "se", "se_exact", "ci_low", "plain_estimate", "pykrige_estimate"):
+    for figure in (
+        "estimate",
+        "se",
+        "se_published",
+        "ci_low",
+        "plain_estimate",
+        "pykrige_estimate",
+    ):
         assert grams[figure] == pytest.approx(1e6 * tonnes[figure], rel=1e-5)
 
 
@@ -145,7 +152,7 @@ def test_too_few_tows_or_too_little_coverage_give_a_reason_and_no_total(tows, re
 def test_partial_coverage_is_flagged_and_widens_the_exact_error():
     result = estimate(make_tows(width_km=55))
     assert flagged(result)["coverage"] == "warn"
-    assert total(result)["se_exact"] > total(result)["se"]
+    assert total(result)["se"] > total(result)["se_published"]
 
 
 def test_a_node_of_three_times_the_area_counts_as_three_nodes():
@@ -154,7 +161,14 @@ def test_a_node_of_three_times_the_area_counts_as_three_nodes():
     repeated = NODES.repeat(areas, axis=0)
     thrice = replace(SQUARE, nodes_xy_km=repeated, nodes_depth_m=depth_at(repeated))
     found, wanted = (total(estimate(make_tows(width_km=70), polygon=p)) for p in (unequal, thrice))
-    for figure in ("estimate", "se", "se_exact", "coverage", "pykrige_estimate", "block_estimate"):
+    for figure in (
+        "estimate",
+        "se",
+        "se_published",
+        "coverage",
+        "pykrige_estimate",
+        "block_estimate",
+    ):
         assert found[figure] == pytest.approx(wanted[figure])
 
 
@@ -167,8 +181,8 @@ def test_a_collapsed_variogram_widens_the_exact_error_alone():
     widened, fitted = estimate(tows), estimate(tows, widen_error=False)
     assert flagged(fitted)["variogram_collapse"] == "warn"
     assert "variogram_collapse" not in flagged(widened)
-    assert total(widened)["se_exact"] > total(fitted)["se_exact"]
-    for figure in ("estimate", "se"):
+    assert total(widened)["se"] > total(fitted)["se"]
+    for figure in ("estimate", "se_published", "ci_high_published"):
         assert total(widened)[figure] == total(fitted)[figure]
 
 
@@ -179,10 +193,23 @@ def test_a_rich_zone_gets_a_wider_error_than_the_common_variogram_gives():
     tows = replace(tows, density={"c": density}, is_inside={"square": is_rich})
     zone = Polygon("square", 2400.0, NODES[in_zone], depth_at(NODES[in_zone]), False)
     true_se = 2400 * 5 * np.sqrt(1 / is_rich.sum())
-    assert total(estimate(tows, polygon=zone))["se_exact"] == pytest.approx(true_se, rel=0.3)
+    assert total(estimate(tows, polygon=zone))["se"] == pytest.approx(true_se, rel=0.3)
     as_fitted = estimate(tows, polygon=zone, widen_error=False)
-    assert total(as_fitted)["se_exact"] < 0.65 * true_se
+    assert total(as_fitted)["se"] < 0.65 * true_se
     assert flagged(as_fitted)["against_design_error"] == "warn"
+
+
+@pytest.mark.parametrize("widen_error", [True, False])
+def test_large_tows_of_earlier_years_raise_the_upper_limit_alone(widen_error):
+    surveys = [make_tows(year=year) for year in range(2015, 2021)]
+    for tows in surveys[:-1]:
+        tows.density["c"][0] = 100
+    years = [estimate(tows, widen_error=widen_error) for tows in surveys[::-1]]
+    before = dict(total(years[0]))
+    widen_upper_limits(years)
+    changed = {name for name, value in total(years[0]).items() if value != before[name]}
+    assert changed == ({"ci_high"} if widen_error else set())
+    assert (total(years[0])["ci_high"] > 1.5 * before["ci_high"]) == widen_error
 
 
 def test_a_catch_held_by_a_few_tows_carries_a_caveat():

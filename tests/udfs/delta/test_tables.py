@@ -10,6 +10,7 @@ from udfs.delta.estimates import QUANTILES, summarise, yearly_sums
 from udfs.delta.scores import leave_one_out
 from udfs.delta.simple_mean import simple_estimates
 from udfs.delta.survey import Survey
+from udfs.delta.upper_limits import upper_factors, with_upper_limits
 
 pytestmark = pytest.mark.slow
 
@@ -66,6 +67,30 @@ def test_the_stratified_mean_by_hand():
     assert list(crabs["status"]) == ["partial", "no_catch", "not_surveyed", "partial"]
     assert total["note"] == "Not surveyed, and left out: a z, c. No catch: b."
     assert np.isnan(crabs.loc["c", "median"])
+
+
+def test_the_upper_limit_allows_for_one_more_haul_like_the_richest():
+    survey = survey_of(("a", "x", 0), ("a", "x", 20), ("b", "x", 9), ("b", "x", 3))
+    cells = pd.DataFrame(
+        {
+            "year": 2000,
+            "area": ["a", "b"],
+            "depth_class": "x",
+            "area_km2": [10.0, 100],
+            "proportion_positive": [0.5, 1],
+            "mean_density_per_km2": [10, 6],
+            "sd_density_per_km2": [200**0.5, 18**0.5],
+        }
+    )
+    sums = yearly_sums(survey, cells, modelled=False)
+    plain = simple_estimates(sums)
+    wide = with_upper_limits(plain, upper_factors(sums))
+    pd.testing.assert_frame_equal(wide.drop(columns="q975"), plain.drop(columns="q975"))
+    upper = wide.query("area == depth_class == 'all'").set_index("quantity")["q975"]
+    # The hauls add 100, 450 and 150 crabs.
+    log_sd = np.sqrt(np.log1p((100**2 + 300**2 + 450**2) / (700 + 450) ** 2))
+    assert upper["crabs"] == pytest.approx(1150 * np.exp(1.959964 * log_sd))
+    assert upper["density_per_km2"] == pytest.approx(upper["crabs"] / 110)
 
 
 def test_only_totals_with_a_long_tail_are_flagged():

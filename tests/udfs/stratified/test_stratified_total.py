@@ -43,10 +43,27 @@ def test_over_every_possible_sample_the_total_and_its_variance_are_unbiased():
 
 def test_the_interval_has_the_degrees_of_freedom_of_welchs_test():
     welch = stats.ttest_ind([100, 200, 600], [0, 400], equal_var=False)
-    found = total(TOWS, STRATA)
+    found = total(TOWS, STRATA, widen_upper_limit=False)
     assert found["degrees_of_freedom"] == pytest.approx(welch.df)
     log_se = math.sqrt(math.log(1 + (found["se"] / 500) ** 2))
     assert found["ci_high"] == pytest.approx(500 * math.exp(stats.t.ppf(0.975, welch.df) * log_se))
+
+
+def test_a_year_that_missed_the_large_tows_takes_its_upper_limit_from_earlier_years():
+    rng = np.random.default_rng(0)
+    tows = pd.DataFrame({"year": np.repeat(range(8), 60), "stratum": [1, 2] * 240})
+    tows = tows.assign(category="even", density=rng.gamma(4, 1, len(tows)))
+    has_pod = (tows.index % 120 == 0) & (tows["year"] < 7)
+    podded = tows.assign(category="podded", density=tows["density"].mask(has_pod, 400))
+    both = pd.concat([tows, podded])
+    wide, plain = (stratified_total(both, STRATA, widen_upper_limit=w) for w in (True, False))
+    gain = (wide.totals["ci_high"] / plain.totals["ci_high"]).tolist()
+    assert gain[-2] < 1.03 < 1.5 < gain[-1]
+    pd.testing.assert_frame_equal(*(each.totals.drop(columns="ci_high") for each in (wide, plain)))
+    with_pods, without = (wide.strata["ci_high"] / plain.strata["ci_high"]).tolist()[-2:]
+    assert without < 1.05 < 1.5 < with_pods
+    sooner = stratified_total(both[both["year"] < 6], STRATA).totals
+    pd.testing.assert_frame_equal(sooner, wide.totals[:12])
 
 
 def test_a_stratum_with_one_tow_borrows_the_others_cv_unless_told_not_to():
