@@ -11,7 +11,13 @@ from udfs.combined.estimates import Estimates
 from udfs.combined.fit import Model, fit_model
 from udfs.combined.proportion import fit_proportion, stratum_proportions
 from udfs.combined.residuals import residual_checks, set_residuals
-from udfs.combined.simulate import FIRST_MEASURED_YEAR, Truth, simulate_sets, with_small_crabs
+from udfs.combined.simulate import (
+    FIRST_MEASURED_YEAR,
+    YEARS,
+    Truth,
+    simulate_sets,
+    with_small_crabs,
+)
 from udfs.combined.year_effects import YearEffects
 from udfs.types import FloatArray
 
@@ -49,26 +55,35 @@ def unmeasured(sets: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFra
     return sets, offset_errors
 
 
+def with_gaps(sets: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, None]:
+    """Every other year misses a run of five neighbouring strata."""
+    place = pd.factorize(sets["stratum"], sort=True)[0]
+    first = rng.integers(place.max() - 3, size=len(YEARS))[sets["year"] - YEARS[0]]
+    return sets[(sets["year"] % 2 == 0) | (place < first) | (place >= first + 5)], None
+
+
 def _score(departure: Departure | None, seed: int) -> Iterator[Score]:
     rng = np.random.default_rng(seed)
     truth = Truth.draw(rng)
     sets, offset_errors = simulate_sets(truth, rng), None
     if departure:
         sets, offset_errors = departure(sets, rng)
-    fit = fit_model(sets, Model(_REFERENCE))
-    years = YearEffects.of(fit)
-    checks = [*years.vessel_checks(_REFERENCE), *residual_checks(fit, set_residuals(fit))]
-    for interval, cv in (("default", years.estimated_cv()), ("published", 0.0)):
-        index = Estimates(fit, offset_errors, cv * years.members.astype(float)).index(
-            truth.areas_km2
-        )
+    published = Model(_REFERENCE)
+    for interval, model in (("default", published.corrected()), ("published", published)):
+        fit = fit_model(sets, model)
+        years = YearEffects.of(fit)
+        cv = years.estimated_cv() if interval == "default" else 0.0
+        estimates = Estimates(fit, offset_errors, cv * years.members.astype(float))
+        index = estimates.index(truth.areas_km2)
+        if departure is with_gaps:
+            index = index[index["coverage"] < 1]
         yield Score.of(
             interval,
             truth=index["year"].map(truth.index),
             estimate=index["density_per_km2"],
             low=index["ci_low"],
             high=index["ci_high"],
-            checks=checks,
+            checks=[*years.vessel_checks(_REFERENCE), *residual_checks(fit, set_residuals(fit))],
         )
 
 
@@ -78,4 +93,5 @@ CASES = {
     "the same, in 6 years": partial(_score, few_years),
     "heavy-tailed catches": partial(_score, partial(scaled, ["site_id"], 1.0)),
     "21 unmeasured years": partial(_score, unmeasured),
+    "years that miss five strata": partial(_score, with_gaps),
 }

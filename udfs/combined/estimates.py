@@ -9,9 +9,9 @@ from scipy import sparse
 
 from udfs.combined.fit import CELL, LOG_EMPTY_DENSITY, Fit
 from udfs.combined.likelihood import log_k_c
+from udfs.combined.unsampled import fill_unsampled
+from udfs.lognormal import Z_95
 from udfs.types import FloatArray
-
-_Z_95 = 1.959963984540054
 
 
 class Estimates:
@@ -75,25 +75,35 @@ class Estimates:
 
     def densities(self, areas_km2: pd.Series) -> pd.DataFrame:
         """Every stratum in every year that has a set for the index."""
-        table = self._grid(areas_km2)
+        table, _ = self._grid(areas_km2)
         cells = table.pop("cell").to_numpy()
         each = sparse.eye_array(len(self._cell_shifts), format="csr")
         cv = np.sqrt(self._cell_variances(each).sum(axis=0))
-        status = np.select([cells >= 0, table["n_sets"] > 0], ["ok", "all_zero"], "unsampled")
+        is_filled = table["density_per_km2"].notna() & self._fit.model.fill_unsampled
+        status = np.select(
+            [cells >= 0, table["n_sets"] > 0, is_filled], ["ok", "all_zero", "filled"], "unsampled"
+        )
         return table.assign(cv=np.where(cells >= 0, cv[cells], np.nan), status=status)
 
     def index(self, areas_km2: pd.Series) -> pd.DataFrame:
-        """The area-weighted mean density by year. `areas_km2` is indexed by stratum."""
-        grid = self._grid(areas_km2)
+        """The area-weighted mean density by year. `areas_km2` is indexed by stratum.
+
+        Where strata are filled, one that no year sampled is left out of the mean.
+        """
+        grid, filling = self._grid(areas_km2)
+        unsampled_km2 = (grid["area_km2"] * (grid["n_sets"] == 0)).groupby(grid["year"]).sum()
+        grid = grid.dropna(subset="density_per_km2")
         rows, years = pd.factorize(grid["year"], sort=True)
-        weights = grid["area_km2"].to_numpy() / areas_km2.sum()
+        weights = grid["area_km2"].to_numpy() / np.bincount(rows, grid["area_km2"])[rows]
         parts, cells = weights * grid["density_per_km2"].to_numpy(), grid["cell"].to_numpy()
         index, is_fitted = np.bincount(rows, parts).astype(float), cells >= 0
+        # What is filled moves with the strata that were sampled.
+        measured = index * (1 - filling["filled_share"].to_numpy())
         shares = sparse.csr_array(
-            ((parts / index[rows])[is_fitted], (rows[is_fitted], cells[is_fitted])),
+            ((parts / measured[rows])[is_fitted], (rows[is_fitted], cells[is_fitted])),
             shape=(len(years), len(self._cell_shifts)),
         )
-        variances = self._cell_variances(shares)
+        variances = np.vstack([self._cell_variances(shares), filling["cv"] ** 2])
         variances[:, np.bincount(rows, is_fitted) == 0] = np.nan
         return _intervals("density_per_km2", index, np.sqrt(variances.sum(axis=0))).assign(
             year=years,
@@ -101,8 +111,10 @@ class Estimates:
             cv_catchability=np.sqrt(variances[1]),
             cv_proportion=np.sqrt(variances[2]),
             cv_years=np.sqrt(variances[3]),
+            cv_unsampled=np.sqrt(variances[4]),
+            filled_share=filling["filled_share"],
             n_sets=np.bincount(rows, grid["n_sets"]).astype(int),
-            coverage=1 - np.bincount(rows, weights * (grid["n_sets"] == 0)),
+            coverage=1 - unsampled_km2.to_numpy() / areas_km2.sum(),
         )
 
     @cached_property
@@ -111,15 +123,22 @@ class Estimates:
         by_cell = sets[~sets["is_calibration_only"]].groupby(CELL[:2])["cell"]
         return by_cell.agg(cell="first", n_sets="size")
 
-    def _grid(self, areas_km2: pd.Series) -> pd.DataFrame:
+    def _grid(self, areas_km2: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """A row for each year and stratum; and for each year, what was filled."""
         years = self._sampled.index.unique("year")
         every = pd.MultiIndex.from_product([years, areas_km2.index], names=CELL[:2])
         grid = self._sampled.reindex(every).fillna({"cell": -1, "n_sets": 0}).astype(int)
         logs = np.append(self._maximum.point.log_densities, LOG_EMPTY_DENSITY)
-        return grid.reset_index().assign(
-            area_km2=np.tile(areas_km2.to_numpy(), len(years)),
-            density_per_km2=np.exp(logs[grid["cell"]]),
-        )
+        cells, n_sets = (grid[name].to_numpy().reshape(len(years), -1) for name in grid)
+        densities = np.exp(logs[cells])
+        filling = pd.DataFrame({"filled_share": np.zeros(len(years)), "cv": 0.0})
+        if self._fit.model.fill_unsampled:
+            sampled = np.where(n_sets > 0, densities, np.nan)
+            filled = fill_unsampled(sampled, areas_km2.to_numpy(float), cells >= 0)
+            densities = filled.densities
+            filling = filling.assign(filled_share=filled.share, cv=filled.cv)
+        areas = np.tile(areas_km2.to_numpy(), len(years))
+        return grid.reset_index().assign(area_km2=areas, density_per_km2=densities.ravel()), filling
 
     def _shared_cv(self, gradients: FloatArray) -> FloatArray:
         fitted = np.sum(gradients @ self._maximum.covariance * gradients, axis=1)
@@ -142,6 +161,6 @@ class Estimates:
 def _intervals(name: str, estimate: FloatArray, cv: FloatArray) -> pd.DataFrame:
     """As in the paper, the CV is the standard error of the logarithm."""
     with np.errstate(over="ignore"):
-        factor = np.exp(_Z_95 * cv)
+        factor = np.exp(Z_95 * cv)
     limits = {"ci_low": estimate / factor, "ci_high": estimate * factor}
     return pd.DataFrame({name: estimate, "cv": cv, **limits})

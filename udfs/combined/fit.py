@@ -15,7 +15,7 @@ from udfs.types import FloatArray
 
 # Sets used only for calibration have densities of their own, which the index does not read.
 CELL = ["year", "stratum", "is_calibration_only"]
-# Given to a cell that was unsampled or had no catch.
+# Given to a cell that had no catch, or was unsampled and is not filled.
 LOG_EMPTY_DENSITY = -10.0
 
 
@@ -27,6 +27,12 @@ class Model:
     exact_single_tows: bool = False
     adjust_dispersion: bool = False
     min_repeated_sites: int = 10
+    # The paper counts an unsampled stratum as empty.
+    fill_unsampled: bool = False
+
+    def corrected(self) -> "Model":
+        """Without the biases of the paper's dispersions and of its empty strata."""
+        return replace(self, exact_single_tows=True, adjust_dispersion=True, fill_unsampled=True)
 
 
 @dataclass(frozen=True)
