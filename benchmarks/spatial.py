@@ -41,7 +41,7 @@ def ours(
 ) -> tuple[Fit, Grid, pd.DataFrame, np.ndarray]:
     """With the CPU and the elapsed seconds, which include building the mesh."""
     start = np.array([time.process_time(), time.perf_counter()])
-    model = Model(FORMULA, yearly=yearly, swept_area="swept_km2")
+    model = Model(FORMULA, "tweedie", yearly=yearly, swept_area="swept_km2")
     checked = Tows.checked(tows, model)
     grid = Grid.checked(cells, model, checked.years)
     with one_blas_thread():

@@ -9,6 +9,7 @@ import pandas as pd
 from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.kriging.blas import one_blas_thread
+from udfs.spatial.calibration import calibrated
 from udfs.spatial.coverage import coverage_table
 from udfs.spatial.cross_validation import SCORE_COLUMNS, Kriging, held_out_predictions, scores
 from udfs.spatial.effects import depth_effect, parameter_table
@@ -73,7 +74,7 @@ def assess(task: Task) -> Assessment:
         )
     mesh = choose_mesh(task.mesh, tows, grid)
     with one_blas_thread():
-        fit = fit_model(task.model, tows, mesh)
+        fit = calibrated(fit_model(task.model, tows, mesh))
         result = _describe(fit, task.seed)
         if grid is not None:
             _add_totals(result, fit, grid, task)
@@ -156,7 +157,8 @@ def _refit_coarser(index: pd.DataFrame, fit: Fit, grid: Grid, in_tonnes: bool) -
     n_vertices = len(fit.mesh.vertices_km)
     try:
         coarse = build_mesh(_footprint(fit.tows, grid), n_vertices // 2)
-        totals = sum_over_grid(fit_model(fit.model, fit.tows, coarse, like=fit), grid)
+        refit = calibrated(fit_model(fit.model, fit.tows, coarse, like=fit))
+        totals = sum_over_grid(refit, grid)
     except EstimationError as error:
         message = f"The refit on a coarser mesh failed, so the mesh is untested. {error}"
         return Check("mesh_sensitivity", "warn", message)

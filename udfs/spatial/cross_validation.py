@@ -16,10 +16,11 @@ from udfs.kriging.empirical import average_variograms, empirical_variogram
 from udfs.kriging.fit import fit_variogram
 from udfs.kriging.predict import Neighbourhood, Points, merge_coincident, plan_kriging
 from udfs.kriging.variogram_model import Shape
+from udfs.spatial.calibration import calibrated
 from udfs.spatial.effects import DEPTH
 from udfs.spatial.fit import Fit, fit_model
 from udfs.spatial.inputs import Tows
-from udfs.spatial.surface import Surface
+from udfs.spatial.surface import density_at_tows
 from udfs.spatial.threads import side_by_side
 from udfs.types import BoolArray, FloatArray, IntArray
 
@@ -97,15 +98,9 @@ def scores(observed: FloatArray, predictions: pd.DataFrame, seed: int = 0) -> pd
 
 def _by_model(fit: Fit, is_held: BoolArray) -> FloatArray:
     held, kept = fit.tows[is_held], fit.tows[~is_held]
-    density = np.full(len(held.year), np.nan)
     if not kept.catch.any():
-        return density
-    refit = fit_model(fit.model, kept, fit.mesh, like=fit)
-    design, placement = fit.design.matrix(held.rows, "tows"), fit.mesh.place(held.xy_km, "tows")
-    for year in np.intersect1d(held.years, kept.years).tolist():
-        rows = held.year == year
-        density[rows] = Surface(refit, year, design[rows], placement[rows]).density
-    return density
+        return np.full(len(held.year), np.nan)
+    return density_at_tows(calibrated(fit_model(fit.model, kept, fit.mesh, like=fit)), held)
 
 
 def _by_kriging(tows: Tows, is_held: BoolArray, kriging: Kriging) -> FloatArray:

@@ -39,6 +39,9 @@ class Fit:
     full_years: tuple[int, ...]
     # Fixed effects that are combinations of the others, and so were left out.
     aliased: tuple[str, ...]
+    # What every density is multiplied by, and its CV: see calibration.py.
+    scale: float = 1.0
+    scale_cv: float = 0.0
 
     @property
     def negative_log_likelihood(self) -> float:

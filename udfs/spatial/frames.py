@@ -1,6 +1,6 @@
 """The spatiotemporal model on data frames."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,12 +12,15 @@ from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.result import Result, draw_series
 from udfs.spatial.assessment import Task, assess
-from udfs.spatial.inputs import XY, Model
+from udfs.spatial.inputs import XY, Grid, Model, Tows
 from udfs.spatial.mesh import Mesh, checked_mesh
+from udfs.spatial.terms import AUTO, Effects, choose_effects
 from udfs.types import FloatArray, IntArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+FamilyName = Literal["delta_lognormal", "delta_gamma", "tweedie", "negative_binomial"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,35 +57,52 @@ class SpatialFit(Result):
 
 def fit_spatial(
     tows: pd.DataFrame,
-    formula: str = "density ~ 0 + C(year)",
+    formula: str = "density ~ auto",
     *,
     time: str = "year",
-    family: Literal["tweedie", "delta_gamma", "delta_lognormal", "negative_binomial"] = "tweedie",
+    family: FamilyName = "delta_lognormal",
+    match_catches: bool = True,
     spatial: bool = True,
-    spatiotemporal: Literal["iid", "ar1", "rw", "off"] = "iid",
+    spatiotemporal: Literal["iid", "ar1", "rw", "off"] = "ar1",
     swept_area: str | None = None,
+    reference_vessel: str = "",
     grid: pd.DataFrame | None = None,
     mesh: tuple[ArrayLike, ArrayLike] | int | None = None,
     check_mesh: bool = True,
-    folds: int = 0,
+    folds: int = 5,
     seed: int = 0,
 ) -> SpatialFit:
     """Fits a spatiotemporal model to a survey, and gives its bias-corrected totals over a grid.
 
     tows: x_km, y_km, the column of years named by `time`, and the columns of the formula.
     formula: the density per km² ~ the fixed effects, such as 0 + C(year) + smooth(depth_m).
+        `auto` takes the year, a smooth of any depth_m, and any vessel that shares a year.
+    match_catches: scale a delta-lognormal model so that it predicts the sum of the tows.
+    reference_vessel: with `auto`, whose catches the totals stand for; else the latest busiest.
     swept_area: a column in km². With it the formula's left side is the catch, not a density.
     grid: x_km, y_km, area_km2, the formula's columns (a vessel's at the reference level) and,
         for several totals, polygon. With a column of years, each year has its own cells.
     mesh: (vertices in km, triangles counted from 0), or the most vertices of a mesh to build.
     check_mesh: refit on a coarser mesh, and report how far the totals move.
-    folds: cross-validate against kriging, in this many folds of spatial blocks.
+    folds: cross-validate against kriging, in this many folds of spatial blocks, or 0 for none.
     """
     for name, frame in (("tows", tows), ("grid", tows if grid is None else grid)):
         if not isinstance(frame, pd.DataFrame):
             raise EstimationError(f"{name} is a {type(frame).__name__}. Give a pandas DataFrame.")
-    model = Model(formula, family, spatial, spatiotemporal, time, swept_area)
-    result = assess(Task(model, tows, grid, _mesh(mesh), check_mesh, folds, seed=seed))
+    model = Model(formula, family, spatial, spatiotemporal, time, swept_area, match_catches)
+    task, chosen = Task(model, tows, grid, _mesh(mesh), check_mesh, folds, seed=seed), []
+    response, _, terms = (side.strip() for side in str(formula).partition("~"))
+    if terms == AUTO:
+        effects = _automatic_effects(task, response, reference_vessel)
+        model, chosen = replace(model, formula=f"{response} ~ {effects.formula}"), effects.checks
+        cells = None if grid is None else effects.cells
+        task = replace(task, model=model, tows=effects.tows, grid=cells)
+    elif reference_vessel:
+        raise EstimationError(
+            "reference_vessel goes with the formula `auto`. With a formula of your own, give the "
+            "grid that vessel in a column."
+        )
+    result = assess(task)
     maps = result.maps
     if grid is not None:
         cells = grid[[c for c in ("polygon", *XY) if c in grid]].iloc[maps["cell"]]
@@ -98,7 +118,7 @@ def fit_spatial(
         result.scores,
         result.negative_log_likelihood,
         (result.mesh.vertices_km, result.mesh.triangles),
-        findings=[*_unit_checks(tows), *result.checks],
+        findings=[*_unit_checks(tows), *chosen, *result.checks],
     )
 
 
@@ -113,6 +133,13 @@ def spatial_index_rows(
         for year in result.index["year"]
     ]
     return result.index.assign(warnings=warnings).astype({"polygon": str})
+
+
+def _automatic_effects(task: Task, response: str, reference_vessel: str) -> Effects:
+    plain = replace(task.model, formula=f"{response} ~ 1")
+    tows = Tows.checked(task.tows, plain)
+    cells = tows.rows if task.grid is None else Grid.checked(task.grid, plain, tows.years).rows
+    return choose_effects(tows.rows, cells, AUTO, str(reference_vessel), plain.time)
 
 
 def _mesh(given: Any) -> Mesh | int | None:

@@ -31,12 +31,14 @@ FEWEST_CATCHES = 20
 @dataclass(frozen=True)
 class Model:
     formula: str
-    family: str = "tweedie"
+    family: str = "delta_lognormal"
     has_spatial: bool = True
-    yearly: Yearly = "iid"
+    yearly: Yearly = "ar1"
     # The tows' columns of the year and of the swept area.
     time: str = "year"
     swept_area: str | None = None
+    # A lognormal model is scaled to the sum of the tows' densities.
+    match_catches: bool = True
 
     def __post_init__(self) -> None:
         choices = (

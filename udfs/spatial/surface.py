@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from udfs.spatial.fit import Fit, Part
+from udfs.spatial.inputs import Tows
 from udfs.spatial.mesh import Placement
 from udfs.types import FloatArray, IntArray
 
@@ -26,11 +27,11 @@ class _Errors:
 
 class Surface:
     def __init__(self, fit: Fit, year: int, design: FloatArray, placement: Placement) -> None:
-        self._placement = placement
+        self._placement, self._scale_cv = placement, fit.scale_cv
         self._size = len(fit.mesh.vertices_km)
         self._errors: list[_Errors] = []
         # With the fields at their mode.
-        self.uncorrected = np.full(len(design), float(year not in fit.empty_years))
+        self.uncorrected = np.full(len(design), fit.scale * (year not in fit.empty_years))
         correction = np.ones(len(design))
         if year not in fit.empty_years:
             for part in fit.parts:
@@ -65,7 +66,7 @@ class Surface:
 
     def log_se(self) -> FloatArray:
         """Of the density at each place."""
-        variance = np.zeros(len(self.density))
+        variance = np.full(len(self.density), self._scale_cv**2)
         to_cells = self._placement.matrix(self._size)
         for errors in self._errors:
             n = errors.design.shape[1]
@@ -77,10 +78,20 @@ class Surface:
 
     def se(self, cells: IntArray, gradients: FloatArray) -> FloatArray:
         """Of statistics whose gradients in the cells' log densities are the columns given."""
-        variance = np.zeros(gradients.shape[1])
+        variance = np.square(self._scale_cv * gradients.sum(axis=0))
         from_cells = self._placement[cells].matrix(self._size).T
         for errors in self._errors:
             by_cell = gradients * errors.slope[cells, None]
             gradient = np.vstack([errors.design[cells].T @ by_cell, from_cells @ by_cell])
             variance += (gradient * (errors.covariance @ gradient)).sum(axis=0)
         return np.sqrt(variance)
+
+
+def density_at_tows(fit: Fit, tows: Tows) -> FloatArray:
+    """NaN in a year that the fit has no tow of."""
+    density = np.full(len(tows.year), np.nan)
+    design, placement = fit.design.matrix(tows.rows, "tows"), fit.mesh.place(tows.xy_km, "tows")
+    for year in np.intersect1d(tows.years, fit.tows.years).tolist():
+        rows = tows.year == year
+        density[rows] = Surface(fit, year, design[rows], placement[rows]).density
+    return density

@@ -18,6 +18,7 @@ SMALL = Sea(n_years=4, tows_per_year=90, cell_km=6, yearly_sd=0.7)
 
 def fit(survey, tows=None, formula=FORMULA, **options):
     usual = {"swept_area": "swept_km2", "grid": survey.grid, "mesh": 80, "check_mesh": False}
+    usual |= {"family": "tweedie", "spatiotemporal": "iid", "folds": 0}
     return opilio.fit_spatial(survey.tows if tows is None else tows, formula, **usual | options)
 
 
@@ -50,7 +51,9 @@ def test_on_its_own_mesh_it_gives_sdmtmbs_fit(shared, case, formula, yearly, nam
     found = opilio.fit_spatial(
         tows.rename(columns={"X": "x_km", "Y": "y_km"}),
         f"density ~ {formula}",
+        family="tweedie",
         spatiotemporal=yearly,
+        folds=0,
         mesh=(vertices[["X", "Y"]], triangles - 1),
     )
     printed = pd.read_csv(shared / "expected/pacific_cod_fits.csv").query("case == @case")
@@ -116,6 +119,31 @@ def test_each_family_finds_the_truth_of_its_own_catches(family):
     result = fit(survey, family=family)
     assert z_scores(result, survey.totals).abs().max() < 2.5
     assert "quantile_residuals" not in troubles(result)
+
+
+def test_the_default_family_finds_the_truth_of_catches_that_are_not_lognormal():
+    survey = simulate_survey(replace(SMALL, tows_per_year=300), seed=5)
+    scaled, plain = (fit(survey, family="delta_lognormal", match_catches=m) for m in (True, False))
+    truth = survey.totals.sum()
+    assert plain.index["estimate"].sum() > 1.15 * truth
+    assert scaled.index["estimate"].sum() == pytest.approx(truth, rel=0.08)
+    scale = scaled.parameters.set_index("parameter").at["scale_to_catches", "estimate"]
+    ratios = scaled.index["estimate"] / plain.index["estimate"]
+    assert ratios.to_numpy() == pytest.approx(scale)
+
+
+def test_the_default_formula_takes_the_depth_and_vessel_that_the_frames_have(survey):
+    tows = survey.tows.rename(columns={"year": "season"})
+    tows["vessel"] = np.where(tows.index % 3 == 0, 7, 8)
+    tows.loc[tows["vessel"] == 7, "density"] /= 3
+    quick = {"time": "season", "mesh": 40, "check_mesh": False, "folds": 0}
+    usual = opilio.fit_spatial(tows, grid=survey.grid, **quick)
+    assert "0 + C(season) + smooth(depth_m) + C(vessel)." in usual.findings[0].message
+    assert z_scores(usual, survey.totals).abs().max() < 2.5
+    weak = opilio.fit_spatial(tows, grid=survey.grid, reference_vessel="7", **quick)
+    assert (weak.index["estimate"] / usual.index["estimate"]).between(0.25, 0.45).all()
+    flat = opilio.fit_spatial(tows, grid=survey.grid.drop(columns="depth_m"), **quick)
+    assert "no effect of depth" in troubles(flat)["missing_depths"].message
 
 
 def test_residuals_find_a_family_that_does_not_suit(survey):
@@ -244,6 +272,8 @@ def test_both_methods_are_scored_on_the_same_blocks_and_never_see_the_tows_held_
         ({}, {"spatial": False, "spatiotemporal": "off"}, "no field"),
         ({}, {"mesh": 5000}, "limit is 1,500"),
         ({}, {"grid": pd.DataFrame(index=range(500_001))}, "limit for 4 years is 500,000"),
+        ({}, {"reference_vessel": "a"}, "goes with the formula `auto`"),
+        ({}, {"formula": "catch ~ auto", "reference_vessel": "a"}, "made no tow"),
         ({}, {"folds": 1}, "2 or more"),
     ],
 )

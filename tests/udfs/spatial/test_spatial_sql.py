@@ -6,8 +6,6 @@ from udfs.spatial.sql import register
 
 pytestmark = pytest.mark.slow
 
-FORMULA = "catch ~ 0 + C(year) + smooth(depth_m)"
-
 
 @pytest.fixture
 def database(connection, survey):
@@ -26,12 +24,9 @@ def database(connection, survey):
 
 def test_it_gives_what_the_python_function_gives_with_its_warnings(database, survey):
     found = database.sql(
-        f"""from spatial_index('tows', 'cells', formula := '{FORMULA}', swept_area := 'swept_km2',
-            mesh_vertices := 60, check_mesh := false) order by year"""
+        "from spatial_index('tows', 'cells', mesh_vertices := 40) order by year"
     ).df()
-    expected = opilio.fit_spatial(
-        survey.tows, FORMULA, swept_area="swept_km2", grid=survey.grid, mesh=60, check_mesh=False
-    )
+    expected = opilio.fit_spatial(survey.tows, grid=survey.grid, mesh=40)
     for column in ("estimate", "se", "n_tows"):
         assert found[column].to_numpy() == pytest.approx(expected.index[column], rel=1e-4)
     database.execute("delete from tows where year > 2001")
