@@ -16,6 +16,7 @@ from udfs.spatial.simulate import Sea, simulate_survey
 
 REPLICATES = 100
 _DEFAULT = Model("catch ~ 0 + C(year) + smooth(depth_m)", swept_area="swept_km2")
+_UNSCALED = {"unscaled": replace(_DEFAULT, match_catches=False)}
 
 
 def replicate(sea: Sea, models: dict[str, Model], seed: int) -> Iterator[Score]:
@@ -42,12 +43,11 @@ def _case(others: dict[str, Model] | None = None, **sea: Any) -> Case:
 CASES = {
     OWN: _case(),
     "Tweedie catches": _case(
-        {
-            "unscaled": replace(_DEFAULT, match_catches=False),
-            "`tweedie`": replace(_DEFAULT, family="tweedie"),
-        },
+        _UNSCALED | {"`tweedie`": replace(_DEFAULT, family="tweedie")},
         catches="tweedie",
     ),
+    "heavy-tailed catches": _case(log_sds=(1.6, 1.6)),
+    "patchiness that grows by year": _case(_UNSCALED, log_sds=(0.4, 1.5)),
     "counts": _case(catches="negative_binomial"),
     "sharp-edged patches": _case(field="patches"),
     "stretched fields, delta-gamma catches": _case(field="stretched", catches="delta_gamma"),

@@ -23,8 +23,10 @@ def parameter_table(fit: Fit) -> pd.DataFrame:
             estimate, slope = natural(name, values[k])
             named.append((name, estimate, slope * se[k] if component.is_free[k] else np.nan))
         rows += [(part.name, *each) for each in named]
-    if fit.scale_cv:
-        rows.append(("positive", "scale_to_catches", fit.scale, fit.scale * fit.scale_cv))
+    rows += [
+        ("positive", f"scale_to_catches[{year}]", scale.factor, scale.factor * scale.cv)
+        for year, scale in fit.scales.items()
+    ]
     return pd.DataFrame(rows, columns=["part", "parameter", "estimate", "se"])
 
 

@@ -1,6 +1,6 @@
 """Fits a model to a survey: one linear predictor, or the two of a delta model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,6 +28,14 @@ class Part:
 
 
 @dataclass(frozen=True)
+class Scale:
+    """What a year's densities are multiplied by."""
+
+    factor: float = 1.0
+    cv: float = 0.0
+
+
+@dataclass(frozen=True)
 class Fit:
     model: Model
     tows: Tows
@@ -39,9 +47,8 @@ class Fit:
     full_years: tuple[int, ...]
     # Fixed effects that are combinations of the others, and so were left out.
     aliased: tuple[str, ...]
-    # What every density is multiplied by, and its CV: see calibration.py.
-    scale: float = 1.0
-    scale_cv: float = 0.0
+    # By year, if the model is calibrated.
+    scales: dict[int, Scale] = field(default_factory=dict)
 
     @property
     def negative_log_likelihood(self) -> float:

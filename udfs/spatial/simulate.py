@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from udfs.types import FloatArray
+from udfs.types import FloatArray, IntArray
 
 _N_WAVES = 300
 
@@ -30,6 +30,8 @@ class Sea:
     catches: Literal["tweedie", "delta_gamma", "delta_lognormal", "negative_binomial"] = "tweedie"
     # The share of the sea, from the south, that is towed in the middle year.
     middle_year_share: float = 1.0
+    # The SD of the log of delta-lognormal catches, in the first year and in the last.
+    log_sds: tuple[float, float] = (0.8, 0.8)
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def simulate_survey(sea: Sea, seed: int) -> SimulatedSurvey:
         fresh = np.sqrt(1 - sea.year_correlation**2) * _field(sea, xy_km, random)
         yearly = sea.year_correlation * yearly + fresh
     swept_km2 = random.uniform(0.002, 0.004, len(year_of))
-    catch = _catches(sea, at_tows, swept_km2, random)
+    catch = _catches(sea, at_tows, swept_km2, year_of, random)
     rows = pd.DataFrame({"x_km": xy_km[:, 0], "y_km": xy_km[:, 1], "depth_m": depth_m})
     tows = rows[len(cells) :].reset_index(drop=True)
     return SimulatedSurvey(
@@ -86,7 +88,11 @@ def _field(sea: Sea, xy_km: FloatArray, random: np.random.Generator) -> FloatArr
 
 
 def _catches(
-    sea: Sea, density: FloatArray, swept_km2: FloatArray, random: np.random.Generator
+    sea: Sea,
+    density: FloatArray,
+    swept_km2: FloatArray,
+    year_of: IntArray,
+    random: np.random.Generator,
 ) -> FloatArray:
     mean = density * swept_km2
     if sea.catches == "tweedie":
@@ -98,5 +104,6 @@ def _catches(
     if sea.catches == "delta_gamma":
         noise = random.gamma(1.5, 1 / 1.5, len(mean))
     else:
-        noise = random.lognormal(-(0.8**2) / 2, 0.8, len(mean))
+        log_sd = np.linspace(*sea.log_sds, sea.n_years)[year_of]
+        noise = random.lognormal(-(log_sd**2) / 2, log_sd)
     return (random.random(len(mean)) < chance) * mean / chance * noise

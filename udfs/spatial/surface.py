@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from udfs.spatial.fit import Fit, Part
+from udfs.spatial.fit import Fit, Part, Scale
 from udfs.spatial.inputs import Tows
 from udfs.spatial.mesh import Placement
 from udfs.types import FloatArray, IntArray
@@ -27,11 +27,12 @@ class _Errors:
 
 class Surface:
     def __init__(self, fit: Fit, year: int, design: FloatArray, placement: Placement) -> None:
-        self._placement, self._scale_cv = placement, fit.scale_cv
+        scale = fit.scales.get(year, Scale())
+        self._placement, self._scale_cv = placement, scale.cv
         self._size = len(fit.mesh.vertices_km)
         self._errors: list[_Errors] = []
         # With the fields at their mode.
-        self.uncorrected = np.full(len(design), fit.scale * (year not in fit.empty_years))
+        self.uncorrected = np.full(len(design), scale.factor * (year not in fit.empty_years))
         correction = np.ones(len(design))
         if year not in fit.empty_years:
             for part in fit.parts:

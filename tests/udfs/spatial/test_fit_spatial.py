@@ -127,9 +127,17 @@ def test_the_default_family_finds_the_truth_of_catches_that_are_not_lognormal():
     truth = survey.totals.sum()
     assert plain.index["estimate"].sum() > 1.15 * truth
     assert scaled.index["estimate"].sum() == pytest.approx(truth, rel=0.08)
-    scale = scaled.parameters.set_index("parameter").at["scale_to_catches", "estimate"]
+    scales = scaled.parameters.query("parameter.str.startswith('scale_to_catches')")["estimate"]
     ratios = scaled.index["estimate"] / plain.index["estimate"]
-    assert ratios.to_numpy() == pytest.approx(scale)
+    assert ratios.to_numpy() == pytest.approx(scales.to_numpy())
+
+
+def test_growing_patchiness_is_not_read_as_a_fall_in_the_stock():
+    sea = replace(SMALL, tows_per_year=1000, catches="delta_lognormal", log_sds=(0.3, 1.4))
+    survey = simulate_survey(sea, seed=0)
+    scaled, plain = (fit(survey, family="delta_lognormal", match_catches=m) for m in (True, False))
+    assert z_scores(plain, survey.totals).abs().max() > 4
+    assert z_scores(scaled, survey.totals).abs().max() < 2.5
 
 
 def test_the_default_formula_takes_the_depth_and_vessel_that_the_frames_have(survey):
