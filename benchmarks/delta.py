@@ -71,7 +71,7 @@ def main(models: list[str]) -> None:
     if not models:
         with tempfile.TemporaryDirectory() as folder:
             peak_mb = peak_memory_mb(_WHOLE_JOB.format(folder=f"{folder}/w", data=str(data)))
-        print(f"\nPeak memory of the job, with all five models: {peak_mb:.0f} MB")
+        print(f"\nPeak memory of the job, with its default models: {peak_mb:.0f} MB")
 
 
 def _report(name: str, totals: FloatArray, seconds: FloatArray, deviance: float) -> FloatArray:

@@ -41,8 +41,8 @@ def test_kriging_recovers_the_true_biomass(demo, rows):
         demo[1],
         """select count(*) as n, avg(estimate / truth) as ratio,
             avg(abs(estimate / truth - 1)) as error,
-            avg((truth between ci_low_exact and ci_high_exact)::integer) as coverage,
-            median(se_exact / estimate) filter (polygon = 'bank') as cv
+            avg((truth between ci_low and ci_high)::integer) as coverage,
+            median(se / estimate) filter (polygon = 'bank') as cv
         from results.survey_biomass join demo.true_biomass using (year, category, polygon)""",
     )
     assert found["n"] == 14 * 10 * 2

@@ -35,13 +35,7 @@ def _only_additions(connection: DuckDBPyConnection) -> None:
 
 def _fill_in_old_rows(connection: DuckDBPyConnection) -> None:
     """Gives them the columns that reports and disclosure rules now read."""
-    log_sd = "sqrt(ln(1 + (se_exact / nullif(estimate, 0)) ^ 2))"
-    limit = f"estimate * exp({{}}1.959963984540054 * {log_sd} - {log_sd} ^ 2 / 2)"
-    columns = [
-        ("survey_biomass", "ci_low_exact", "double", limit.format("-")),
-        ("survey_biomass", "ci_high_exact", "double", limit.format("+")),
-        *((table, "unit", "varchar", "'crabs'") for table in ("delta_index", "delta_estimate")),
-    ]
+    columns = [(table, "unit", "varchar", "'crabs'") for table in ("delta_index", "delta_estimate")]
     filled = [(f"{s}.{table}", *rest) for s in ("results", "history") for table, *rest in columns]
     tow_key = "date || '/' || tow_number"
     filled += [
@@ -65,9 +59,39 @@ def _fill_in_old_rows(connection: DuckDBPyConnection) -> None:
             connection.execute(f"update {table} set {column} = {value} where {column} is null")
 
 
+def _name_kriging_errors_plainly(connection: DuckDBPyConnection) -> None:
+    """se and its limits were the paper's, and *_exact the estimator's. They change places."""
+    log_sd = "sqrt(ln(1 + (se_published / nullif(estimate, 0)) ^ 2))"
+    limit = f"estimate * exp({{}}1.959963984540054 * {log_sd} - {log_sd} ^ 2 / 2)"
+    old_tables = """select schema_name || '.' || table_name from duckdb_columns()
+        where schema_name in ('results', 'history') and table_name = ? and column_name = ?"""
+    for (table,) in connection.execute(old_tables, ["survey_biomass", "se_exact"]).fetchall():
+        for name in ("se", "ci_low", "ci_high"):
+            connection.execute(
+                f"""alter table {table} add column if not exists {name}_exact double;
+                alter table {table} rename {name}_exact to {name}_published;
+                comment on column {table}.{name} is null;
+                comment on column {table}.{name}_published is null"""
+            )
+        # Format 1 had no exact limits.
+        connection.execute(
+            f"""update {table} set se = se_published, se_published = se,
+                ci_low = coalesce(ci_low_published, {limit.format("-")}),
+                ci_high = coalesce(ci_high_published, {limit.format("+")}),
+                ci_low_published = ci_low, ci_high_published = ci_high"""
+        )
+    for (table,) in connection.execute(old_tables, ["survey_sensitivity", "se"]).fetchall():
+        connection.execute(
+            f"""alter table {table} add column if not exists se_published double;
+            comment on column {table}.se is null;
+            update {table} set se_published = se, se = null where se_published is null"""
+        )
+
+
 def _to_format_4(connection: DuckDBPyConnection) -> None:
     """Format 3's views become tables, and every run says what it read and whose results stood."""
     _fill_in_old_rows(connection)
+    _name_kriging_errors_plainly(connection)
     views = "select schema_name, view_name from duckdb_views() where not internal"
     for schema, name in connection.execute(views).fetchall():
         if (schema, name) == ("staging", "stg_crabs") or (

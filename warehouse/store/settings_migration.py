@@ -16,6 +16,8 @@ from warehouse.store.files import dated_name, write_whole
 from warehouse.store.stock_settings_migration import FOLDED, Loaded, folded
 
 _LAST_SPELLED_OUT = 3
+# The columns of results.survey_biomass that forecast.survey.standard_error names, then and now.
+_RENAMED_ERRORS = {"se": "se_published", "se_exact": "se"}
 _PRESET_LINE = """\
 # Values that were Opilio's defaults are commented out below, so that better defaults reach you.
 # To change a table of names, such as [survey.categories], uncomment all of it: it is taken whole.
@@ -41,6 +43,7 @@ def migrate_settings(path: Path, first_format: int, present_format: int, loaded:
     upgraded = _PRESET_LINE * ("preset" not in given) + "".join(
         _rewritten(text, [*defaults, *FOLDED], unchanged | {*FOLDED})
     )
+    upgraded = _with_renamed_error(upgraded)
     if moved := folded(given, loaded):
         upgraded = _with(upgraded, moved)
     if upgraded != text:
@@ -50,6 +53,15 @@ def migrate_settings(path: Path, first_format: int, present_format: int, loaded:
             f"{path.name} now names its preset, and its defaults are commented out, so that better "
             f"ones reach you. The old file is kept as {kept.name}."
         )
+
+
+def _with_renamed_error(text: str) -> str:
+    document = tomlkit.parse(text)
+    survey = document.get("forecast", {}).get("survey", {})
+    if (name := str(survey.get("standard_error"))) not in _RENAMED_ERRORS:
+        return text
+    survey["standard_error"] = _RENAMED_ERRORS[name]
+    return tomlkit.dumps(document)
 
 
 def _with(text: str, values: Mapping[str, Any]) -> str:

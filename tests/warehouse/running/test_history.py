@@ -1,8 +1,10 @@
 """Past runs of the bulky tables read as they were written, and can be pruned."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from udfs.lognormal import lognormal_interval
 from warehouse.loading.load import load_files
 from warehouse.methods.biomass.demo import simulate_survey
 from warehouse.running.run import run_jobs
@@ -74,7 +76,6 @@ def test_the_views_of_format_3_become_tables_with_every_run(surveyed, rows):
             alter table meta.runs drop reads; alter table meta.runs drop results_run_id;
             alter table meta.runs drop stock; alter table meta.runs drop survey;
             insert into meta.runs (run_id, job, status) values (2, 'biomass', 'waiting');
-            update results.survey_biomass set ci_low_exact = null, ci_high_exact = null;
             update meta.format_versions set format_version = 3"""
         )
     workspace = Workspace.open(surveyed.root)
@@ -88,7 +89,36 @@ def test_the_views_of_format_3_become_tables_with_every_run(surveyed, rows):
         {"comment": "Every map."}
     ]
     assert rows(workspace, "select results_run_id as id from meta.runs") == [{"id": 1}] * 2
-    # The limits that format 1 lacked, against those that the job wrote.
-    pd.testing.assert_frame_equal(
-        frame(workspace, "results.survey_biomass"), frame(workspace, "history.survey_biomass")
-    )
+
+
+def test_the_exact_errors_of_earlier_formats_take_the_plain_names(surveyed, rows):
+    now = frame(surveyed, "results.survey_biomass")
+    described = """select schema_name, column_name, comment from duckdb_columns()
+        where table_name = 'survey_biomass' order by all"""
+    comments = rows(surveyed, described)
+    with surveyed.connect() as connection:
+        for table in ("results.survey_biomass", "history.survey_biomass"):
+            for name in ("se", "ci_low", "ci_high"):
+                connection.execute(
+                    f"""alter table {table} rename {name} to {name}_exact;
+                    alter table {table} rename {name}_published to {name}"""
+                )
+        # Format 1 had no exact limits.
+        connection.execute(
+            """alter table results.survey_biomass drop ci_low_exact;
+            alter table results.survey_biomass drop ci_high_exact;
+            alter table history.survey_sensitivity drop se_published;
+            insert into history.survey_sensitivity (se) values (7);
+            alter table meta.runs drop reads; alter table meta.runs drop results_run_id;
+            alter table meta.runs drop stock; alter table meta.runs drop survey;
+            update meta.format_versions set format_version = 3"""
+        )
+    workspace = Workspace.open(surveyed.root)
+    history, results = (frame(workspace, f"{s}.survey_biomass") for s in ("history", "results"))
+    pd.testing.assert_frame_equal(history, now, check_like=True)
+    limits = np.transpose(list(map(lognormal_interval, now["estimate"], now["se"])))
+    wanted = now.assign(ci_low=limits[0], ci_high=limits[1])
+    pd.testing.assert_frame_equal(results, wanted, check_like=True)
+    assert rows(workspace, described) == comments
+    sensitivity = rows(workspace, "select se, se_published from history.survey_sensitivity")
+    assert sensitivity == [{"se": None, "se_published": 7}]

@@ -76,6 +76,16 @@ def test_a_preset_has_its_own_defaults(workspace):
     assert tomllib.loads(text) == {"preset": "none", "biomass": {"variogram": {"lag_km": 3}}}
 
 
+@pytest.mark.parametrize(
+    ("version", "old", "new"),
+    [(3, "se", "se_published"), (3, "se_exact", "se"), (1, "se_exact", "se"), (1, "se", "se")],
+)
+def test_the_forecast_keeps_the_standard_error_that_was_chosen(workspace, version, old, new):
+    as_of_format(workspace, version, f'[forecast.survey]\nstandard_error = "{old}"  # Agreed.\n')
+    settings = Workspace.open(workspace.root).settings().checked()
+    assert settings.value("forecast.survey.standard_error") == new
+
+
 def test_a_file_that_is_not_toml_stops_the_migration_until_it_is_mended(workspace):
     as_of_format(workspace, 3, "run.seed =")
     with pytest.raises(OpilioError, match="not valid TOML"):

@@ -35,8 +35,7 @@ BIOMASS = Job(
     models=("survey_density", "kriging_node", "kriging_polygon_tow"),
     tables=TABLES,
     public_marts=(*survey.SURVEY_MARTS, "kriging_polygon"),
-    series="""select * replace (ci_low_exact as ci_low, ci_high_exact as ci_high),
-        category as series, polygon as area from results.survey_biomass""",
+    series="select *, category as series, polygon as area from results.survey_biomass",
 )
 SENSITIVITY_JOB = Job(
     name="biomass-sensitivity",

@@ -18,20 +18,20 @@ def _of_lost_share(share: float, total: Mapping[str, float]) -> float:
 
 def _of_tows(n_tows: float, total: Mapping[str, float]) -> float:
     """A tow that is lost or moved costs precision, and adds no bias."""
-    return total["se_exact"] * math.sqrt(n_tows / total["n_tows"])
+    return total["se"] * math.sqrt(n_tows / total["n_tows"])
 
 
 _EFFECTS: dict[str, _Effect] = {
     "clipping": lambda added, _: added,
     "depth_extrapolated": lambda amount, _: amount,
     "coverage": lambda share, total: (1 - share) * total["estimate"],
-    "constant_depth": lambda n_nodes, total: total["se_exact"] * n_nodes / total["n_nodes"],
+    "constant_depth": lambda n_nodes, total: total["se"] * n_nodes / total["n_nodes"],
     "independent_estimate": lambda n_errors, total: abs(n_errors) * total["se"],
-    "cross_validation": lambda square, total: abs(math.sqrt(square) - 1) * total["se_exact"],
-    "against_design_error": lambda _, total: total["se_design"] - total["se_exact"],
+    "cross_validation": lambda square, total: abs(math.sqrt(square) - 1) * total["se"],
+    "against_design_error": lambda _, total: total["se_design"] - total["se"],
     **dict.fromkeys(
         ("patchy_stock", "variogram_fit", "variogram_collapse", "variogram_year_left_out"),
-        lambda _, total: total["se_exact"],
+        lambda _, total: total["se"],
     ),
     **dict.fromkeys(("crab_data", "rows_set_aside", "unclassified_crabs"), _of_lost_share),
     **dict.fromkeys(("faulty_tows", "tows_at_one_position", "tows_without_depth"), _of_tows),
@@ -45,7 +45,7 @@ def with_effects(
     in_tonnes = {
         key: total
         for key, total in estimate.totals.items()
-        if units[key[0]] == "t" and "se_exact" in total
+        if units[key[0]] == "t" and "se" in total
     }
     for check in checks:
         if check.status != "warn" or check.effect_t is not None or check.name not in _EFFECTS:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from udfs.biomass.inputs import YearTask
-from udfs.biomass.year import YearEstimate, estimate_year
+from udfs.biomass.year import YearEstimate, estimate_year, widen_upper_limits
 from warehouse.errors import OpilioError
 from warehouse.methods.biomass import tables
 from warehouse.methods.biomass.data_checks import polygon_checks, survey_checks
@@ -42,6 +42,7 @@ def run(context: JobContext) -> None:
     # The latest first, since PyKrige makes them the slowest.
     estimates = context.map(estimate_year, list(tasks.values())[::-1], "Kriging years")
     fitted = {each.year: each for each in estimates}
+    widen_upper_limits(fitted.values())
     for year in marts.years["year"]:
         estimate = fitted.get(year, YearEstimate(year))
         of_data = [check for check in of_survey if check.year == year]

@@ -19,13 +19,13 @@ BIOMASS = Table(
         POLYGON,
         UNIT,
         Field("estimate", "DOUBLE", "Mean of the nodes, negatives set to zero, times the area."),
-        Field("se", "DOUBLE", "Standard error of ordinary block kriging, as published."),
+        Field("se", "DOUBLE", "Standard error of the estimate."),
         Field("ci_low", "DOUBLE", "Lower limit of the lognormal 95% interval, from se."),
-        Field("ci_high", "DOUBLE", "Upper limit of the lognormal 95% interval, from se."),
+        Field("ci_high", "DOUBLE", "Its upper limit, raised where the catches have a heavy tail."),
         Field("n_tows", "INTEGER", "Tows of the year that were kriged, inside or not."),
         Field("status", "VARCHAR", "ok, partial_coverage, all_zero or not_estimated."),
         Field("note", "VARCHAR", "Why there is no estimate, or why its interval is in doubt."),
-        Field("se_exact", "DOUBLE", "Standard error of the estimator used: the one to quote."),
+        Field("se_published", "DOUBLE", "Error of ordinary block kriging: the paper's, too small."),
         Field("plain_estimate", "DOUBLE", "Mean density of the tows inside, times the area."),
         Field("block_estimate", "DOUBLE", "Total by ordinary block kriging with every tow."),
         Field(
@@ -39,8 +39,8 @@ BIOMASS = Table(
         Field("n_nodes", "INTEGER", "Nodes of the polygon's grid."),
         Field("n_nodes_clipped", "INTEGER", "Nodes whose negative estimate was set to zero."),
         Field("added_by_clipping", "DOUBLE", "How much that added to the total."),
-        Field("ci_low_exact", "DOUBLE", "Lower limit of the 95% interval to use, from se_exact."),
-        Field("ci_high_exact", "DOUBLE", "Upper limit of the 95% interval to use, from se_exact."),
+        Field("ci_low_published", "DOUBLE", "Lower limit of the paper's 95% interval."),
+        Field("ci_high_published", "DOUBLE", "Upper limit of the paper's 95% interval."),
         Field("se_design", "DOUBLE", "Standard error of plain_estimate, for tows set at random."),
     ),
 )
@@ -134,7 +134,7 @@ SENSITIVITY = Table(
         Field("estimate", "DOUBLE", "Mean of the nodes, negatives set to zero, times the area."),
         Field("relative_change", "DOUBLE", "Over the adopted estimate, less one."),
         Field("block_estimate", "DOUBLE", "Total by ordinary block kriging."),
-        Field("se", "DOUBLE", "Standard error of ordinary block kriging."),
+        Field("se", "DOUBLE", "Standard error of the estimate."),
         Field("n_tows", "INTEGER", "Tows that were kriged and cross-validated."),
         Field("cv_bias_per_km2", "DOUBLE", "Mean of observed less leave-one-out prediction."),
         Field("cv_rmse_per_km2", "DOUBLE", "Root mean square of the same differences."),
@@ -144,5 +144,6 @@ SENSITIVITY = Table(
             if field.name in ("nugget", "partial_sill", "range_km", "slope_per_km")
         ),
         Field("note", "VARCHAR", "Why there is no estimate."),
+        Field("se_published", "DOUBLE", "Standard error of block_estimate, as the paper gives it."),
     ),
 )

@@ -36,8 +36,15 @@ COMBINED = Job(
     survey_models=("survey_density",),
     tables=TABLES,
     public_marts=("combined_catch", "combined_stratum"),
-    series="""select *, unnest(if(model = 'full', [model, 'preferred'], [model])) as series,
-        'all' as area, density_per_km2 as estimate, 'crabs/km²' as unit
-        from results.combined_index""",
+    # Without the corrected model, the full one leads in the years that it has every stratum.
+    series="""with models as (
+            select *, model = 'corrected' or (
+                model = 'full' and coverage = 1 and not bool_or(model = 'corrected') over ()
+            ) as leads
+            from results.combined_index
+        )
+        select *, unnest(if(leads, [model, 'preferred'], [model])) as series,
+            'all' as area, density_per_km2 as estimate, 'crabs/km²' as unit
+        from models""",
 )
 JOBS = (COMBINED,)

@@ -71,7 +71,6 @@ SCENARIOS = (
     Scenario(
         position=50,
         simulate=simulate_surveys,
-        settings='[combined.variants]\nconstrained = [["SCS4", "SCS5"]]\n',
         comparisons={
             "Two-survey index, bias-corrected parameters: estimated, and true": """
                 select parameter, round(estimate, 2) as estimate, round(ci_low, 2) as ci_low,

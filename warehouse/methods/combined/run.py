@@ -56,6 +56,9 @@ def estimate(context: JobContext, loaded: pd.DataFrame, strata: pd.DataFrame) ->
     if full.failure:
         raise OpilioError(full.failure)
     years = sorted(set(loaded.loc[~loaded["is_calibration_only"], "year"]))
+    leading = FULL_MODEL
+    if CORRECTED_MODEL in outcomes and not outcomes[CORRECTED_MODEL].failure:
+        leading = CORRECTED_MODEL
     for name, outcome in outcomes.items():
         if outcome.failure:
             context.record(Check("model", "fail", outcome.failure, subject=name))
@@ -66,11 +69,11 @@ def estimate(context: JobContext, loaded: pd.DataFrame, strata: pd.DataFrame) ->
         for table, frame in rows.items():
             context.write(table, frame.assign(model=name))
         if name == FULL_MODEL:
-            context.record(
-                [*outcome.checks, *_year_checks(rows[tables.INDEX], rows[tables.DENSITY])]
-            )
+            context.record(outcome.checks)
         else:
             context.record(_news(name, outcome, full))
+        if name == leading:
+            context.record(_year_checks(rows[tables.INDEX], rows[tables.DENSITY], models[name]))
     _retrospective(context, task, settings.retrospective_years)
 
 
@@ -90,7 +93,7 @@ def _models(
     )
     models = {FULL_MODEL: full}
     if settings.fit_corrected:
-        models[CORRECTED_MODEL] = replace(full, exact_single_tows=True, adjust_dispersion=True)
+        models[CORRECTED_MODEL] = full.corrected()
     for name, ties in settings.variants.items():
         if unknown := sorted({vessel for tie in ties for vessel in tie} - set(vessels)):
             message = (
@@ -108,6 +111,7 @@ def _judged(index: pd.DataFrame, years: list[int], min_coverage: float) -> pd.Da
     index = index.set_index("year").reindex(pd.Index(years, name="year")).reset_index()
     index = index.fillna({"n_sets": 0, "coverage": 0.0})
     is_withheld = (index["coverage"] < min_coverage) | (index["n_sets"] == 0)
+    is_withheld |= 1 - index["filled_share"] < min_coverage
     index["status"] = np.select(
         [is_withheld, index["cv"].isna(), index["coverage"] < 1],
         ["not_estimated", "all_zero", "partial_coverage"],
@@ -141,17 +145,22 @@ def _tested(context: JobContext, name: str, own: pd.DataFrame, full: pd.DataFram
     return own.assign(likelihood_ratio=ratio, degrees_of_freedom=freedom, p_value=p_value)
 
 
-def _year_checks(index: pd.DataFrame, densities: pd.DataFrame) -> Iterator[Check]:
-    unsampled = densities[densities["status"] == "unsampled"].groupby("year")["stratum"].agg(list)
-    for year, status, coverage in index[["year", "status", "coverage"]].itertuples(index=False):
+def _year_checks(index: pd.DataFrame, densities: pd.DataFrame, model: Model) -> Iterator[Check]:
+    unsampled = densities[densities["n_sets"] == 0].groupby("year")["stratum"].agg(list)
+    columns = ["year", "status", "coverage", "filled_share"]
+    for year, status, coverage, filled in index[columns].itertuples(index=False):
         labels = ", ".join(unsampled.get(year, []))
-        gaps = f"No set in stratum {labels}: {1 - coverage:.1%} of the area."
+        gaps = f"No set in stratum {labels}: {1 - coverage:.1%} of the area"
+        gaps += f", and usually {filled:.1%} of the stock." if filled > 0 else "."
         if coverage == 0:
             message = "None of the year's sets could be used, so it has no index."
             yield Check("coverage", "fail", message, year, value=coverage)
         elif status == "not_estimated":
             message = f"{gaps} No index is given. Load more sets, or lower combined.min_coverage."
             yield Check("coverage", "fail", message, year, value=coverage)
+        elif coverage < 1 and model.fill_unsampled:
+            message = f"{gaps} It is filled from the other years or, if none sampled it, left out."
+            yield Check("coverage", "warn", message, year, value=coverage)
         elif coverage < 1:
             message = f"{gaps} It counts as empty, which lowers the index."
             yield Check("coverage", "warn", message, year, value=coverage)

@@ -33,6 +33,8 @@ INDEX = Table(
         Field("n_sets", "INTEGER", "Sets in the year's index."),
         Field("coverage", "DOUBLE", "Share of the area that is in strata with a set."),
         Field("cv_years", "DOUBLE", "The part from catchability that varies by year."),
+        Field("cv_unsampled", "DOUBLE", "The part from filling the strata with no set."),
+        Field("filled_share", "DOUBLE", "Share of the index that is in those strata."),
     ),
 )
 PARAMETERS = Table(
@@ -89,9 +91,9 @@ DENSITY = Table(
         STRATUM,
         Field("area_km2", "DOUBLE", "Area of the stratum."),
         N_SETS,
-        Field("density_per_km2", "DOUBLE", "Crabs per km²; exp(-10) unless the status is ok."),
+        Field("density_per_km2", "DOUBLE", "Crabs per km²; exp(-10) where it counts as empty."),
         CV,
-        Field("status", "VARCHAR", "ok, all_zero or unsampled."),
+        Field("status", "VARCHAR", "ok, all_zero, unsampled, or in the corrected model filled."),
     ),
 )
 RETROSPECTIVE = Table(

@@ -35,7 +35,8 @@ DELTA = Job(
     models=("delta_cell",),
     tables=TABLES,
     public_marts=("delta_haul", "delta_cell"),
-    # The series `preferred` repeats the one that the report leads with.
+    # The series `preferred` repeats the one that the report leads with. A year that missed
+    # part of the usual area would read as a fall in the stock.
     series="""with models as (
             select model as series, model from results.delta_model where status = 'ok'
             union all select 'simple_mean', 'simple_mean'
@@ -44,6 +45,7 @@ DELTA = Job(
         )
         select series, area, year, median as estimate, q025 as ci_low, q975 as ci_high,
             cv, unit, run_id
-        from results.delta_index join models using (model)""",
+        from results.delta_index join models using (model) where median is not null
+        qualify area_km2 >= 0.95 * median(area_km2) over (partition by series, area)""",
 )
 JOBS = (DELTA,)

@@ -9,10 +9,9 @@ from warehouse.demo.scenario import Files, Scenario, Simulation
 from warehouse.store.tables import Field, Table
 
 _DEPTH_RANGES_M = {"0-90": (30, 90), "90-330": (90, 330), "330+": (330, 420)}
-# The paper's own form of lognormal_cv, and half the usual draws.
+# Half the usual draws.
 SETTINGS = """
 [delta]
-exact_lognormal_cv = false
 sampler = {chains = 2, warmup = 300}
 """
 

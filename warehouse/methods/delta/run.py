@@ -16,6 +16,7 @@ from udfs.delta.preference import against_simple_mean, doubts_of, preferred_mode
 from udfs.delta.scores import fit_and_score
 from udfs.delta.simple_mean import SIMPLE_MEAN, dominant_hauls, simple_estimates
 from udfs.delta.survey import Survey
+from udfs.delta.upper_limits import upper_factors, with_upper_limits
 from udfs.sampling import Sampler
 from udfs.types import FloatArray
 from warehouse.errors import OpilioError
@@ -83,6 +84,10 @@ class _Delta:
     @cached_property
     def simple(self) -> pd.DataFrame:
         return simple_estimates(self.hauled)
+
+    @cached_property
+    def upper_factors(self) -> pd.Series:
+        return upper_factors(self.hauled)
 
     def run_models(self) -> None:
         context = self.context
@@ -161,6 +166,8 @@ class _Delta:
         write(tables.HAUL_FIT, self.hauls[HAUL_COLUMNS].assign(model=model, **by_haul))
 
     def write_estimates(self, model: str, estimates: pd.DataFrame) -> None:
+        if self.settings.widen_upper_limit:
+            estimates = with_upper_limits(estimates, self.upper_factors)
         estimates = estimates.assign(model=model, unit=self.hauls["unit"].iloc[0])
         is_withheld = ~estimates["year"].isin(self.hauls["year"])
         reason = "Too many of the year's hauls are faulty: see marts.delta_haul."

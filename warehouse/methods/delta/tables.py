@@ -17,7 +17,7 @@ QUANTILES = (
     Field("q25", "DOUBLE", "Lower quartile."),
     Field("median", "DOUBLE", "Posterior median; for simple_mean, its estimate."),
     Field("q75", "DOUBLE", "Upper quartile."),
-    Field("q975", "DOUBLE", "Upper limit of the 95% interval."),
+    Field("q975", "DOUBLE", "Upper 95% limit. For numbers and densities, raised for heavy tails."),
 )
 SUMMARY = (
     *QUANTILES,

@@ -28,7 +28,7 @@ class Categories(Group):
 class Survey(Group):
     polygon: str
     min_coverage: Share
-    standard_error: Literal["se", "se_exact"]
+    standard_error: Literal["se", "se_published"]
     year_effect_cv: Share
     categories: Categories
 

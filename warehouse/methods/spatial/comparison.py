@@ -12,8 +12,7 @@ _SAME_AREA = 0.05
 _TOTALS = {
     "kriged": (
         "biomass",
-        """select year, polygon, estimate, se_exact as se
-        from results.survey_biomass where category = ?""",
+        "select year, polygon, estimate, se from results.survey_biomass where category = ?",
     ),
     "stratified": (
         "stratified",

@@ -9,14 +9,16 @@ from udfs.errors import EstimationError
 from udfs.kriging.predict import Neighbourhood
 from udfs.spatial.assessment import Task
 from udfs.spatial.cross_validation import Kriging
+from udfs.spatial.formula import Formula
 from udfs.spatial.inputs import Model
+from udfs.spatial.terms import AUTO, Effects, choose_effects
 from warehouse.errors import OpilioError
-from warehouse.methods.spatial.effects import Effects, choose_effects, written_variables
 from warehouse.methods.spatial.settings import SpatialSettings
 from warehouse.running.context import JobContext
 from warehouse.survey.area_checks import area_checks
 from warehouse.survey.checks import caveats_by, survey_checks, withheld_by
 
+_VARIABLES = ("year", "depth_m", "vessel", "x_km", "y_km", "longitude", "latitude")
 _TOW_COLUMNS = (
     *("year", "category", "tow_key", "vessel", "x_km", "y_km", "longitude", "latitude", "depth_m"),
     *("swept_area_m2", "density_per_km2"),
@@ -44,7 +46,7 @@ class Survey:
     def read(cls, context: JobContext) -> "Survey":
         """Records the checks of the data."""
         settings = context.settings.section(SpatialSettings)
-        written_variables(settings)
+        _check_formula(settings)
         densities = context.read(
             "marts.survey_density", *_TOW_COLUMNS, order_by=["year", "tow_key"]
         )
@@ -96,18 +98,19 @@ class Survey:
         ):
             raise EstimationError(
                 "The negative binomial needs counts and swept areas. Set spatial.family to "
-                '"tweedie" for weights or densities.'
+                '"delta_lognormal" for weights or densities.'
             )
         tows["swept_km2"] = tows["swept_area_m2"] / 1e6 if has_areas else 1.0
         response = "catch" if has_areas else "density"
         tows[response] = tows["density_per_km2"] * tows["swept_km2"]
-        effects = choose_effects(tows, self.cells, settings)
+        effects = choose_effects(tows, self.cells, settings.formula, settings.reference_vessel)
         model = Model(
             f"{response} ~ {effects.formula}",
             settings.family,
             settings.spatial_field,
             settings.spatiotemporal,
             swept_area="swept_km2",
+            match_catches=settings.match_catches,
         )
         task = Task(
             model,
@@ -122,6 +125,20 @@ class Survey:
             seed=self.seed,
         )
         return task, effects
+
+
+def _check_formula(settings: SpatialSettings) -> None:
+    if settings.formula == AUTO:
+        return
+    try:
+        variables = Formula.parse(f"catch ~ {settings.formula}").variables
+    except EstimationError:
+        raise OpilioError(
+            f'spatial.formula, "{settings.formula}", cannot be read. Give the fixed effects alone, '
+            'as in "0 + C(year) + smooth(depth_m)", or "auto".'
+        ) from None
+    if unknown := set(variables) - set(_VARIABLES):
+        raise OpilioError(f"spatial.formula names {min(unknown)}. Use {', '.join(_VARIABLES)}.")
 
 
 def _categories(context: JobContext, settings: SpatialSettings, caught: set[str]) -> dict[str, str]:

@@ -9,10 +9,10 @@ from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.spatial.assessment import Assessment, Task, assess
 from udfs.spatial.index_checks import add_caveat
+from udfs.spatial.terms import Effects
 from warehouse.errors import OpilioError
 from warehouse.methods.spatial import tables
 from warehouse.methods.spatial.comparison import compare_totals
-from warehouse.methods.spatial.effects import Effects
 from warehouse.methods.spatial.inputs import Survey
 from warehouse.running.context import JobContext
 from warehouse.store.tables import Table

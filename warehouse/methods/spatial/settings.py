@@ -13,6 +13,7 @@ class SpatialSettings(Section):
 
     categories: list[str]
     family: Literal["tweedie", "delta_gamma", "delta_lognormal", "negative_binomial"]
+    match_catches: bool
     formula: str = Field(min_length=1)
     reference_vessel: str
     spatial_field: bool

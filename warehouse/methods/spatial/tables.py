@@ -118,9 +118,10 @@ PARAMETERS = Table(
             "parameter",
             "VARCHAR",
             "A fixed effect, on the log or logit scale; or range_km, spatial_sd, "
-            "spatiotemporal_sd, year_correlation, dispersion or tweedie_power.",
+            "spatiotemporal_sd, year_correlation, dispersion, tweedie_power or "
+            "scale_to_catches[YEAR].",
         ),
-        Field("estimate", "DOUBLE", "By maximum likelihood."),
+        Field("estimate", "DOUBLE", "By maximum likelihood, but for scale_to_catches[YEAR]."),
         Field("se", "DOUBLE", "Its standard error. NULL if it is held at a limit."),
     ),
 )

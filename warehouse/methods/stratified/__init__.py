@@ -29,9 +29,12 @@ STRATIFIED = Job(
     adapt=_with_sizes,
     tables=TABLES,
     public_marts=(*survey.SURVEY_MARTS, "survey_stratum"),
+    # A year that missed part of the usual area would read as a fall in the stock.
     series="""select *, category as series from (
         select *, stratum as area from results.stratified_index where stratum = 'all'
         union all by name from results.stratified_area
-    )""",
+    )
+    where estimate is not null
+    qualify area_share >= 0.95 * median(area_share) over (partition by category, area)""",
 )
 JOBS = (STRATIFIED,)

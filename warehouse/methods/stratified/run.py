@@ -55,7 +55,8 @@ def run(context: JobContext) -> None:
     checks += [*_contradicted(strata), *strata_set_aside(context)]
     withheld = withheld_by(checks, units.index)
     is_withheld = pd.MultiIndex.from_frame(tows[["year", "category"]]).isin(list(withheld))
-    used, rules = tows[~is_withheld], Rules(settings.single_tow, settings.min_area_share)
+    used = tows[~is_withheld]
+    rules = Rules(settings.single_tow, settings.min_area_share, settings.widen_upper_limit)
     rows, of_totals = stratified_series(used, strata, rules)
     withheld = withheld_by([c for c in of_totals if c.subject is None], units.index) | withheld
     caveats, effort_unit = caveats_by(checks, units.index), tows["effort_unit"].dropna().min()

@@ -1,4 +1,4 @@
-"""What the stratified total does where a stratum has one tow, or none."""
+"""What the stratified total does about strata with one tow or none, and about heavy tails."""
 
 from typing import Literal
 
@@ -11,6 +11,7 @@ class StratifiedSettings(Section):
 
     single_tow: Literal["borrow", "zero"]
     min_area_share: Share
+    widen_upper_limit: bool
     max_missing_share: Share
 
 

@@ -57,7 +57,7 @@ def run_combined(workspace):
 def simulated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("simulated")
     workspace = Workspace.create(folder / "workspace", "gulf")
-    configure(workspace, SCENARIOS[0].settings)
+    configure(workspace, '[combined.variants]\nconstrained = [["SCS4", "SCS5"]]\n')
     load_simulation(workspace, SCENARIOS[0].simulate(folder, 2))
     return run_combined(workspace)
 
@@ -103,6 +103,14 @@ def test_the_index_follows_the_truth_through_the_unmeasured_years(simulated, row
         assert years["coverage"] > 0.75
     assert early["cv_proportion"] > 2 * late["cv_proportion"] > 0
     assert rows(simulated, "from meta.checks where status = 'fail'") == []
+
+
+def test_the_corrected_model_leads(simulated, rows):
+    series = "select year, estimate from results.index_series where series = '{}' order by year"
+    preferred = rows(simulated, series.format("preferred"))
+    assert len(preferred) == 34
+    assert preferred == rows(simulated, series.format("corrected"))
+    assert preferred != rows(simulated, series.format("full"))
 
 
 def test_a_variant_is_tested_against_the_full_model(simulated, rows):

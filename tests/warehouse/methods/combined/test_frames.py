@@ -37,6 +37,22 @@ def test_the_catchability_is_recovered_and_the_result_shows_itself(sets):
     assert "<B>" not in page
 
 
+@pytest.mark.parametrize(("richness", "status"), [(1, "partial_coverage"), (9, "not_estimated")])
+def test_a_missed_stratum_is_filled_unless_it_holds_most_of_the_stock(sets, richness, status):
+    strata = pd.DataFrame({"stratum": [1, 2], "area_km2": [600, 400]})
+    sets = sets.assign(count=sets["count"] * np.where(sets["stratum"] == 2, richness, 1))
+    result = opilio.combined_index(sets.query("year < 2021 or stratum == 1"), strata)
+    last = result.index.query("year == 2021").set_index("model")
+    assert last["status"].to_dict() == {"full": "partial_coverage", "corrected": status}
+    (message,) = result.checks.query("check_name == 'coverage'")["message"]
+    assert "40.0% of the area, and usually" in message
+    if richness == 1:
+        ratio = last.at["full", "density_per_km2"] / last.at["corrected", "density_per_km2"]
+        assert ratio == pytest.approx(0.6, abs=0.08)
+    else:
+        assert np.isnan(last.at["corrected", "density_per_km2"])
+
+
 @pytest.mark.parametrize(
     ("change", "settings", "message"),
     [

@@ -41,7 +41,7 @@ def awkward_hauls():
 def fjords(tmp_path_factory, cli):
     folder = tmp_path_factory.mktemp("fjords")
     workspace = Workspace.create(folder / "workspace", "gulf")
-    configure(workspace, SETTINGS)
+    configure(workspace, f"{SETTINGS}models = {list(FAMILIES)}\nexact_lognormal_cv = false\n")
     awkward_hauls().to_csv(folder / "hauls.csv", index=False)
     strata = true_cells()[["area", "depth_class", "area_km2"]].drop_duplicates()
     strata.loc[-1] = ("Tana", "330+", 0)
@@ -91,6 +91,24 @@ def test_every_model_has_every_total(table):
     assert (np.diff(totals[["q025", "q25", "median", "q75", "q975"]]) > 0).all()
     assert (totals["cv"] > 0).all()
     assert (totals["q975"] < 3 * totals["median"])[totals["year"] < 2010].all()
+
+
+def test_the_cv_models_are_fitted_only_when_asked_for():
+    assert gulf_settings("").value("delta.models") == ["lognormal", "gamma", "generalized_gamma"]
+
+
+def test_one_setting_gives_the_papers_upper_limits(rerun, table):
+    frames, _ = rerun(SETTINGS + 'models = ["lognormal"]\nwiden_upper_limit = false')
+    plain = frames["delta_index"].query("model == 'lognormal' and area == 'all'")
+    both = table(LOGNORMAL_TOTALS).merge(plain, on="year").dropna(subset="median_x")
+    assert both["q025_x"].tolist() == both["q025_y"].tolist()
+    assert (both["q975_x"] >= both["q975_y"]).all() and (both["q975_x"] > both["q975_y"]).any()
+
+
+def test_years_that_missed_a_fjord_stay_out_of_the_series_of_all_fjords(table):
+    series = table("from results.index_series where job = 'delta' and series = 'lognormal'")
+    assert series.query("area == 'all'")["year"].tolist() == list(range(2005, 2011))
+    assert series.query("area == 'Tana'")["year"].tolist() == list(range(2000, 2011))
 
 
 def test_totals_are_summed_within_draws(table):

@@ -16,8 +16,8 @@ KRIGED = """
         ('zone', false, null, st_makeenvelope(0, 0, 9, 4))
     ) t (polygon, is_outermost, excluded_reason, outline_km);
     insert into results.survey_biomass by name
-    select year, replace(category, 'r1', 'recruitment') as category, polygon, unit, se,
-        if(is_outermost, estimate, 1) as estimate, 2 * se as se_exact,
+    select year, replace(category, 'r1', 'recruitment') as category, polygon, unit,
+        if(is_outermost, estimate, 1) as estimate, se as se_published, 2 * se as se,
         if(year = 1998, 0.6, 1) as coverage
     from marts.stage_series, marts.kriging_polygon
 """

@@ -22,7 +22,7 @@ def test_kriged_totals_are_read_for_the_whole_stock_and_screened(altered):
     settings = """first_year = 1998
         last_year = 2011
         exclude_years = [2005]
-        survey = { min_coverage = 0.7, standard_error = "se_exact" }"""
+        survey = { min_coverage = 0.7, standard_error = "se" }"""
     surveys, landings = inputs(altered(KRIGED, settings, ["job:biomass", "landings"]))
     r1 = surveys.xs("r1", level="category")
     assert list(r1.loc[2010, ["estimate", "se", "source", "polygon"]]) == [

@@ -3,16 +3,11 @@
 import shutil
 from types import SimpleNamespace
 
-import numpy as np
 import pandas as pd
 import pytest
 
 from tests.gulf import configure, states_by_job
-from udfs.errors import EstimationError
-from warehouse.errors import OpilioError
 from warehouse.methods.spatial import comparison
-from warehouse.methods.spatial.effects import choose_effects
-from warehouse.methods.spatial.settings import SpatialSettings
 from warehouse.report.output import write_reports
 from warehouse.running.plan import due_jobs
 from warehouse.running.run import run_jobs
@@ -139,35 +134,7 @@ def test_strata_are_compared_with_the_polygon_of_their_own_size(connection, monk
     assert index["stratified_estimate"].fillna(0).tolist() == [60, 0, 0]
 
 
-def effects(workspace, tows, **changes):
-    settings = workspace.settings().section(SpatialSettings).model_copy(update=changes)
-    places = pd.DataFrame({"x_km": np.arange(40.0), "y_km": 0.0, "depth_m": 50 + np.arange(40.0)})
-    usual = {"year": np.repeat([2001, 2002, 2003, 2004], 10), "vessel": None}
-    return choose_effects(places.assign(**usual | tows), places, settings)
-
-
-def test_only_vessels_linked_to_the_reference_get_an_effect(workspace):
-    vessels = ["old"] * 10 + ["a"] * 5 + ["b"] * 10 + ["c"] * 15
-    chosen = effects(workspace, {"vessel": vessels})
-    assert (chosen.formula, chosen.reference_vessel) == (
-        "0 + C(year) + smooth(depth_m) + C(vessel)",
-        "c",
-    )
-    assert chosen.tows["vessel"].tolist() == ["c"] * 10 + vessels[10:]
-    assert chosen.checks[0].message.startswith("old never towed")
-    assert set(effects(workspace, {"vessel": vessels}, reference_vessel="a").cells["vessel"]) == {
-        "a"
-    }
-    with pytest.raises(EstimationError, match="made no tow"):
-        effects(workspace, {"vessel": vessels}, reference_vessel="z")
-
-
-def test_a_few_missing_depths_are_filled_and_many_drop_the_smooth(workspace):
-    few = effects(workspace, {"depth_m": [np.nan, *range(51, 90)]})
-    assert (few.tows["depth_m"][0], few.checks[0].name) == (50, "missing_depths")
-    many = {"depth_m": [np.nan] * 10 + [*range(60, 90)]}
-    assert effects(workspace, many).formula == "0 + C(year)"
-    with pytest.raises(EstimationError, match="have no depth"):
-        effects(workspace, many, formula="0 + C(year) + log(depth_m)")
-    with pytest.raises(OpilioError, match="names temperature"):
-        effects(workspace, many, formula="0 + C(year) + temperature")
+def test_a_formula_that_names_an_unknown_variable_is_refused(copy):
+    configure(copy, '[spatial]\nformula = "0 + C(year) + temperature"\n')
+    (run,) = run_jobs(copy, ["spatial"])
+    assert (run.status, "names temperature" in run.message) == ("failed", True)

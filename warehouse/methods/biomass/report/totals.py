@@ -14,7 +14,6 @@ _PANELS_A_FIGURE = 6
 
 def write(page: Page) -> None:
     totals = page.query("from results.survey_biomass order by year")
-    totals[["ci_low", "ci_high"]] = totals[["ci_low_exact", "ci_high_exact"]]
     estimated = totals.dropna(subset="estimate")
     polygon = estimated.loc[estimated["area_km2"].idxmax(), "polygon"]
     whole = totals[totals["polygon"] == polygon]
@@ -100,8 +99,8 @@ def _estimators(page: Page, name: str, rows: pd.DataFrame) -> None:
     unit, scale = total_unit(page, rows["unit"].iloc[0])
     figures = {
         "estimate": page.t("Kriged", "Krigeage"),
-        "se": page.t("Block SE", "Erreur type par bloc"),
-        "se_exact": page.t("Exact SE", "Erreur type exacte"),
+        "se": page.t("SE", "Erreur type"),
+        "se_published": page.t("Block SE, as published", "Erreur type par bloc, publiée"),
         "plain_estimate": page.t("Plain mean", "Moyenne simple"),
         "se_design": page.t("Its SE", "Son erreur type"),
         "pykrige_estimate": "PyKrige",

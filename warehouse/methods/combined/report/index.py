@@ -6,11 +6,11 @@ from warehouse.report.page import Column, Page, ReportSection
 from warehouse.report.style import COLOURS, GREY, MARKERS, year_axis
 from warehouse.report.survey_terms import density_unit
 
-_FULL_FIRST = "model <> 'full', model = 'corrected', model"
+_LEADING_FIRST = "model <> 'corrected', model <> 'full', model"
 
 
 def write(page: Page) -> None:
-    models = page.query(f"from results.combined_models order by {_FULL_FIRST}")
+    models = page.query(f"from results.combined_models order by {_LEADING_FIRST}")
     reference = models["reference_vessel"].iloc[0]
     page.paragraph(
         page.t(
@@ -22,6 +22,16 @@ def write(page: Page) -> None:
             "« full » donne à chaque navire sa propre capturabilité.",
         )
     )
+    if (leading := models["model"].iloc[0]) == "corrected":
+        page.paragraph(
+            page.t(
+                "The model “corrected” leads. It fills an unsampled stratum from the other years, "
+                "where the published model counts it as empty, and its dispersions are unbiased.",
+                "Le modèle « corrected » est retenu. Il estime une strate non échantillonnée "
+                "d’après les autres années, alors que le modèle publié la tient pour vide, et ses "
+                "dispersions sont sans biais.",
+            )
+        )
     if (year_cv := models["year_effect_cv"].fillna(0).iloc[0]) > 0:
         page.paragraph(
             page.t(
@@ -43,7 +53,7 @@ def write(page: Page) -> None:
     _index(page, list(models["model"]))
     _vessels_by_year(page)
     _catchabilities(page, list(models["model"]), reference)
-    _parameters(page)
+    _parameters(page, leading)
     _models(page, models)
     _retrospective(page)
 
@@ -81,11 +91,13 @@ def _index(page: Page, models: list[str]) -> None:
         panels[0].set_ylim(bottom=0)
         figure.supxlabel(page.t("Year", "Année"))
         figure.supylabel(density)
-    full = index[index["model"] == "full"]
+    leading = index[index["model"] == models[0]]
     page.table(
         "combined_index",
-        page.t("The index from the full model.", "L’indice selon le modèle « full »."),
-        full.assign(coverage=100 * full["coverage"]),
+        page.t(
+            f"The index from the {models[0]} model.", f"L’indice selon le modèle « {models[0]} »."
+        ),
+        leading.assign(coverage=100 * leading["coverage"]),
         [
             Column("year", page.t("Year", "Année"), is_label=True),
             Column("density_per_km2", density, 1),
@@ -137,7 +149,7 @@ def _catchabilities(page: Page, models: list[str], reference: str) -> None:
         figure.legend(loc="outside upper right", ncols=min(len(models), 4))
 
 
-def _parameters(page: Page) -> None:
+def _parameters(page: Page, model: str) -> None:
     rows = page.query(
         """with direct as (
             from results.combined_vessel_ratios join results.combined_models using (model)
@@ -150,16 +162,17 @@ def _parameters(page: Page) -> None:
             select model, format('q_{} / q_{}', vessel, relative_to), estimate, cv, ci_low, ci_high
             from direct
         )
-        where model = 'full' or (model = 'corrected' and starts_with(parameter, 'k'))
-        order by model desc, not starts_with(parameter, 'q_'), parameter <> 'night', parameter"""
+        where model = ?
+        order by not starts_with(parameter, 'q_'), parameter <> 'night', parameter""",
+        model,
     )
     page.table(
         "combined_parameters",
         page.t(
             "Catchabilities (q), the night effect, and the dispersions between sites (k), within "
-            "them (k_p) and overall (k_c). The model “corrected” removes the dispersions’ bias.",
+            "them (k_p) and overall (k_c).",
             "Capturabilités (q), effet de la nuit (night) et dispersions entre sites (k), dans un "
-            "site (k_p) et globale (k_c). Le modèle « corrected » en corrige le biais.",
+            "site (k_p) et globale (k_c).",
         ),
         rows,
         [
