@@ -16,12 +16,12 @@ from udfs.checks import Check
 from udfs.delta import assessment, simulate
 from udfs.delta.estimates import ALL, is_total, model_estimates, yearly_sums
 from udfs.delta.fit import Fit, Task
+from udfs.delta.limits import limit_factors, widened
 from udfs.delta.model import PRESENCE
 from udfs.delta.preference import against_simple_mean, doubts_of, preferred_model
 from udfs.delta.scores import Scores, fit_and_score
 from udfs.delta.simple_mean import SIMPLE_MEAN, dominant_hauls, simple_estimates
 from udfs.delta.survey import Survey
-from udfs.delta.upper_limits import upper_factors, with_upper_limits
 from udfs.sampling import Sampler
 from udfs.types import FloatArray
 
@@ -89,7 +89,7 @@ class _Assessed:
     ) -> Iterator[Score]:
         if (estimates := self.estimates.get(model)) is not None:
             if is_widened:
-                estimates = with_upper_limits(estimates, upper_factors(self.years))
+                estimates = widened(estimates, limit_factors(self.years))
             found = estimates[is_total(estimates)]
             truth = simulate.true_totals().query(f"area == '{ALL}'")["crabs"]
             limits = {"low": found["q025"], "high": found["q975"]}

@@ -7,10 +7,10 @@ from scipy import stats
 
 from udfs.delta.assessment import tail_checks
 from udfs.delta.estimates import QUANTILES, summarise, yearly_sums
+from udfs.delta.limits import limit_factors, widened
 from udfs.delta.scores import leave_one_out
 from udfs.delta.simple_mean import simple_estimates
 from udfs.delta.survey import Survey
-from udfs.delta.upper_limits import upper_factors, with_upper_limits
 
 pytestmark = pytest.mark.slow
 
@@ -84,13 +84,16 @@ def test_the_upper_limit_allows_for_one_more_haul_like_the_richest():
     )
     sums = yearly_sums(survey, cells, modelled=False)
     plain = simple_estimates(sums)
-    wide = with_upper_limits(plain, upper_factors(sums))
+    wide = widened(plain, limit_factors(sums))
     pd.testing.assert_frame_equal(wide.drop(columns="q975"), plain.drop(columns="q975"))
     upper = wide.query("area == depth_class == 'all'").set_index("quantity")["q975"]
     # The hauls add 100, 450 and 150 crabs.
     log_sd = np.sqrt(np.log1p((100**2 + 300**2 + 450**2) / (700 + 450) ** 2))
     assert upper["crabs"] == pytest.approx(1150 * np.exp(1.959964 * log_sd))
     assert upper["density_per_km2"] == pytest.approx(upper["crabs"] / 110)
+    overconfident = plain.assign(q025=0.99 * plain["median"])
+    mended = widened(overconfident, limit_factors(sums)).query("quantity == 'crabs'")
+    assert mended["q025"].tolist() == pytest.approx(plain["q025"][mended.index].tolist())
 
 
 def test_only_totals_with_a_long_tail_are_flagged():

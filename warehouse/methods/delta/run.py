@@ -11,12 +11,12 @@ from udfs.delta import assessment
 from udfs.delta.estimates import ALL, Sums, model_estimates, withheld_estimates, yearly_sums
 from udfs.delta.families import FAMILIES, Priors
 from udfs.delta.fit import Fit, Task
+from udfs.delta.limits import limit_factors, widened
 from udfs.delta.model import PRESENCE
 from udfs.delta.preference import against_simple_mean, doubts_of, preferred_model
 from udfs.delta.scores import fit_and_score
 from udfs.delta.simple_mean import SIMPLE_MEAN, dominant_hauls, simple_estimates
 from udfs.delta.survey import Survey
-from udfs.delta.upper_limits import upper_factors, with_upper_limits
 from udfs.sampling import Sampler
 from udfs.types import FloatArray
 from warehouse.errors import OpilioError
@@ -86,8 +86,8 @@ class _Delta:
         return simple_estimates(self.hauled)
 
     @cached_property
-    def upper_factors(self) -> pd.Series:
-        return upper_factors(self.hauled)
+    def limit_factors(self) -> pd.DataFrame:
+        return limit_factors(self.hauled)
 
     def run_models(self) -> None:
         context = self.context
@@ -166,8 +166,8 @@ class _Delta:
         write(tables.HAUL_FIT, self.hauls[HAUL_COLUMNS].assign(model=model, **by_haul))
 
     def write_estimates(self, model: str, estimates: pd.DataFrame) -> None:
-        if self.settings.widen_upper_limit:
-            estimates = with_upper_limits(estimates, self.upper_factors)
+        if self.settings.widen_intervals:
+            estimates = widened(estimates, self.limit_factors)
         estimates = estimates.assign(model=model, unit=self.hauls["unit"].iloc[0])
         is_withheld = ~estimates["year"].isin(self.hauls["year"])
         reason = "Too many of the year's hauls are faulty: see marts.delta_haul."

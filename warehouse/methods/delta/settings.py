@@ -59,7 +59,7 @@ class DeltaSettings(Section):
     position = 70
 
     models: Annotated[list[ModelName], AfterValidator(_distinct)]
-    widen_upper_limit: bool
+    widen_intervals: bool
     survey_category: str
     depth_breaks_m: Annotated[list[PositiveFloat], AfterValidator(_rising)]
     depth_labels: Annotated[list[str], AfterValidator(_distinct)]

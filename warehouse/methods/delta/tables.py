@@ -13,11 +13,11 @@ COUNTS = (
     Field("n_positive", "INTEGER", "Hauls that caught crabs."),
 )
 QUANTILES = (
-    Field("q025", "DOUBLE", "Lower limit of the 95% interval."),
+    Field("q025", "DOUBLE", "Lower limit of the 95% interval, widened for rare large hauls."),
     Field("q25", "DOUBLE", "Lower quartile."),
     Field("median", "DOUBLE", "Posterior median; for simple_mean, its estimate."),
     Field("q75", "DOUBLE", "Upper quartile."),
-    Field("q975", "DOUBLE", "Upper 95% limit. For numbers and densities, raised for heavy tails."),
+    Field("q975", "DOUBLE", "Upper limit of the 95% interval, widened for rare large hauls."),
 )
 SUMMARY = (
     *QUANTILES,

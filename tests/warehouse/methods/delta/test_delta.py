@@ -97,11 +97,12 @@ def test_the_cv_models_are_fitted_only_when_asked_for():
     assert gulf_settings("").value("delta.models") == ["lognormal", "gamma", "generalized_gamma"]
 
 
-def test_one_setting_gives_the_papers_upper_limits(rerun, table):
-    frames, _ = rerun(SETTINGS + 'models = ["lognormal"]\nwiden_upper_limit = false')
+def test_one_setting_gives_the_papers_intervals(rerun, table):
+    frames, _ = rerun(SETTINGS + 'models = ["lognormal"]\nwiden_intervals = false')
     plain = frames["delta_index"].query("model == 'lognormal' and area == 'all'")
     both = table(LOGNORMAL_TOTALS).merge(plain, on="year").dropna(subset="median_x")
-    assert both["q025_x"].tolist() == both["q025_y"].tolist()
+    assert both["median_x"].tolist() == both["median_y"].tolist()
+    assert (both["q025_x"] <= both["q025_y"]).all()
     assert (both["q975_x"] >= both["q975_y"]).all() and (both["q975_x"] > both["q975_y"]).any()
 
 
