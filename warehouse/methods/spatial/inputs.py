@@ -147,8 +147,9 @@ def _categories(context: JobContext, settings: SpatialSettings, caught: set[str]
     units = dict(zip(rows["category"], rows["unit"], strict=True))
     if unknown := set(settings.categories) - set(units):
         raise OpilioError(f"spatial.categories names {min(unknown)}. Use {', '.join(units)}.")
-    reported = context.settings.value("report.survey_category")
-    chosen = settings.categories or ([reported] if reported in caught else sorted(caught)[:1])
+    if not (chosen := settings.categories):
+        reported = context.settings.value("report.survey_category")
+        chosen = [reported] if reported in caught else sorted(caught)[:1]
     return {category: units[category] for category in chosen} if caught else {}
 
 

@@ -45,6 +45,8 @@ def test_a_survey_in_tonnes_is_modelled_on_request(workspace, rows, cli, tmp_pat
     means = hauls.groupby(["year", "area", "depth_class"])["density_per_km2"].mean().reset_index()
     cells = means.merge(strata)
     by_hand_t = (0.002 * cells["density_per_km2"] * cells["area_km2"]).groupby(cells["year"]).sum()
+    # The earlier years lack a fjord, and are not in the series.
+    by_hand_t = by_hand_t.loc[2005:]
     query = "from results.index_series where job = 'delta' and area = 'all' order by year"
     series = pd.DataFrame(rows(workspace, query))
     assert set(series["unit"]) == {"t"}

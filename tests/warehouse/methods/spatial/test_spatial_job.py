@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
+import opilio
 from tests.gulf import configure, states_by_job
 from warehouse.methods.spatial import comparison
 from warehouse.report.output import write_reports
@@ -15,7 +16,12 @@ from warehouse.store.workspace import Workspace
 
 pytestmark = pytest.mark.slow
 
-QUICK = '[spatial]\nmesh_vertices = 100\nfolds = 3\ncategories = ["commercial", "r3"]\n'
+QUICK = """[spatial]
+family = "tweedie"
+mesh_vertices = 100
+folds = 3
+categories = ["commercial", "r3"]
+"""
 
 
 def due(workspace):
@@ -65,6 +71,26 @@ def test_one_fit_gives_every_polygon_near_the_truth_and_beside_the_kriged_total(
     assert len(rows(fitted, "from results.index_series where job = 'spatial'")) == len(index)
 
 
+def test_the_job_and_python_give_the_same_totals_by_default(copy, rows):
+    configure(copy, "[spatial]\nmesh_vertices = 60\nfolds = 0\ncheck_mesh = false\n")
+    run_jobs(copy, ["spatial"])
+    tows, grid, index = (
+        pd.DataFrame(rows(copy, query))
+        for query in (
+            "from marts.survey_density where category = 'commercial'",
+            "from marts.kriging_node",
+            """from results.spatial_index left join demo.true_biomass using (year, category, polygon)
+            order by year, polygon""",
+        )
+    )
+    alone = opilio.fit_spatial(
+        tows, "density_per_km2 ~ auto", grid=grid, mesh=60, folds=0, check_mesh=False
+    )
+    for column in ("estimate", "se"):
+        assert index[column].to_numpy() == pytest.approx(alone.index[column], rel=0.002)
+    assert (index["estimate"] / index["truth"]).mean() == pytest.approx(1, abs=0.1)
+
+
 def test_the_maps_add_up_to_the_totals(fitted, rows):
     sums = rows(
         fitted,
@@ -87,7 +113,7 @@ def test_the_report_says_which_method_predicts_better(copy, rows):
     [
         (QUICK, False),
         (QUICK + '[report]\nsurvey_category = "r2"\n', False),
-        (QUICK + 'family = "delta_gamma"\n', True),
+        (QUICK.replace("tweedie", "delta_gamma"), True),
         (QUICK + "keep_current = false\n", False),
     ],
 )
@@ -108,7 +134,8 @@ def test_it_follows_the_reports_category_and_never_compares_with_stale_totals(co
     found = rows(copy, "select distinct category, kriged_estimate from results.spatial_index")
     assert found == [{"category": "r2", "kriged_estimate": None}]
     configure(copy, settings + 'title_en = "Another title"\n')
-    assert "spatial" not in due(copy)
+    with copy.read(spatial=False) as connection:
+        assert not states_by_job(connection, copy.settings())["spatial"].is_stale
     configure(copy, settings.replace('"r2"', '"commercial"'))
     assert due(copy).index("biomass") < due(copy).index("spatial")
     (run,) = run_jobs(copy, ["spatial"])
@@ -116,19 +143,17 @@ def test_it_follows_the_reports_category_and_never_compares_with_stale_totals(co
     assert "needs counts" in run.message
 
 
-def test_strata_are_compared_with_the_polygon_of_their_own_size(connection, monkeypatch):
+def test_strata_are_compared_with_the_polygon_of_their_own_size(connection):
     connection.execute(
         """create schema results;
         create table results.stratified_index as
         from (values (2001, 'c', 'all', 1020.0, 60.0, 5.0), (2002, 'c', 'all', 800.0, 60.0, 5.0))
         as t(year, category, stratum, area_km2, estimate, se)"""
     )
-    current = {"stratified": SimpleNamespace(is_stale=False)}
-    monkeypatch.setattr(comparison, "job_states", lambda *_: current)
     index = pd.DataFrame(
         {"year": [2001, 2001, 2002], "polygon": ["sea", "bay", "sea"], "area_km2": [1e3, 300, 1e3]}
     ).assign(estimate=100.0, se=5.0, coverage=1.0, status="ok", note=None)
-    context = SimpleNamespace(connection=connection, settings=None)
+    context = SimpleNamespace(connection=connection, current_jobs={"stratified"})
     (check,) = comparison.compare_totals(context, index, "c", {"sea"}, in_tonnes=True)
     assert (check.name, check.status, check.effect_t) == ("distance_from_stratified", "warn", 40)
     assert index["stratified_estimate"].fillna(0).tolist() == [60, 0, 0]
