@@ -79,8 +79,8 @@ def test_the_job_and_python_give_the_same_totals_by_default(copy, rows):
         for query in (
             "from marts.survey_density where category = 'commercial'",
             "from marts.kriging_node",
-            """from results.spatial_index left join demo.true_biomass using (year, category, polygon)
-            order by year, polygon""",
+            """from results.spatial_index
+            left join demo.true_biomass using (year, category, polygon) order by year, polygon""",
         )
     )
     alone = opilio.fit_spatial(
