@@ -140,7 +140,10 @@ def test_a_late_crab_file_changes_only_the_years_it_touches(survey, rows, totals
     workspace, folder = survey
     load_files(workspace, "crabs", [folder / "crabs_2012.csv"])
     (run,) = run_jobs(workspace, ["biomass"])
-    for table in ("history.survey_biomass", "history.survey_map", "meta.checks"):
+    # The year joins the pool from which the later years' upper limits come.
+    earlier_limits = "if(year < 2012, ci_high, 0) as ci_high"
+    biomass = f"(select * replace ({earlier_limits}) from history.survey_biomass)"
+    for table in (biomass, "history.survey_map", "meta.checks"):
         first, second = (
             rows(
                 workspace,

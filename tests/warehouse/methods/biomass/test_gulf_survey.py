@@ -40,8 +40,8 @@ def gulf(shared, tmp_path_factory):
 def test_the_published_series_comes_from_the_raw_files(gulf, rows, shared):
     ours = pd.DataFrame(rows(gulf, "from results.survey_biomass"))
     published = pd.read_csv(shared / "expected/published_biomass.csv")
-    both = ours.merge(published, on=["year", "category", "polygon"], suffixes=("", "_published"))
-    error = (both["estimate"] / both["estimate_published"] - 1).abs().groupby(both["category"])
+    both = ours.merge(published, on=["year", "category", "polygon"], suffixes=("", "_paper"))
+    error = (both["estimate"] / both["estimate_paper"] - 1).abs().groupby(both["category"])
     assert list(error.count()) == [16] * 6
     assert error.median().max() < 0.02
     assert error.max()["commercial"] < 0.04
