@@ -14,6 +14,7 @@ from warehouse.methods.production.confidential import is_withheld
 from warehouse.methods.production.settings.production import IndexChoice, ProductionSettings
 from warehouse.methods.production.tables import DATA
 from warehouse.running.context import JobContext
+from warehouse.store.series import chosen_series
 
 # A file's catch below this share of the official landings is a part of them.
 _WHOLE_SHARE = 0.9
@@ -76,20 +77,8 @@ def _catches(
 
 def _from_warehouse(context: JobContext, choice: IndexChoice) -> pd.DataFrame:
     every = context.read("results.index_series", order_by=["job", "series", "area", "year"])
-    rows = every = every[every["job"] == choice.job]
-    for column in ("survey", "series", "area"):
-        rows = rows[rows[column] == wanted] if (wanted := getattr(choice, column)) else rows
-    if not choice.area and (rows["area"] == "all").any():
-        rows = rows[rows["area"] == "all"]
-    keys = [*["survey"] * (every["survey"].nunique() > 1), "series", "area"]
-    if len(rows.drop_duplicates(keys)) != 1:
-        choices = every[keys].drop_duplicates().to_dict("records")
-        offered = "; ".join(", ".join(f'{k} = "{v}"' for k, v in c.items()) for c in choices)
-        raise OpilioError(
-            f"production.indices: {'several indices' if len(rows) else 'no index'} "
-            f'of results.index_series would be "{choice.label}". '
-            + (f"Choose one of: {offered}." if offered else f"The {choice.job} job has made none.")
-        )
+    wanted = choice.model_dump(include={"job", "survey", "series", "area"})
+    rows = chosen_series(every, "production.indices", **wanted)
     return rows.assign(
         index_name=choice.label,
         time_of_year=choice.time_of_year,

@@ -29,7 +29,7 @@ _PARAMETERS = {
 
 def write(page: Page) -> None:
     for stock in each_stock(page):
-        page.heading(stock.name)
+        page.heading(stock.title)
         if caveat := stock.caveat():
             page.warning(caveat)
         if not (advice := stock.table("advice")).empty:
@@ -44,10 +44,10 @@ def write(page: Page) -> None:
 def _status_and_projections(stock: StockResults, advice: pd.DataFrame) -> None:
     page, status = stock.page, stock.table("status", "year")
     caption = page.t(
-        f"{stock.name}. Left: Kobe plot of biomass at the start of each year and that year's "
+        f"{stock.title}. Left: Kobe plot of biomass at the start of each year and that year's "
         "fishing mortality, with the last year's 95% intervals. Right: median biomass under each "
         "rule. The dotted line is the limit.",
-        f"{stock.name}. À gauche : diagramme de Kobe de la biomasse en début d’année et de la "
+        f"{stock.title}. À gauche : diagramme de Kobe de la biomasse en début d’année et de la "
         "mortalité par pêche de l’année, avec les intervalles à 95\u202f% de la dernière. À "
         "droite : biomasse médiane selon chaque règle. Le pointillé est la limite.",
     )
@@ -90,9 +90,9 @@ def _options(stock: StockResults, advice: pd.DataFrame) -> None:
     ]
     level = page.number(stock.row.rebuilt_b_bmsy, 2)
     caption = page.t(
-        f"{stock.name}: catch options for {year}, and the chances if that catch is taken. The "
+        f"{stock.title}: catch options for {year}, and the chances if that catch is taken. The "
         f"stock is rebuilt at {level} Bmsy; a dash means not within 50 years.",
-        f"{stock.name} : options de capture pour {year}, et probabilités si cette capture est "
+        f"{stock.title} : options de capture pour {year}, et probabilités si cette capture est "
         f"prise. Le stock est rétabli à {level} Brmd; un tiret signifie pas avant 50 ans.",
     )
     page.table(stock.exhibit("options"), caption, rows, columns)
@@ -101,9 +101,9 @@ def _options(stock: StockResults, advice: pd.DataFrame) -> None:
 def _fit(stock: StockResults, parameters: pd.DataFrame) -> None:
     page, fit = stock.page, stock.table("fit", "index_name nulls first, time")
     caption = page.t(
-        f"{stock.name}: each index over its mean, with its fit; one-step-ahead residuals; the "
+        f"{stock.title}: each index over its mean, with its fit; one-step-ahead residuals; the "
         "production curve, with each year's catch; and B/Bmsy as it seemed in earlier years.",
-        f"{stock.name} : chaque indice sur sa moyenne, avec son ajustement; résidus à un pas; "
+        f"{stock.title} : chaque indice sur sa moyenne, avec son ajustement; résidus à un pas; "
         "courbe de production, avec la capture de chaque année; B/Brmd tel qu’estimé les années "
         "passées.",
     )
@@ -163,8 +163,8 @@ def _parameters(stock: StockResults, parameters: pd.DataFrame) -> None:
         Column("is_fixed", page.t("Fixed", "Fixé")),
     ]
     caption = page.t(
-        f"{stock.name}: reference points and parameters, with 95% intervals.",
-        f"{stock.name} : points de référence et paramètres, avec intervalles à 95\u202f%.",
+        f"{stock.title}: reference points and parameters, with 95% intervals.",
+        f"{stock.title} : points de référence et paramètres, avec intervalles à 95\u202f%.",
     )
     rows = rows.assign(label=labels).replace(np.inf, np.nan)
     page.table(stock.exhibit("parameters"), caption, rows, columns)

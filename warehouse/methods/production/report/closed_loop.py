@@ -25,7 +25,7 @@ def write(page: Page) -> None:
                 rule=rows["rule"].map(stock.rule),
                 scenario=[page.t(*_SCENARIOS.get(name, (name, name))) for name in rows["scenario"]],
             )
-            page.heading(stock.name)
+            page.heading(stock.title)
             _trade_off(stock, rows)
             _table(stock, rows)
 
@@ -34,9 +34,9 @@ def _trade_off(stock: StockResults, rows: pd.DataFrame) -> None:
     page, scenarios = stock.page, rows.groupby("scenario", sort=False)
     years, count = rows["years"].iloc[0], rows["replicates"].iloc[0]
     caption = page.t(
-        f"{stock.name}: catch against risk over {years} years, for {count} stocks a scenario, with "
+        f"{stock.title}: catch against risk over {years} years, for {count} stocks a scenario, with "
         "one standard error. The dotted line is the accepted risk.",
-        f"{stock.name} : capture et risque sur {years} ans, pour {count} stocks par scénario, avec "
+        f"{stock.title} : capture et risque sur {years} ans, pour {count} stocks par scénario, avec "
         "une erreur type. Le pointillé est le risque accepté.",
     )
     accepted = page.settings.section(ClosedLoopSettings).accepted_risk
@@ -80,9 +80,9 @@ def _table(stock: StockResults, rows: pd.DataFrame) -> None:
         Column("is_precautionary", page.t("Precautionary", "Prudente")),
     ]
     caption = page.t(
-        f"{stock.name}: each rule in the closed loop. It is precautionary if its worst year is "
+        f"{stock.title}: each rule in the closed loop. It is precautionary if its worst year is "
         "within the accepted risk.",
-        f"{stock.name} : chaque règle en boucle fermée. Elle est prudente si sa pire année "
+        f"{stock.title} : chaque règle en boucle fermée. Elle est prudente si sa pire année "
         "respecte le risque accepté.",
     )
     page.table(stock.exhibit("rules"), caption, rows, columns)

@@ -29,6 +29,12 @@ class StockResults:
     def name(self) -> str:
         return str(self.row.stock)
 
+    @property
+    def title(self) -> str:
+        """The workspace's own stock is named at the head of the report."""
+        is_own = self.name == self.page.settings.stock
+        return self.page.t("Production model", "Modèle de production") if is_own else self.name
+
     def exhibit(self, what: str) -> str:
         """The name of a figure or a table. A stock's own may be too long, or unfit for a file."""
         return f"production_{what}" + (f"_{self.number}" if self.number else "")

@@ -102,7 +102,7 @@ class IndexChoice(Group):
     """Rows of results.index_series. Leave out whatever the job has only one of."""
 
     job: str
-    survey: Annotated[str, AfterValidator(str.lower)] = ""
+    survey: str = ""
     series: str = ""
     area: str = ""
     time_of_year: Share = 0.5
