@@ -34,10 +34,10 @@ def _trade_off(stock: StockResults, rows: pd.DataFrame) -> None:
     page, scenarios = stock.page, rows.groupby("scenario", sort=False)
     years, count = rows["years"].iloc[0], rows["replicates"].iloc[0]
     caption = page.t(
-        f"{stock.title}: catch against risk over {years} years, for {count} stocks a scenario, with "
-        "one standard error. The dotted line is the accepted risk.",
-        f"{stock.title} : capture et risque sur {years} ans, pour {count} stocks par scénario, avec "
-        "une erreur type. Le pointillé est le risque accepté.",
+        f"{stock.title}: catch against risk over {years} years, for {count} stocks a scenario, "
+        "with one standard error. The dotted line is the accepted risk.",
+        f"{stock.title} : capture et risque sur {years} ans, pour {count} stocks par scénario, "
+        "avec une erreur type. Le pointillé est le risque accepté.",
     )
     accepted = page.settings.section(ClosedLoopSettings).accepted_risk
     with page.figure(

@@ -27,7 +27,9 @@ def advise(page: Page) -> Iterator[Advice]:
     stocks = list(each_stock(page))
     for stock in stocks:
         others = {other.name for other in stocks} - {stock.name}
-        advice = Advice(stock=stock.name, warnings=list(stale), other_subjects=others)
+        advice = Advice(
+            stock=stock.title, key=stock.name, warnings=list(stale), other_subjects=others
+        )
         if caveat := stock.caveat():
             named = page.t(f"{stock.name}: ", f"{stock.name} : ") if stock.number else ""
             advice.warnings.append(named + caveat)
