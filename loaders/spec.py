@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 
 KEPT_TABLE = "staged_kept"
 REJECTED_TABLE = "staged_rejected"
+DOUBTED_TABLE = "staged_doubted"
 # DuckDB's own. It inserts groups of another size at half the speed.
 ROW_GROUP = 122_880
 
@@ -141,12 +142,14 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class StagedFile:
-    """A file read into two temporary tables (or views), which replace those of the file before.
+    """A file read into three temporary tables (or views), which replace those of the file before.
 
     `KEPT_TABLE` has `line` (in the file, from 1), then the kind's columns in order. The table
     reader makes it a view, which cannot be updated.
     `REJECTED_TABLE` has one row per row set aside: `line`, `column_name`, `value`, `reason` (such
     as 'swept area "2,3x8" is not a number') and `row_text`.
+    `DOUBTED_TABLE` has one row per value that is doubted, and so is NULL in `KEPT_TABLE`: `line`,
+    `column_name`, `value` (text that casts to the column's type) and `reason`.
     """
 
     # Counted from the file itself, so that the caller can check that no row was lost.

@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
 from loaders.reading import import_readers, read_file
-from loaders.spec import REJECTED_TABLE, FileKind, ReadOptions, StagedFile
+from loaders.spec import DOUBTED_TABLE, REJECTED_TABLE, FileKind, ReadOptions, StagedFile
 from loaders.table.mapping.joined import archived_name, split_joined
 from warehouse.errors import OpilioError
 from warehouse.loading import archive, seasons
@@ -107,6 +107,11 @@ def stage_file(
         f"""insert into meta.rejected_rows by name
         select {load_id} as load_id, ? as file_name, * from {REJECTED_TABLE} order by line""",
         path.name,
+    )
+    connection.execute(
+        f"""insert into meta.doubted_values by name
+        select {load_id} as load_id, ? as file_name, * from {DOUBTED_TABLE} order by all""",
+        [path.name],
     )
     by_season = seasons.count_rows(connection, kind, load_id)
     if sum(by_season.values()) + rejected != staged.rows_read:

@@ -67,7 +67,8 @@ def _rows(name: str, columns: list[str], scope: Scope, base: str, has_raw: bool)
     schema, table = name.split(".")
     if schema == "raw":
         return raw_rows(table, scope, base)
-    if name in ("meta.loads", "meta.load_seasons", "meta.rejected_rows") and has_raw:
+    of_loads = ("loads", "load_seasons", "rejected_rows", "doubted_values")
+    if schema == "meta" and table in of_loads and has_raw:
         loads = [load for each in (scope, *scope.others) for load in each.loads]
         own = [f"{load['load_id']}/{s}" for load in loads for s in load["seasons"]]
         key = "load_id || '/' || season" if table == "load_seasons" else "load_id::varchar"

@@ -64,6 +64,18 @@ REJECTED_ROWS = Table(
         Field("row_text", "VARCHAR", "The row as it was read."),
     ),
 )
+DOUBTED_VALUES = Table(
+    "doubted_values",
+    "One row per value that a load doubted and left empty in schema raw.",
+    (
+        LOAD_ID,
+        Field("file_name", "VARCHAR", "Name of the file."),
+        LINE,
+        Field("column_name", "VARCHAR", "The column of the raw table."),
+        Field("value", "VARCHAR", "The value as it was read, in that column's unit."),
+        Field("reason", "VARCHAR", "Why it is doubted. A correction can vouch for it."),
+    ),
+)
 RUNS = Table(
     "runs",
     "One row per run of a job, with all that its results depend on.",
@@ -145,7 +157,7 @@ BUILDS = Table(
     ),
 )
 META_TABLES = (
-    *(FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS),
+    *(FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS, DOUBTED_VALUES),
     *(RUNS, CHECKS, OWN_MODELS, BUILDS, RELEASES),
 )
 

@@ -8,7 +8,14 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from warehouse.store.database import create_database, storage_version_of, transaction
-from warehouse.store.meta import BUILDS, FORMAT_VERSIONS, LOAD_SEASONS, LOADS, REJECTED_ROWS
+from warehouse.store.meta import (
+    BUILDS,
+    DOUBTED_VALUES,
+    FORMAT_VERSIONS,
+    LOAD_SEASONS,
+    LOADS,
+    REJECTED_ROWS,
+)
 from warehouse.store.migrations import current_format, record_format
 from warehouse.store.schema import complete_schema, dbt_tables, declared_tables
 from warehouse.store.tables import fetch_value, quote_name, quote_text
@@ -16,7 +23,7 @@ from warehouse.store.workspace import Workspace
 
 TableKey = tuple[str, str]
 
-_RECORDS_OF_LOADS = (FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS, BUILDS)
+_RECORDS_OF_LOADS = (FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS, DOUBTED_VALUES, BUILDS)
 
 
 def carry_over(old_database: Path, fresh: Workspace) -> bool:
