@@ -103,6 +103,22 @@ class Unpivot:
 
 
 @dataclass(frozen=True)
+class Merging:
+    """How a row of a later file is known to be one that is already loaded. All are SQL."""
+
+    # Tried in turn, on the rows that are not yet paired. A part that only one file has is skipped.
+    identities: tuple[tuple[str, ...], ...]
+    # The same, for a row whose identity was corrected. It must be from the file's days of fishing.
+    resemblances: tuple[tuple[str, ...], ...] = ()
+    # For records of landings: the day of the landing, the day of the catch, and the catch.
+    landing_day: str | None = None
+    catch_day: str = "null"
+    catch_kg: str = "null"
+    # The column of the species, in a kind that has it in its season and so not in `species`.
+    species: str | None = None
+
+
+@dataclass(frozen=True)
 class ReadOptions:
     """What the user said about a file. Stored as JSON with the load, so that it can be redone."""
 
@@ -195,6 +211,8 @@ class FileKind:
     assessed_species: tuple[str, ...] = ()
     # False where replacing a season takes --replace.
     reissue_supersedes: bool = True
+    # For a kind whose files may overlap, and be merged.
+    merging: Merging | None = None
     # False where a second file for one season, with other records, takes --add.
     season_has_parts: bool = True
     # Unit and SQL aggregate, reported before and after a replacement: {"t": "sum(kg) / 1000"}.

@@ -6,7 +6,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds._owners import OWNERS
-from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, RowRule, StagedFile
+from loaders.spec import KEPT_TABLE, Column, FileKind, Merging, ReadOptions, RowRule, StagedFile
 
 _KG_PER_LB = 0.45359237
 _WEIGHT_WORDS = (
@@ -32,6 +32,8 @@ _CATCH_KG = f"""if(
 # As the dbt macro vessel_key has it.
 _VESSEL = r"ltrim(regexp_replace(strip_accents(lower(vessel_id)), '[^\pL\pN]', '', 'g'), '0')"
 _FISHING_DAY = "coalesce(landing_date, hauled_at::date)"
+_CATCH_DAY = "least(landing_date, hauled_at::date)"
+_HAUL = (_VESSEL, _FISHING_DAY, "trip", "hauled_at::date", "gear", "management_unit")
 
 
 def _with_units(words: tuple[str, ...], units: tuple[str, ...]) -> tuple[str, ...]:
@@ -255,6 +257,17 @@ LOGBOOKS = FileKind(
         "catch_count",
     ),
     reissue_supersedes=False,
+    merging=Merging(
+        identities=((*_HAUL, "hauled_at", "haul_time", "latitude", "longitude"), _HAUL),
+        resemblances=(
+            (_VESSEL, _FISHING_DAY, _CATCH_KG, "catch_count"),
+            # A haul that was reported at sea, and has since been landed.
+            (_VESSEL, _CATCH_DAY, _CATCH_KG, "catch_count"),
+        ),
+        landing_day=_FISHING_DAY,
+        catch_day=_CATCH_DAY,
+        catch_kg=_CATCH_KG,
+    ),
     totals={"t": f"sum({_CATCH_KG}) / 1000"},
     options=("where",),
     settings_section="logbooks",

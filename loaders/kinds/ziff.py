@@ -9,7 +9,15 @@ from duckdb import DuckDBPyConnection
 
 from loaders.first_days import excess_of_firsts
 from loaders.kinds._owners import OWNERS
-from loaders.spec import KEPT_TABLE, MISSING_MARKERS, Column, FileKind, ReadOptions, StagedFile
+from loaders.spec import (
+    KEPT_TABLE,
+    MISSING_MARKERS,
+    Column,
+    FileKind,
+    Merging,
+    ReadOptions,
+    StagedFile,
+)
 
 if TYPE_CHECKING:
     from loaders.table.source import Source
@@ -50,10 +58,24 @@ FIXED_WIDTH = {
 _FIXED_WIDTH_ROW = re.compile(r"^[^,;\t|\n]{46}[ 0-9]{3}[0-9]{3}[^,;\t|\n]{27}[ 0-9]{2}[0-9]", re.M)
 _SAMPLE_CHARACTERS = 20_000
 _UNKNOWN_AREA = (*MISSING_MARKERS, "XXX")
+_LANDING_DAY = "coalesce(landing_date, landing_month)"
+_LANDING = ("vessel_id", _LANDING_DAY, "region")
+_PRODUCT = (
+    *(*_LANDING, "trip", "catch_date", "gear_code", "management_unit"),
+    *("size_code", "form_code", "grade_code", "buyer"),
+)
 
 
 def _minor_code(name: str, comment: str, header: str) -> Column:
     return Column(name, "integer", comment, (header,), lenient=True)
+
+
+def _csv_label(name: str, comment: str, header: str) -> Column:
+    return Column(name, "text", f"{comment} CSV edition only.", (header,))
+
+
+def _csv_number(name: str, comment: str, header: str) -> Column:
+    return Column(name, "number", f"{comment} CSV edition only.", (header,), minimum=0)
 
 
 def _position(name: str, comment: str, *headers: str) -> Column:
@@ -150,6 +172,24 @@ COLUMNS = (
         lenient=True,
     ),
     *OWNERS,
+    _csv_label("landing_port", "Code of the port of landing.", "port_deb"),
+    _csv_label("buyer", "Code of the company that bought the catch.", "cie_ach"),
+    _csv_label("buyer_code", "The buyer's second code, cod_ach.", "cod_ach"),
+    _csv_number("landed_value_cad", "Value of the landing.", "val_deb"),
+    _csv_label("home_port", "Code of the vessel's home port.", "port_att"),
+    _csv_number("vessel_tonnage", "The vessel's tonnage.", "tonnage"),
+    _csv_label("tonnage_class", "Its class of tonnage.", "cl_ton"),
+    _csv_number("vessel_length", "Its length overall, in the file's unit.", "lht"),
+    _csv_label("length_class", "Its class of length.", "cl_lht"),
+    _csv_number("vessel_power_hp", "Its engine's power.", "hp"),
+    _csv_label("power_class", "Its class of power.", "cl_hp"),
+    _csv_label("gear_class", "Class of the gear.", "cl_engin"),
+    _csv_number("trip_fraction", "The part of its trip that the record stands for.", "frn_voy"),
+    _csv_number("days_at_sea", "Days at sea.", "jr_mer"),
+    _csv_number("days_fished", "Days of fishing.", "jr_peche"),
+    _csv_label("depth_class", "Class of the depth fished.", "cl_prof"),
+    _csv_label("estimated_catch", "The field capt_est, as written.", "capt_est"),
+    _csv_label("marine_flag", "The field pav_mar, as written.", "pav_mar"),
 )
 
 
@@ -207,6 +247,14 @@ ZIFF = FileKind(
         *("species_code", "live_weight_kg"),
     ),
     reissue_supersedes=False,
+    merging=Merging(
+        identities=((*_PRODUCT, "recorded_latitude", "latitude", "longitude"), _PRODUCT),
+        resemblances=((*_LANDING, "live_weight_kg"),),
+        landing_day=_LANDING_DAY,
+        catch_day=f"least(catch_date, {_LANDING_DAY})",
+        catch_kg="live_weight_kg",
+        species="species_code",
+    ),
     season_has_parts=False,
     totals={"t": "sum(live_weight_kg) / 1000"},
     options=("where",),

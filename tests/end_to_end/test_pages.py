@@ -1,4 +1,4 @@
-"""The examples of docs/gulf.md, docs/own-data.md and docs/python.md, run as they are printed."""
+"""The walks and examples of the manual, run as they are printed."""
 
 import re
 import shlex
@@ -83,3 +83,22 @@ def test_the_python_examples(folder):
     page = (DOCS / "python.md").read_text(encoding="utf-8")
     functions = [name for name in dir(opilio) if name.islower()]
     assert [name for name in functions if f"{name}(" not in page] == []
+
+
+def test_three_weeks_of_a_season(folder, cli):
+    page = " ".join((DOCS / "season.md").read_text(encoding="utf-8").split())
+    weeks = blocks("season.md", "sh")
+    said = ["", "Records: 12 added, 1 changed", "94% of the quota was landed by 2024-05-18"]
+    files = [pd.read_csv(f"week{number}.csv") for number in (1, 2, 3)]
+    for number, (week, words) in enumerate(zip(weeks, said, strict=True), start=1):
+        printed = ""
+        for program, *arguments in map(shlex.split, week.splitlines()):
+            printed += shutil.copy(*arguments) if program == "cp" else cli(*arguments).stdout
+        landed = pd.concat(files[:number]).drop_duplicates(["vessel", "date landed"], keep="last")
+        tonnes = f"{(landed['weight (kg)'].sum() - (21000 - 2100) * (number == 3)) / 1000:.1f}"
+        status = Path("status/status-en.html").read_text(encoding="utf-8")
+        assert f">{tonnes}<" in status
+        assert f"{tonnes} t" in page
+        assert words in printed
+        assert words in page
+        assert f"Suspect records ({int(number == 2)})" in status

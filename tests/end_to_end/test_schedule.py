@@ -20,7 +20,8 @@ def test_a_ziff_file_in_the_inbox_becomes_a_snapshot_and_both_reports(workspace,
     shutil.copy(ziff.paths[0], workspace.inbox / "ziff")
     (workspace.inbox / "ziff" / "shopping list.csv").write_text("item,price\nrope,12\n")
 
-    assert "Moved shopping list.csv" in cli("-w", workspace.root, "schedule", "--once").stdout
+    passed = cli("-w", workspace.root, "schedule", "--once", fails=True)
+    assert "Moved shopping list.csv" in passed.stdout
     pointer = json.loads((workspace.published / "latest.json").read_text())
     with duckdb.connect(workspace.published / pointer["database"], read_only=True) as client:
         assert client.sql("select count(standardised) from results.cpue_index").fetchone() == (28,)

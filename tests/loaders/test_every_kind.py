@@ -52,6 +52,10 @@ TABLES = {
         ["12345", DAY, 69, 3549.4],
         ["154321", LATER, 61, 700],
     ],
+    "corrections": [
+        ["kind", "vessel", "date landed", "column", "old value", "new value", "reason"],
+        ["logbooks", "12345", DAY, "catch_kg", 35494, 3549.4, PLACE],
+    ],
     "landings": [["year", "landings_t"], [2011, 25887.5], [2012, 20480]],
     "quotas": [["année", "zone", "quota (t)"], [2011, PLACE, 25887.5], [2012, "12F", 480]],
     "stage-series": [

@@ -22,14 +22,17 @@ def load_given(
     *,
     replace: bool,
     add: bool,
+    merge: bool,
     dry_run: bool,
 ) -> list[LoadOutcome]:
-    if replace and add:
-        raise OpilioError("--replace and --add contradict each other. Give one.")
+    flags: dict[OnOverlap, bool] = {"replace": replace, "add": add, "merge": merge}
+    given = [name for name in flags if flags[name]]
+    if given[1:]:
+        raise OpilioError(f"--{given[0]} and --{given[1]} contradict each other. Give one.")
     refuse_foreign_flags(find_kind(kind), options)
     if bool(patterns) == (options.source is not None):
         raise OpilioError("Give either the files to load or --source NAME.")
-    on_overlap: OnOverlap = "replace" if replace else "add" if add else "detect"
+    on_overlap: OnOverlap = given[0] if given else "detect"
     if options.source is not None:
         return load_source(
             workspace, kind, options.source, options, on_overlap=on_overlap, dry_run=dry_run

@@ -8,7 +8,7 @@ from warehouse.running.causes import Cause, standing_causes
 from warehouse.running.models import JOB_NAME
 from warehouse.running.models.files import last_build, models_state, read_files
 from warehouse.running.plan import JobState, job_states
-from warehouse.schedule.inbox import NOTE_SUFFIX, rejected_folder
+from warehouse.schedule.inbox import rejection_notes
 from warehouse.store.tables import fetch_records
 from warehouse.store.workspace import Workspace
 
@@ -58,7 +58,7 @@ def read_standing(workspace: Workspace, stock: str | None = None) -> Standing:
             fetch_records(connection, _LOADS_BY_KIND),
             jobs,
             standing_causes(connection, stock),
-            sorted(rejected_folder(workspace).rglob(f"*{NOTE_SUFFIX}")),
+            rejection_notes(workspace),
         )
 
 

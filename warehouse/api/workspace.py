@@ -84,6 +84,7 @@ class Workspace:
         source: str | None = None,
         replace: bool = False,
         add: bool = False,
+        merge: bool = False,
         dry_run: bool = False,
         ignore_columns: Sequence[str] = (),
         encoding: str | None = None,
@@ -125,7 +126,14 @@ class Workspace:
         with TemporaryDirectory(prefix="opilio-") as folder:
             paths = _as_files(data, Path(folder))
             outcomes = load_given(
-                self._folder, kind, paths, options, replace=replace, add=add, dry_run=dry_run
+                self._folder,
+                kind,
+                paths,
+                options,
+                replace=replace,
+                add=add,
+                merge=merge,
+                dry_run=dry_run,
             )
         told = Told(outcomes, describe_loads(outcomes, dry_run=dry_run))
         if any(outcome.rows_rejected for outcome in outcomes) and not dry_run:

@@ -65,6 +65,9 @@ def load(
     add: Annotated[
         bool, _option("--add", help="Add other records to a season that is already loaded.")
     ] = False,
+    merge: Annotated[
+        bool, _option("--merge", help="ZIFF and logbooks: add new records, and update known ones.")
+    ] = False,
     dry_run: Annotated[
         bool, _option("--dry-run", help="Show what the load would do, and change nothing.")
     ] = False,
@@ -111,7 +114,14 @@ def load(
     )
     workspace = Workspace.open(context.obj)
     outcomes = load_given(
-        workspace, kind, files or (), options, replace=replace, add=add, dry_run=dry_run
+        workspace,
+        kind,
+        files or (),
+        options,
+        replace=replace,
+        add=add,
+        merge=merge,
+        dry_run=dry_run,
     )
     print("\n".join(describe_loads(outcomes, dry_run=dry_run)))
     again = "run it again without --dry-run to load."

@@ -26,11 +26,22 @@ def status(
     show_all: Annotated[
         bool, typer.Option("--all", help="List every load and every failed check.")
     ] = False,
+    page: Annotated[
+        bool, typer.Option("--page", help="Write the page for staff and its workbook, in status/.")
+    ] = False,
     stock: StockOption = None,
 ) -> None:
     """Show what is loaded, which jobs are stale, and each cause of warnings."""
     workspace = Workspace.open(context.obj)
     standing = read_standing(workspace, stock)
+    if page:
+        from warehouse.status_page.output import write_status_page
+
+        failures = [job["detail"] for job in standing.jobs if job["state"] == "failed"]
+        for path in write_status_page(workspace, standing.rejected, failures):
+            print(f"Wrote {path}")
+        print_next(context, "open that page. It is confidential.")
+        return
     loads, failed = standing.loads, []
     if show_all:
         with workspace.read(spatial=False) as connection:

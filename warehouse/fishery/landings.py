@@ -18,7 +18,7 @@ _USUAL_SHARES = (0.9, 1.1)
 
 
 def read_stock_landings(context: JobContext) -> tuple["pd.DataFrame", list[Check]]:
-    """The years whose landings are known, with year, landings_t, source and n_vessels."""
+    """The finished years whose landings are known, with year, landings_t, source and n_vessels."""
     require_one_row_a_year(context, "landings", "landings")
     require_one_row_a_year(context, "stage_series", "rows of the stage series")
     require_one_quota_each(context)
@@ -26,7 +26,7 @@ def read_stock_landings(context: JobContext) -> tuple["pd.DataFrame", list[Check
         """select year, stock.landings_t, landings_source as source, no_area_t,
             if(source = 'logbooks', n_vessels, null)::double as n_vessels
         from marts.stock_landings as stock left join marts.annual_landings using (year)
-        where stock.landings_t is not null order by year"""
+        where stock.landings_t is not null and not stock.is_open order by year"""
     ).df()
     checks = [
         *compared_sources(context, "pass"),
@@ -37,7 +37,7 @@ def read_stock_landings(context: JobContext) -> tuple["pd.DataFrame", list[Check
 
 def compared_sources(context: JobContext, of_logbooks: Status = "warn") -> Iterator[Check]:
     """`of_logbooks` is the status of a gap in them that the official landings fill."""
-    query = """select year, files_disagree, landings_source = 'part' as is_part,
+    query = """select year, files_disagree, landings_source = 'part' as is_part, is_open,
         logbook_share not between ? and ? as differs from marts.stock_landings order by year"""
     rows = fetch_records(context.connection, query, *_USUAL_SHARES)
     for year in (row["year"] for row in rows if row["files_disagree"]):
@@ -52,6 +52,12 @@ def compared_sources(context: JobContext, of_logbooks: Status = "warn") -> Itera
             "its official landings."
         )
         yield Check("landings_partial", "warn", message, year)
+    for year in (row["year"] for row in rows if row["is_open"]):
+        message = (
+            "The season is still open, so no model takes its landings for the year's. When it "
+            'is over, set fishery.open_season = "none".'
+        )
+        yield Check("season_open", "warn", message, year)
     if any(row["differs"] for row in rows):
         message = (
             "In some years the logbooks are over 10% from the official landings, which were used. "

@@ -7,7 +7,7 @@ from typing import Literal
 from loaders.spec import FileKind
 
 # What the user said about a season that is already loaded.
-OnOverlap = Literal["detect", "replace", "add"]
+OnOverlap = Literal["detect", "replace", "add", "merge"]
 
 
 @dataclass(frozen=True)

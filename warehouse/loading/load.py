@@ -10,6 +10,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
+from loaders.kinds.corrections import CORRECTIONS
 from loaders.reading import import_readers, read_file
 from loaders.spec import DOUBTED_TABLE, REJECTED_TABLE, FileKind, ReadOptions, StagedFile
 from loaders.table.mapping.joined import archived_name, split_joined
@@ -17,7 +18,9 @@ from warehouse.errors import OpilioError
 from warehouse.loading import archive, seasons
 from warehouse.loading.archive import Original
 from warehouse.loading.arrival import Arrival, OnOverlap
+from warehouse.loading.corrections import match_corrections
 from warehouse.loading.labels import labelled_rows
+from warehouse.loading.merging import count_changes, take_effect
 from warehouse.loading.mistyped_years import moved_rows
 from warehouse.loading.options import completed
 from warehouse.loading.outcome import LoadOutcome
@@ -36,6 +39,8 @@ from warehouse.store.workspace import Workspace
 # Options that choose what is taken from a file. The others only change how it is read.
 _SELECTING_OPTIONS = ("set_name", "where", "stock", "survey", "sheet")
 _REJECTIONS_SHOWN = 3
+# A key of a load's layout.
+ASSESSED_SPECIES = "assessed species"
 # Left to itself DuckDB caches all that it writes. Beyond this it uses the disk.
 _TABLE_MEMORY = "1GB"
 
@@ -56,6 +61,12 @@ def load_files(
     dry_run: bool = False,
 ) -> list[LoadOutcome]:
     kind = find_kind(kind_name)
+    if on_overlap == "merge" and not kind.merging:
+        raise OpilioError(
+            f"--merge is for ziff and logbooks. Load the whole season of {kind.name} again."
+        )
+    if kind is CORRECTIONS and on_overlap != "replace":
+        on_overlap = "merge"
     settings = workspace.settings().checked()
     options = completed(kind, options or ReadOptions(), settings)
     paths, joined_paths = split_joined(paths, options.query)
@@ -174,17 +185,25 @@ class _Loader:
         )
         reread = parts_reread(self.connection, arrival, self.given_options, readings, loaded)
         others = [part for part in loaded if part not in reread]
-        replaced = reread + parts_replaced(self.connection, arrival, others, self.first_load_id)
+        is_merge, replaced = self.on_overlap == "merge", [*reread]
+        if not is_merge:
+            replaced += parts_replaced(self.connection, arrival, others, self.first_load_id)
         moved = moved_rows(self.connection, self.kind, load_id, loaded, replaced)
         replaced += [each.part for each in moved if each.is_whole_part]
         doubts = unit_doubts(self.connection, arrival, [p for p in loaded if p not in replaced])
         notes = (*(each.message for each in moved), *doubts)
         staged = replace(staged, warnings=(*staged.warnings, *notes))
+        if self.kind.merging and self.assessed:
+            # So that a rebuild pairs the same rows, whatever the settings have become.
+            layout = {**staged.layout, ASSESSED_SPECIES: json.dumps(self.assessed)}
+            staged = replace(staged, layout=layout)
 
         touched = {part.season for part in loaded if part.season in by_season or part in replaced}
         before = seasons.season_totals(self.connection, self.kind, touched, without=load_id)
         self._record(load_id, original, staged, by_season, rejected)
-        seasons.retire(self.connection, self.kind, replaced, load_id)
+        take_effect(
+            self.connection, self.kind, load_id, replaced, is_merge=is_merge, assessed=self.assessed
+        )
         return LoadOutcome(
             name,
             load_id,
@@ -196,6 +215,8 @@ class _Loader:
             spared=tuple(_spared(loaded, replaced)),
             changes=seasons.changes_since(self.connection, self.kind, before),
             layout=staged.layout,
+            records=count_changes(self.connection, load_id) if before else {},
+            corrections=tuple(match_corrections(self.connection, self.kind)),
         )
 
     def _earlier_readings(self, original: Original) -> list[dict[str, Any]]:
@@ -248,6 +269,7 @@ class _Loader:
             "status": "current",
             "loaded_at_utc": utc_now(),
             "opilio_version": opilio_version(),
+            "is_merge": self.on_overlap == "merge",
         }
         insert_row(self.connection, "meta.loads", load)
         seasons.record(self.connection, load_id, by_season)

@@ -30,6 +30,10 @@ class LoadOutcome:
     changes: tuple[SeasonChange, ...] = ()
     # As in meta.loads: how the file was read, and which columns and sheets were not.
     layout: Mapping[str, str] = field(default_factory=dict)
+    # Rows added, changed, removed and missing, in seasons that already had some.
+    records: Mapping[str, int] = field(default_factory=dict)
+    # The corrections whose state the load has changed, in words.
+    corrections: tuple[str, ...] = ()
 
 
 def describe_load(outcome: LoadOutcome, *, dry_run: bool = False) -> Iterator[str]:
@@ -58,9 +62,14 @@ def describe_load(outcome: LoadOutcome, *, dry_run: bool = False) -> Iterator[st
         earlier = ", ".join(dict.fromkeys(part.description for part in outcome.replaced))
         undo = "" if dry_run else f"; `opilio unload {outcome.load_id}` undoes this"
         yield f"  {'Would supersede' if dry_run else 'Supersedes'} {earlier}{undo}."
-    elif outcome.changes:
+    elif outcome.changes and outcome.records.keys() <= {"added"}:
         yield "  Adds to what was already loaded."
+    if counts := [f"{n:,} {change}" for change, n in outcome.records.items()]:
+        yield f"  Records: {', '.join(counts)} (see meta.record_changes)."
+    if "missing" in outcome.records:
+        yield "  The missing ones are within this file's dates. They stay, as suspect records."
     yield from describe_changes(outcome.changes)
+    yield from (f"  {line}" for line in outcome.corrections)
     for description in dict.fromkeys(part.description for part in outcome.spared):
         parts = [part for part in outcome.spared if part.description == description]
         # The smallest come first: they may be mistyped dates, which the new file has corrected.

@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from warehouse.errors import OpilioError
 from warehouse.loading.overlap import REISSUE_SHARE, Arrival
-from warehouse.loading.seasons import Part, season_sql
+from warehouse.loading.seasons import Part, merged_rows, season_sql
 from warehouse.store.tables import fetch_records, fetch_value, quote_name
 
 Record = Mapping[str, Any]
@@ -30,6 +30,13 @@ def parts_reread(
         was = json.loads(earlier["options"])
         is_remapped = any(was.get(name) != options.get(name) for name in ("query", "columns"))
         if parts and (not is_remapped or _corrects(connection, arrival, parts[0])):
+            if fetch_value(
+                connection, f"select exists ({merged_rows(arrival.kind, parts[0].load_id)})"
+            ):
+                raise OpilioError(
+                    f"{arrival.file_name}: load {parts[0].load_id} merged this file, read another "
+                    f"way. Nothing was loaded. Run `opilio unload {parts[0].load_id}` first."
+                )
             reread += parts
     return reread
 
@@ -67,7 +74,7 @@ def _refreshed(
     connection: DuckDBPyConnection, arrival: Arrival, source: str, loaded: list[Part]
 ) -> list[Part]:
     """A source's rows replace those that it gave before for the same seasons."""
-    if arrival.on_overlap == "add":
+    if arrival.on_overlap in ("add", "merge"):
         return []
     own = {load["load_id"] for load in source_loads(connection, source)}
     parts = [p for p in loaded if p.load_id in own and p.season in arrival.rows_by_season]
@@ -77,6 +84,6 @@ def _refreshed(
             raise OpilioError(
                 f"Source {source} now gives {n_rows:,} rows for {part.season_label}, where "
                 f"{part.description} has {part.n_rows:,}. Nothing was loaded. Its query must give "
-                "whole seasons. If it does, load it by hand with --replace."
+                "whole seasons, or be merged. If it does, load it by hand with --replace."
             )
     return parts

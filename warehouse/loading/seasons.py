@@ -153,6 +153,44 @@ def restore(connection: DuckDBPyConnection, kind: FileKind, parts: Iterable[Part
     _move(connection, kind, parts, is_current=True, by_load_id=None)
 
 
+def retire_rows(
+    connection: DuckDBPyConnection, kind: FileKind, condition: str, by_load_id: int
+) -> None:
+    """For a merge. A part that loses its last row is superseded."""
+    rows = f"from raw.{kind.table} where {condition}"
+    _recount(connection, kind, rows, "-")
+    connection.execute(
+        f"""insert into superseded.{kind.table} by name
+        select *, {by_load_id} as merged_by_load_id {rows}; delete {rows}"""
+    )
+    emptied = [part for part in current_parts(connection, kind) if not part.n_rows]
+    retire(connection, kind, emptied, by_load_id)
+
+
+def merged_rows(kind: FileKind, load_id: int) -> str:
+    """A query for the rows that a merge replaced."""
+    return f"from superseded.{kind.table} where merged_by_load_id = {load_id}"
+
+
+def restore_rows(connection: DuckDBPyConnection, kind: FileKind, by_load_id: int) -> None:
+    rows = merged_rows(kind, by_load_id)
+    _recount(connection, kind, rows, "+")
+    connection.execute(
+        f"""insert into raw.{kind.table} by name select * exclude (merged_by_load_id) {rows};
+        delete {rows}"""
+    )
+
+
+def _recount(connection: DuckDBPyConnection, kind: FileKind, rows: str, sign: str) -> None:
+    connection.execute(
+        f"""update meta.load_seasons set n_rows = n_rows {sign} n_moved
+        from (
+            select load_id, {season_sql(kind)} as in_season, count(*) as n_moved {rows} group by all
+        ) as moved
+        where (load_seasons.load_id, season) = (moved.load_id, in_season)"""
+    )
+
+
 def _move(
     connection: DuckDBPyConnection,
     kind: FileKind,
@@ -165,11 +203,15 @@ def _move(
     rows = (
         f"from {source}.{kind.table} where load_id = ? and {season_sql(kind)} in (from unnest(?))"
     )
+    rows += " and merged_by_load_id is null" * is_current
+    columns = "* exclude (merged_by_load_id)" if is_current else "*"
     seasons_by_load = defaultdict(list)
     for part in parts:
         seasons_by_load[part.load_id].append(part.season)
     for identity in seasons_by_load.items():
-        connection.execute(f"insert into {target}.{kind.table} by name {rows}", identity)
+        connection.execute(
+            f"insert into {target}.{kind.table} by name select {columns} {rows}", identity
+        )
         connection.execute(f"delete {rows}", identity)
         connection.execute(
             """update meta.load_seasons set is_current = ?, superseded_by_load_id = ?

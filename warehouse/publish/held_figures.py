@@ -10,6 +10,7 @@ from warehouse.store.tables import quote_name, quote_text
 KEYS = {
     "marts.fishing_season": ("area", "year"),
     "marts.landings_by_gear": ("area", "year", "gear_code"),
+    "marts.quota_use": ("year", "area", "week_ending"),
     "marts.stock_landings": ("year",),
     "marts.zone_landings": ("area", "year"),
     "results.cpue_grid": ("year", "west_deg", "south_deg", "side_deg"),

@@ -38,6 +38,8 @@ class Ledger:
     # A person has decided that what is held may go.
     is_releasing: bool
     present: dict[tuple[str, str], Version] = field(default_factory=dict)
+    # What this release shows of the same totals at the end of each earlier week.
+    weeks: dict[tuple[str, str], list[Version]] = field(default_factory=dict)
     # The stocks and totals of which something is held, or would have been.
     held: set[tuple[str, str]] = field(default_factory=set)
 
@@ -93,7 +95,8 @@ def _save(connection: DuckDBPyConnection, ledger: Ledger, table: str) -> None:
     forgotten = [list(key) for key, versions in ledger.earlier.items() if not versions]
     rows = [
         {"stock": stock, "total": total, "version": json.dumps(vars(version))}
-        for (stock, total), version in ledger.present.items()
+        for (stock, total), present in ledger.present.items()
+        for version in (present, *ledger.weeks.get((stock, total), ()))
         if (version.shown or version.is_total_shown)
         and version not in ledger.earlier.get((stock, total), ())
     ]

@@ -6,6 +6,7 @@ leave only if it read the loads from which the marts were built.
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 from duckdb import DuckDBPyConnection
@@ -47,6 +48,24 @@ def withheld_index(connection: DuckDBPyConnection, settings: Settings) -> set[tu
     return set(connection.execute(f"from ({query}) where {hidden}").fetchall())
 
 
+@dataclass(frozen=True)
+class Figures:
+    """Sums of the activities by `keys`. Those that agree in `total` add up to a public figure."""
+
+    # Names these figures from one release to the next.
+    name: str
+    keys: Sequence[str]
+    # A table and a `where` clause.
+    activities: str
+    total: str | None = None
+    catch: str = "catch_kg"
+    size: str = "sum(catch_kg)"
+
+    @property
+    def label(self) -> str:
+        return f"to_json([{', '.join(f'{key}::varchar' for key in self.keys)}])::varchar"
+
+
 class VesselRules:
     """Gives SQL conditions that are true for the rows to withhold."""
 
@@ -82,58 +101,62 @@ class VesselRules:
         activities = f"(select {columns} from marts.fishing_activity where {self._may_be_shown})"
         family = f"{columns} by {keys} in {total} where {where}"
         rows = f"{activities} where {where}"
-        return self._hidden(family, keys, rows, total, "catch_amount", "count(*)")
+        return self.hidden_cells(Figures(family, keys, rows, total, "catch_amount", "count(*)"))
 
     def hidden_landings(
         self, keys: Sequence[str], total: str | None = None, where: str = "true"
     ) -> str:
         """As `hidden`, for landed weights. `total` may also name is_in_stock."""
-        rows = f"{_LANDED} and {where} and {self._may_be_shown}"
-        family = f"landings by {keys} in {total} where {where}"
-        return self._hidden(family, keys, rows, total, "catch_kg", "sum(catch_kg)")
+        return self.hidden_cells(self._landings(keys, total, where))
 
     def hidden_years(self) -> str:
-        """For the whole stock's landings."""
-        rows = f"{_LANDED} and is_in_stock and not {self._is_left_to_others}"
-        return self._hidden("landings by year", ["year"], rows, None, "catch_kg", "sum(catch_kg)")
+        return self.hidden_cells(self.stock_landings)
 
     def hidden_areas(self) -> str:
-        """For landings by area and year. The stock's total is public, and so may be the rest's."""
-        return self.hidden_landings(["area", "year"], "year, is_in_stock, area is null")
+        return self.hidden_cells(self.area_landings)
 
-    def _hidden(
-        self,
-        family: str,
-        keys: Sequence[str],
-        activities: str,
-        total: str | None,
-        catch: str,
-        size: str,
-    ) -> str:
-        """`family` names these figures from one release to the next."""
-        label = f"to_json([{', '.join(f'{key}::varchar' for key in keys)}])::varchar"
+    @property
+    def stock_landings(self) -> Figures:
+        rows = f"{_LANDED} and is_in_stock and not {self._is_left_to_others}"
+        return Figures("landings by year", ["year"], rows)
+
+    @property
+    def area_landings(self) -> Figures:
+        """The stock's total is public, and so may be that of the other areas."""
+        return self._landings(["area", "year"], "year, is_in_stock, area is null", "true")
+
+    def _landings(self, keys: Sequence[str], total: str | None, where: str) -> Figures:
+        rows = f"{_LANDED} and {where} and {self._may_be_shown}"
+        return Figures(f"landings by {keys} in {total} where {where}", keys, rows, total)
+
+    def totals(self, figures: Figures, where: str = "true") -> dict[tuple[str, str], list[Cell]]:
+        """The cells of each total, by its key in the ledger."""
+        keys = ", ".join(figures.keys)
         query = f"""
-            select in_total, {label}, sum(size),
+            select in_total, {figures.label}, sum(size),
                 list((vessel, caught) order by vessel) filter (is_real_vessel)
             from (
-                select to_json(row({total or ", ".join(keys)}))::varchar as in_total,
-                    {", ".join(keys)}, {WHOSE} as vessel, is_real_vessel,
-                    round(coalesce(sum({catch}), 0), 4) as caught, {size} as size
-                from {activities} group by all
+                select to_json(row({figures.total or keys}))::varchar as in_total,
+                    {keys}, {WHOSE} as vessel, is_real_vessel,
+                    round(coalesce(sum({figures.catch}), 0), 4) as caught, {figures.size} as size
+                from {figures.activities} and {where} group by all
             ) group by all order by all
         """
-        totals: defaultdict[str, list[Cell]] = defaultdict(list)
-        for group, key, cell_size, catches in self.connection.execute(query).fetchall():
-            totals[group].append(Cell(key, dict(catches or ()), cell_size))
+        totals: defaultdict[tuple[str, str], list[Cell]] = defaultdict(list)
+        for group, key, size, catches in self.connection.execute(query).fetchall():
+            cell = Cell(key, dict(catches or ()), size)
+            totals[self._settings.stock, f"{figures.name}: {group}"].append(cell)
+        return totals
+
+    def hidden_cells(self, figures: Figures, where: str = "true") -> str:
         # A model's effects are of all years together, and no sum that could be subtracted.
-        ledger, shown = ledger_in_use() if "year" in keys else None, list[str]()
-        for group, cells in totals.items():
+        ledger, shown = ledger_in_use() if "year" in figures.keys else None, list[str]()
+        for key, cells in self.totals(figures, where).items():
             allowed = {cell.key for cell in cells} - withheld_cells(cells, self.rule)
-            key = (self._settings.stock, f"{family}: {group}")
             shown += sorted(ledger.shown(key, cells, allowed, self.rule) if ledger else allowed)
         # By naming what is shown, a row that was not weighed here stays private.
         listed = ", ".join(map(quote_text, shown))
-        return f"({label} not in ({listed}))" if shown else "true"
+        return f"({figures.label} not in ({listed}))" if shown else "true"
 
 
 def unless(condition: str, columns: Collection[str]) -> str:

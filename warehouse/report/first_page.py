@@ -8,6 +8,7 @@ from warehouse.report.advice import Advice, AdviceSource, KeyFigure, Slider
 from warehouse.report.cause_words import cause_title
 from warehouse.report.comparison import lead_series, write_latest
 from warehouse.report.earlier import Assessment, write_changes
+from warehouse.report.fishery import add_season
 from warehouse.report.page import Block, Page
 from warehouse.report.panels import Line, Panel, draw_panels
 from warehouse.report.survey_terms import unit_name
@@ -162,6 +163,7 @@ def _indices_alone(page: Page, is_explained: bool) -> Advice:
         line = Line(label, rows["estimate"], rows["ci_low"], rows["ci_high"])
         panels.append(Panel(label, unit, [line]))
         advice.jobs += (last["job"],)
+    add_season(page, advice)
     if stale := sorted(set(advice.jobs) & _stale_jobs(page)):
         advice.warnings.append(
             page.t(

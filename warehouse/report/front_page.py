@@ -57,7 +57,12 @@ def _latest(page: Page, column: str) -> str:
     rows: pd.DataFrame = page.query(
         f"from marts.stock_landings where {column} is not null order by year"
     )
-    return f"{page.tonnes(rows[column].iloc[-1])}, {rows['year'].iloc[-1]}" if len(rows) else ""
+    if rows.empty:
+        return ""
+    last = rows.iloc[-1]
+    is_part = column == "landings_t" and last["is_open"]
+    season = page.language.season(last["year"], last["landed_to"], is_part)
+    return f"{page.tonnes(last[column])}, {season}"
 
 
 def front_page_html(

@@ -2,10 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 _NARROW_SPACE = "\u202f"
 NO_VALUE = "–"
+_MONTHS = (
+    "January February March April May June July August September October November December",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,19 @@ class Language:
         if share is None or not math.isfinite(share):
             return NO_VALUE
         return self.number(100 * share, digits) + self.t("%", f"{_NARROW_SPACE}%")
+
+    def day(self, day: date) -> str:
+        """Such as "2 May"."""
+        month = self.t(*(names.split()[day.month - 1] for names in _MONTHS))
+        return f"{day.day}{self.t('', 'er') * (day.day == 1)} {month}"
+
+    def season(self, year: int, landed_to: date | None, is_open: bool = True) -> str:
+        """Such as "2024 (to 2 May)", for a season whose figures are not yet a year's."""
+        if not is_open:
+            return str(year)
+        if not isinstance(landed_to, date):
+            return self.t(f"{year} (so far)", f"{year} (à ce jour)")
+        return self.t(f"{year} (to {self.day(landed_to)})", f"{year} (au {self.day(landed_to)})")
 
     def _localised(self, english: str) -> str:
         text = english.replace("-", "−")

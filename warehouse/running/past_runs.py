@@ -8,6 +8,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
+from loaders.kinds.corrections import CORRECTIONS
 from warehouse.running.job import all_jobs
 from warehouse.store.tables import fetch_records
 
@@ -30,7 +31,11 @@ class PastRun:
     @cached_property
     def confidential_parts(self) -> set[tuple[int, str, str]]:
         kinds = {name for name, kind in all_kinds().items() if kind.confidential}
-        return {part for part in self.parts if part[1] in kinds}
+        read = {kind for _, kind, _ in self.parts if kind != CORRECTIONS.name} & kinds
+        # A correction is as confidential as the kind that it corrects, which is its season.
+        return {
+            part for part in self.parts if part[2 if part[1] == CORRECTIONS.name else 1] in read
+        }
 
     def knew(self, aliases: dict[str, str]) -> bool:
         """A run from before an alias counted that vessel twice."""

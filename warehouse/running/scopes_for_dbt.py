@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Mapping, Sequence
 
+from loaders.kinds import all_kinds
 from warehouse.stocks.scopes import Scope
 from warehouse.stocks.views import raw_rows
 from warehouse.store.functions import settings_for_dbt
@@ -24,7 +25,8 @@ def scope_plan(scopes: Sequence[Scope], due: Mapping[Scope, Collection[str]] | N
         entry["models"] = [f"model.opilio.{name}" for name in models]
         if models:
             entry["settings"] = settings_for_dbt(scope.settings)
-            entry["sources"] = {table: raw_rows(table, scope) for table in scope.conditions}
+            tables = {*scope.conditions, *(all_kinds()[kind].table for kind in scope.corrected)}
+            entry["sources"] = {table: raw_rows(table, scope) for table in sorted(tables)}
         entries.append(entry)
     comments = {field.name: field.comment for field in (STOCK, SURVEY)}
     return json.dumps({"scopes": entries, "labels": labels, "comments": comments})

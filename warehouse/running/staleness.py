@@ -3,7 +3,8 @@
 A dbt model or a run of a job records its `reads`, a version for each of these names:
 
     code                 Opilio's code and libraries
-    load:tows            the current loads of a kind
+    load:tows            the current loads of a kind, and of the corrections to it
+    corrections          what has become of each correction
     loaded:polygons:set  whether there are any, of a kind or of one of its seasons
     selection:tows       which of its rows are the stock's
     surveys              the stock's surveys
@@ -25,6 +26,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
+from loaders.kinds.corrections import CORRECTIONS
 from warehouse.errors import OpilioError
 from warehouse.stocks.scopes import Scope
 from warehouse.store.tables import fetch_records, quote_text
@@ -42,6 +44,8 @@ class Versions:
 
     def __init__(self, connection: DuckDBPyConnection, scope: Scope) -> None:
         self._scope = scope
+        unapplied = "select load_id, line, detail from marts.corrections where status <> 'applied'"
+        self._corrections = connection.execute(f"{unapplied} order by all").fetchall()
         own = f"stock = {quote_text(scope.stock)} and {scope.is_of_survey}"
         runs = f"""from meta.runs where {own}
             qualify run_id = max(run_id) over (partition by job)"""
@@ -84,9 +88,14 @@ class Versions:
         kinds, found = set(with_prefix("load:", names)), dict[int, dict[str, Any]]()
         for scope in (self._scope, *self._scope.others):
             suffix = "" if scope is self._scope else f"@{scope.survey}"
-            for load in (load for load in scope.loads if load["kind"] + suffix in kinds):
-                seasons = {*load["seasons"], *found.get(load["load_id"], load)["seasons"]}
-                found[load["load_id"]] = load | {"seasons": sorted(seasons)}
+            for load in scope.loads:
+                is_read = load["kind"] + suffix in kinds
+                # The seasons of a file of corrections are the kinds that it corrects.
+                corrects = load["kind"] == CORRECTIONS.name
+                own = {s for s in load["seasons"] if is_read or (corrects and s + suffix in kinds)}
+                if own:
+                    seasons = own.union(found.get(load["load_id"], {}).get("seasons", ()))
+                    found[load["load_id"]] = load | {"seasons": sorted(seasons)}
         return [found[load_id] for load_id in sorted(found)]
 
     def _value(self, name: str) -> Any:
@@ -100,6 +109,8 @@ class Versions:
                 # Those of `other_strata` change with those of `strata`.
                 condition = self._scope.conditions.get(all_kinds()[kind].table)
                 return self.loads_under([f"load:{kind}"]) and condition
+            case ["corrections"]:
+                return self._corrections
             case ["surveys"]:
                 return self._scope.surveys
             case ["load", _]:
@@ -131,6 +142,8 @@ def loads_behind(table: str) -> set[str]:
 
     None for the records of loads in `meta`, which are read along with the rows that they describe.
     """
+    if table == "marts.corrections":
+        return {"corrections"}
     kinds = (
         k.name for k in all_kinds().values() if table in (f"raw.{k.table}", f"superseded.{k.table}")
     )

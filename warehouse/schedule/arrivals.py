@@ -35,7 +35,9 @@ class InboxFile:
 
     @property
     def on_overlap(self) -> OnOverlap:
-        return next((name for name in OVERLAP_FOLDERS if name in self.folders), "detect")
+        can_merge = self.kind_name and all_kinds()[self.kind_name].merging
+        default: OnOverlap = "merge" if can_merge else "detect"
+        return next((name for name in OVERLAP_FOLDERS if name in self.folders), default)
 
     @property
     def members(self) -> list[Path]:

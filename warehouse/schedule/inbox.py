@@ -36,6 +36,10 @@ def rejected_folder(workspace: Workspace) -> Path:
     return workspace.inbox / REJECTED_FOLDER
 
 
+def rejection_notes(workspace: Workspace) -> list[Path]:
+    return sorted(rejected_folder(workspace).rglob(f"*{NOTE_SUFFIX}"))
+
+
 def load_inbox(workspace: Workspace, settings: ScheduleSettings) -> Iterator[str]:
     """Yields what happened, a line at a time. Raises at the end if a file must be tried again."""
     from warehouse.schedule.reader import Reader

@@ -16,18 +16,19 @@ from warehouse.running.plan import job_states
 from warehouse.running.record import Run
 from warehouse.running.run import run_jobs
 from warehouse.running.summary import describe_failure, describe_run
-from warehouse.schedule.inbox import load_inbox
+from warehouse.schedule.inbox import load_inbox, rejection_notes
 from warehouse.settings import Settings
 from warehouse.settings.sections.load import LoadSettings
 from warehouse.settings.sections.publish import PublishSettings
 from warehouse.settings.sections.schedule import ScheduleSettings
+from warehouse.status_page.output import write_status_page
 from warehouse.store.files import read_if_present, write_whole
 from warehouse.store.versions import json_hash
 from warehouse.store.workspace import Workspace
 
 
 def run_pass(workspace: Workspace, tell: Callable[[str], None]) -> None:
-    """Raises at the end if any job or output failed."""
+    """Raises at the end if a file was rejected, or any job or output failed."""
     with workspace.lock():
         settings = workspace.settings().checked()
         schedule = settings.section(ScheduleSettings)
@@ -40,7 +41,7 @@ def run_pass(workspace: Workspace, tell: Callable[[str], None]) -> None:
             *[_publish, _send] * schedule.publish,
             *[_report] * schedule.report,
         ]
-        failures = []
+        failures, noted = [], rejection_notes(workspace)
         for step in steps:
             try:
                 for line in step(workspace, settings):
@@ -49,6 +50,12 @@ def run_pass(workspace: Workspace, tell: Callable[[str], None]) -> None:
                 raise
             except (OpilioError, OSError) as error:
                 failures.append(str(error))
+        write_status_page(workspace, notes := rejection_notes(workspace), failures)
+    failures += [
+        f"A file was rejected: see {note.relative_to(workspace.root)}."
+        for note in notes
+        if note not in noted
+    ]
     if failures:
         raise OpilioError("\n".join(failures))
 

@@ -1,7 +1,7 @@
 """A scope is one stock on one survey. dbt renders each model once for each, and jobs run in one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -13,6 +13,7 @@ from warehouse.loading.seasons import season_sql
 from warehouse.settings import Settings
 from warehouse.settings.stocks import DEFAULT, LAYOUTS
 from warehouse.stocks.selection import SURVEY_TABLES, RowSelection, survey_of_row
+from warehouse.store.corrections import corrected_columns, corrected_rows
 from warehouse.store.tables import fetch_records, quote_text
 
 # Among the names of what is loaded: what a survey's tows lack, though some methods need it.
@@ -50,6 +51,8 @@ class Scope:
     layout: str | None = None
     # In a stock's first scope, the scopes of its other surveys.
     others: tuple["Scope", ...] = ()
+    # By kind that has corrections, the columns that they set.
+    corrected: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def stock(self) -> str:
@@ -93,7 +96,7 @@ def only_stock(scopes: list[Scope], stock: str | None) -> list[Scope]:
 def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scope]:
     """Each stock's, in the order of the settings. Last come those that are gone."""
     loads = fetch_records(connection, _CURRENT_LOADS)
-    layouts = _surveys_loaded(connection)
+    layouts, corrected = _surveys_loaded(connection), corrected_columns(connection)
 
     @cache
     def parts(kind: str, condition: str) -> set[tuple[int, str]]:
@@ -101,8 +104,12 @@ def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scop
         if condition == "true":
             own = (load for load in loads if load["kind"] == kind)
             return {(load["load_id"], season) for load in own for season in load["seasons"]}
-        rows = f"from raw.{all_kinds()[kind].table} where {condition}"
-        query = f"select distinct load_id, {season_sql(all_kinds()[kind])} {rows}"
+        sources = [f"raw.{all_kinds()[kind].table}"]
+        # A correction may give a row to another stock, which then rests on that row's load too.
+        if any(name in condition for name in corrected.get(kind, ())):
+            sources.append(f"({corrected_rows(kind, corrected[kind])})")
+        columns = f"select distinct load_id, {season_sql(all_kinds()[kind])}"
+        query = " union ".join(f"{columns} from {each} where {condition}" for each in sources)
         return set(connection.execute(query).fetchall())
 
     def scope(stock: str, survey: str, surveys: Sequence[str]) -> Scope:
@@ -136,7 +143,9 @@ def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scop
             if (seasons := [s for s in load["seasons"] if (load["load_id"], s) in seen])
         ]
         found_here = (conditions, own, frozenset(names), unassigned)
-        return Scope(selection.settings, survey, surveys, *found_here, layout=layout)
+        return Scope(
+            selection.settings, survey, surveys, *found_here, layout=layout, corrected=corrected
+        )
 
     scopes = []
     for stock in settings.stocks or [DEFAULT]:

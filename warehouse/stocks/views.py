@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
 from warehouse.settings.stocks import DEFAULT
 from warehouse.stocks.scopes import Scope
+from warehouse.store.corrections import corrected_rows
 from warehouse.store.schema import OPILIOS_SCHEMAS, declared_tables, label_columns
 from warehouse.store.tables import fetch_value, quote_name, quote_text
 
@@ -66,7 +68,7 @@ def _statements(
 def _rows(name: str, columns: list[str], scope: Scope, base: str, has_raw: bool) -> str:
     schema, table = name.split(".")
     if schema == "raw":
-        return raw_rows(table, scope, base)
+        return raw_rows(table, scope if has_raw else replace(scope, corrected={}), base)
     of_loads = ("loads", "load_seasons", "rejected_rows", "doubted_values")
     if schema == "meta" and table in of_loads and has_raw:
         loads = [load for each in (scope, *scope.others) for load in each.loads]
@@ -89,11 +91,14 @@ def _rows(name: str, columns: list[str], scope: Scope, base: str, has_raw: bool)
 
 
 def raw_rows(table: str, scope: Scope, base: str = "") -> str:
-    """The query for a raw table, or for `other_strata`. A stock goes by its declared name."""
+    """The query for a raw table or `other_strata`, as corrected. A stock has its declared name."""
     prefix = f"{base}." if base else ""
     condition = re.sub(r"\(from raw\.", f"(from {prefix}raw.", scope.conditions.get(table, "true"))
     of_stocks = {kind.table for kind in all_kinds().values() if "stock" in kind.options}
     is_renamed = scope.stock != DEFAULT and table in of_stocks
     columns = f"* replace ({quote_text(scope.stock)} as stock)" if is_renamed else "*"
     name = "strata" if table == "other_strata" else table
-    return f"select {columns} from (from {prefix}raw.{name} where {condition})"
+    rows = f"{prefix}raw.{name}"
+    for kind in (kind for kind in scope.corrected if all_kinds()[kind].table == name):
+        rows = f"({corrected_rows(kind, scope.corrected[kind], prefix)})"
+    return f"select {columns} from (from {rows} where {condition})"

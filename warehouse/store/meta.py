@@ -38,6 +38,7 @@ LOADS = Table(
         Field("status", "VARCHAR", "current, superseded (in every season) or withdrawn."),
         Field("loaded_at_utc", "TIMESTAMP", "When the file was loaded."),
         Field("opilio_version", "VARCHAR", "Release that loaded it."),
+        Field("is_merge", "BOOLEAN", "True if it was merged with the loads before it."),
     ),
 )
 LOAD_SEASONS = Table(
@@ -46,7 +47,7 @@ LOAD_SEASONS = Table(
     (
         LOAD_ID,
         Field("season", "VARCHAR", "Usually a year; for polygons, the name of the set."),
-        Field("n_rows", "BIGINT", "Rows kept for this season."),
+        Field("n_rows", "BIGINT", "Rows kept for this season, less those that merges replaced."),
         Field("is_current", "BOOLEAN", "True if the rows are in raw, false if in superseded."),
         Field("superseded_by_load_id", "INTEGER", "The load that replaced these rows."),
     ),
@@ -74,6 +75,40 @@ DOUBTED_VALUES = Table(
         Field("column_name", "VARCHAR", "The column of the raw table."),
         Field("value", "VARCHAR", "The value as it was read, in that column's unit."),
         Field("reason", "VARCHAR", "Why it is doubted. A correction can vouch for it."),
+    ),
+)
+RECORD_CHANGES = Table(
+    "record_changes",
+    "One row per ZIFF or logbook row that a load added, removed or lacked, and per value that it "
+    "changed. Confidential.",
+    (
+        LOAD_ID,
+        Field("kind", "VARCHAR", "ziff or logbooks."),
+        Field("change", "VARCHAR", "added, changed, removed, or missing: lacked, and kept."),
+        Field("vessel_id", "VARCHAR", "The vessel, as it is written."),
+        Field("landing_date", "DATE", "Day of the landing, or else of the haul."),
+        Field("trip", "VARCHAR", "Number of the trip."),
+        Field("column_name", "VARCHAR", "The column changed; for a whole row, catch_kg."),
+        Field("old_value", "VARCHAR", "The value before the load."),
+        Field("new_value", "VARCHAR", "The value in the load."),
+        Field("line", "BIGINT", "Line of the load's file."),
+        Field("old_load_id", "INTEGER", "The load that held the earlier row."),
+        Field("old_line", "BIGINT", "Line of that load's file."),
+    ),
+)
+CORRECTED_ROWS = Table(
+    "corrected_rows",
+    "One row per row of schema raw and correction that applies to it. Confidential.",
+    (
+        Field("kind", "VARCHAR", "Kind of the row's file."),
+        LOAD_ID,
+        LINE,
+        Field("row_key", "VARCHAR", "The row's key, since one line may give several rows."),
+        Field("action", "VARCHAR", "correct, empty, drop or vouch."),
+        Field("column_name", "VARCHAR", "The column concerned."),
+        Field("value", "VARCHAR", "The value that the models read."),
+        Field("correction_load_id", "INTEGER", "The load of the correction."),
+        Field("correction_line", "BIGINT", "Its line in that file."),
     ),
 )
 RUNS = Table(
@@ -158,6 +193,7 @@ BUILDS = Table(
 )
 META_TABLES = (
     *(FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS, DOUBTED_VALUES),
+    *(RECORD_CHANGES, CORRECTED_ROWS),
     *(RUNS, CHECKS, OWN_MODELS, BUILDS, RELEASES),
 )
 

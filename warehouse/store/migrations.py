@@ -47,7 +47,11 @@ def _fill_in_old_rows(connection: DuckDBPyConnection) -> None:
         ("marts.fishing_activity", "catch_count", "double", "null"),
         *(("marts.fishing_activity", name, "varchar", "null") for name in ("licence", "holder")),
         ("marts.fishing_season", "raw_count_per_trap", "double", "null"),
-        ("marts.annual_landings", "top_vessel_share", "double", "null"),
+        *(
+            (f"marts.{table}", *column)
+            for table in ("annual_landings", "fishing_season", "stock_landings")
+            for column in (("is_open", "boolean", "false"), ("landed_to", "date", "null"))
+        ),
         ("marts.landings_by_gear", "gear_name", "varchar", "null"),
         ("marts.soak_catch_rate", "count_per_trap", "double", "null"),
         *((f"marts.survey_{n}", "tow_key", "varchar", tow_key) for n in ("tow", "density")),

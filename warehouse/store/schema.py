@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
 from warehouse.discovery import jobs_by_folder
+from warehouse.store.corrections import CORRECTION_STATES
 from warehouse.store.meta import LINE, LOAD_ID, META_TABLES, RUN_ID, STOCK, SURVEY
 from warehouse.store.series import INDEX_SERIES
 from warehouse.store.tables import Field, Table, add_column, create_table, quote_name, read_tables
@@ -21,6 +22,7 @@ _LABELS_BY_FOLDER: dict[str, tuple[str, ...]] = {
     "production": (),
     "shrimp": (),
 }
+_MERGED_BY = Field("merged_by_load_id", "INTEGER", "The merge that replaced this row, if one did.")
 
 
 def declared_tables() -> Iterator[tuple[str, Table]]:
@@ -28,12 +30,13 @@ def declared_tables() -> Iterator[tuple[str, Table]]:
     for table in META_TABLES:
         yield "meta", table
     yield "results", INDEX_SERIES
+    yield "marts", CORRECTION_STATES
     for kind in all_kinds().values():
         columns = (Field(column.name, column.sql_type, column.comment) for column in kind.columns)
         fields = (LOAD_ID, LINE, *columns)
         yield "raw", Table(kind.table, kind.comment, fields)
         comment = f"Rows that left raw.{kind.table} when their load was replaced or withdrawn."
-        yield "superseded", Table(kind.table, comment, fields)
+        yield "superseded", Table(kind.table, comment, (*fields, _MERGED_BY))
     for table in (table for job in _jobs() for table in job.tables):
         labels = [
             each for each in (STOCK, SURVEY) if each.name in label_columns(f"results.{table.name}")
@@ -52,8 +55,8 @@ def _jobs() -> list[Any]:
 def label_columns(name: str) -> tuple[str, ...]:
     """The columns that a run adds to the rows of "schema.table", and that no method sees."""
     schema, table = name.split(".")
-    if schema in ("staging", "marts"):
-        return _LABELS_BY_FOLDER.get(_model_folders().get(table, ""), ("stock",))
+    if (schema, table) in dbt_tables():
+        return _LABELS_BY_FOLDER.get(_model_folders()[table], ("stock",))
     if table == INDEX_SERIES.name:
         return "stock", "survey"
     for job in _jobs():

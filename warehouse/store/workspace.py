@@ -75,6 +75,11 @@ class Workspace:
         return self.root / "reports"
 
     @property
+    def status(self) -> Path:
+        """The page for staff. It is confidential, unlike the reports."""
+        return self.root / "status"
+
+    @property
     def state(self) -> Path:
         """Locks, drafts and dbt's logs: nothing that a rebuild needs."""
         return self.root / ".opilio"

@@ -10,10 +10,12 @@ from duckdb import DuckDBPyConnection
 from warehouse.store.database import create_database, storage_version_of, transaction
 from warehouse.store.meta import (
     BUILDS,
+    CORRECTED_ROWS,
     DOUBTED_VALUES,
     FORMAT_VERSIONS,
     LOAD_SEASONS,
     LOADS,
+    RECORD_CHANGES,
     REJECTED_ROWS,
 )
 from warehouse.store.migrations import current_format, record_format
@@ -23,7 +25,10 @@ from warehouse.store.workspace import Workspace
 
 TableKey = tuple[str, str]
 
-_RECORDS_OF_LOADS = (FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS, DOUBTED_VALUES, BUILDS)
+_RECORDS_OF_LOADS = (
+    *(FORMAT_VERSIONS, LOADS, LOAD_SEASONS, REJECTED_ROWS, DOUBTED_VALUES),
+    *(RECORD_CHANGES, CORRECTED_ROWS, BUILDS),
+)
 
 
 def carry_over(old_database: Path, fresh: Workspace) -> bool:

@@ -1,5 +1,6 @@
 """Makes the database again from archive/ and the settings."""
 
+import json
 import shutil
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,7 +11,9 @@ from duckdb import DuckDBPyConnection
 
 from warehouse.errors import DamagedDatabaseError, OpilioError
 from warehouse.loading import archive, seasons
-from warehouse.loading.load import find_kind
+from warehouse.loading.corrections import match_corrections
+from warehouse.loading.load import ASSESSED_SPECIES, find_kind
+from warehouse.loading.merging import take_effect
 from warehouse.loading.reloading import stage_again
 from warehouse.progress import track
 from warehouse.running.models.build import build_own_models
@@ -55,6 +58,8 @@ def rebuild(folder: Path, tell: Callable[[str], None]) -> list[Run]:
                     parts = [p for p in journal["load_seasons"] if p["load_id"] == load["load_id"]]
                     with transaction(connection):
                         _reload(connection, workspace, load, parts, tell)
+                        _replay(connection, load, journal["load_seasons"])
+                match_corrections(connection)
             runs = run_jobs(fresh, refit=True)
             if kept := _set_aside(workspace):
                 tell(f"The old database is kept as {kept.name}. Delete it when you are satisfied.")
@@ -129,11 +134,31 @@ def _reload(
     recorded = {part["season"]: part for part in parts}
     for part in seasons.select_parts(connection, "load_id = ?", load_id):
         was = recorded.get(part.season, {"is_current": load["status"] == "current"})
-        if not was["is_current"]:
-            seasons.retire(connection, kind, [part], was.get("superseded_by_load_id"))
-    connection.execute(
-        "update meta.loads set status = ? where load_id = ?", [load["status"], load_id]
-    )
+        # What a later load superseded stays until that load's turn.
+        if not (was["is_current"] or was.get("superseded_by_load_id")):
+            seasons.retire(connection, kind, [part], None)
+
+
+def _replay(connection: DuckDBPyConnection, load: Record, every_part: list[Record]) -> None:
+    """Does to the earlier loads what this one did."""
+    kind, load_id = find_kind(load["kind"]), load["load_id"]
+    if load["status"] == "withdrawn":
+        connection.execute(
+            "update meta.loads set status = 'withdrawn' where load_id = ?", [load_id]
+        )
+        return
+    # A part with no rows lost them one by one, to merges.
+    whole = {
+        (part["load_id"], part["season"])
+        for part in every_part
+        if part["superseded_by_load_id"] == load_id and part["n_rows"]
+    }
+    replaced = [
+        p for p in seasons.current_parts(connection, kind) if (p.load_id, p.season) in whole
+    ]
+    assessed = json.loads(json.loads(load["layout"]).get(ASSESSED_SPECIES, "[]"))
+    is_merge = bool(load.get("is_merge"))
+    take_effect(connection, kind, load_id, replaced, is_merge=is_merge, assessed=assessed)
 
 
 def _set_aside(workspace: Workspace) -> Path | None:

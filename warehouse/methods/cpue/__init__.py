@@ -23,6 +23,6 @@ CPUE = Job(
     tables=TABLES,
     disclosure="warehouse.methods.cpue.disclosure:disclose",
     series="""select *, 'standardised' as series, standardised as estimate, 'relative' as unit
-        from results.cpue_index""",
+        from results.cpue_index where is_open is not true""",
 )
 JOBS = (CPUE,)

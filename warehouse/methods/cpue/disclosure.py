@@ -46,8 +46,8 @@ class _Rules(VesselRules):
         timing = ["date_85_percent_landed", "day_85_percent_landed"]
         rates = ["mean_soak_days", "sd_soak_days", *in_both_units("raw_kg_per_trap")]
         season = f"""
-            select area, year, is_in_stock,
-                {unless(area_withheld, ["landings_t", "n_vessels"])},
+            select area, year, is_in_stock, is_open,
+                {unless(area_withheld, ["landings_t", "landed_to", "n_vessels"])},
                 {unless(undated, timing)},
                 {unless(self.thin_year, rates)},
                 {area_withheld} or {undated}
@@ -143,7 +143,7 @@ class _Rules(VesselRules):
         return {
             "results.cpue_index": masked_table(
                 index,
-                "area, year, status, effort_unit, run_id",
+                "area, year, status, effort_unit, is_open, run_id",
                 figures,
                 thin,
             ),

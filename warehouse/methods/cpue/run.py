@@ -29,7 +29,8 @@ _USABLE = """
 def run(context: JobContext) -> None:
     context.record(data_checks(context))
     seasons = context.connection.sql(
-        """select area, year, n_usable_activities as n_activities, n_usable_vessels as n_vessels
+        """select area, year, n_usable_activities as n_activities, n_usable_vessels as n_vessels,
+            is_open
         from marts.fishing_season where area is not null order by all"""
     ).df()
     for area, count in seasons.groupby("area")["n_activities"].sum().items():

@@ -66,6 +66,9 @@ INDEX = _with_counts(
                 "traps or hours. With hours, each rate per trap is per hour.",
             ),
             Field("empty_share", "DOUBLE", "Share of the usable activities that caught nothing."),
+            Field(
+                "is_open", "BOOLEAN", "True while the season is being fished. No model reads it."
+            ),
         ),
     )
 )

@@ -24,7 +24,10 @@ def disclose(connection: DuckDBPyConnection, settings: Settings) -> dict[str, st
             hidden_zone,
         ),
         "marts.stock_landings": masked_table(
-            "marts.stock_landings", "year, quota_t, landings_source", ["landings_t"], hidden_year
+            "marts.stock_landings",
+            "year, quota_t, landings_source, is_open",
+            ["landings_t", "landed_to"],
+            hidden_year,
         ),
         "meta.checks": f"""
             from meta.checks

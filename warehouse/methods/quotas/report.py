@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
+from warehouse.report.fishery import write_quota_use
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.report.style import COLOURS, GREY, year_axis
 
@@ -21,6 +22,14 @@ def write(page: Page) -> None:
         "Landings and quota by zone. A cross marks landings that are withheld.",
         "Débarquements et quota par zone. Une croix indique des débarquements masqués.",
     )
+    open_years = rows[rows["is_open"].eq(True)]
+    labels = {
+        y: page.language.season(y, day) for y, day in open_years[["year", "landed_to"]].values
+    }
+    if labels:
+        caption += page.t(" Hatched: ", " Hachuré : ") + f"{', '.join(labels.values())}."
+    rows["is_open"] = rows["year"].isin(labels)
+    rows["season"] = rows["year"].astype(object).map(lambda year: labels.get(year, year))
     zones = list(rows.groupby("title", sort=False))
     for start in range(0, len(zones), _PANELS_PER_FIGURE):
         some = zones[start : start + _PANELS_PER_FIGURE]
@@ -32,6 +41,7 @@ def write(page: Page) -> None:
             figure.legend(*legend, loc="outside upper center", ncols=2)
             figure.supxlabel(page.t("Year", "Année"))
             figure.supylabel(page.t("Weight (t)", "Poids (t)"))
+    write_quota_use(page)
     _table(page, rows)
 
 
@@ -41,6 +51,8 @@ def _draw(page: Page, axes: Axes, rows: pd.DataFrame) -> None:
         years,
         rows["landings_t"].fillna(0),
         color=COLOURS[0],
+        hatch=["////" * is_open for is_open in rows["is_open"]],
+        hatchcolor="white",
         label=page.t("Landings", "Débarquements"),
     )
     axes.hlines(rows["quota_t"], years - 0.5, years + 0.5, COLOURS[1], lw=1.8, label="Quota")
@@ -66,7 +78,7 @@ def _table(page: Page, rows: pd.DataFrame) -> None:
         ),
         [
             Column("title", "Zone"),
-            Column("year", page.t("Year", "Année"), is_label=True),
+            Column("season", page.t("Year", "Année"), is_label=True),
             Column("quota_t", "Quota (t)", 0),
             Column("landings_t", page.t("Landings (t)", "Débarquements (t)"), 0),
             Column("percent", page.t("Of the quota (%)", "Part du quota (%)"), 0),

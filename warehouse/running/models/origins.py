@@ -71,7 +71,7 @@ class Origins:
             if any(kind.confidential for kind in kinds):
                 return Origin(f"derives from {table}, which is confidential")
             return Origin(None, self._ids("load_id", table))
-        if schema == "meta":
+        if schema in ("meta", "marts"):
             return Origin(f"reads {table}, which can quote confidential rows")
         return self._of_results(table)
 

@@ -20,6 +20,8 @@ class FisherySettings(Section):
     unnamed_area: str
     season_start_month: int = Field(ge=1, le=12)
     season_named_by: Literal["start", "end"]
+    open_season: Annotated[int, Field(ge=1900, le=2200)] | Literal["auto", "none"]
+    position_overrules_unit: bool
     supplementary_slip: VesselCondition
     gear_codes: Annotated[list[NonNegativeInt], Field(min_length=1)] | Literal["all"]
     effort: Literal["auto", "traps", "hours"]

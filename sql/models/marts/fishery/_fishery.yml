@@ -26,12 +26,15 @@ models:
       - {name: trip, description: Number of the trip.}
       - &year {name: year, description: "Year of the landing, or of its season (fishery.season_start_month)."}
       - {name: month, description: Month of the landing.}
+      - {name: landing_month, description: First day of that month.}
       - {name: landing_date, description: Day of the landing. NULL where only its month is known.}
       - {name: catch_date, description: Day of the catch.}
       - {name: longitude, description: Degrees east.}
       - {name: latitude, description: Degrees north.}
       - &area {name: area, description: Fishing area. NULL where none could be found.}
       - {name: area_source, description: "position, management_unit, grid_square or unnamed_area."}
+      - {name: unit_area, description: The area of the management unit that the record names.}
+      - {name: polygon_area, description: The smallest fishing polygon that holds its position.}
       - &gear_code {name: gear_code, description: ZIFF code of the gear. From 1001 for one that has only a name.}
       - &gear_name {name: gear_name, description: "The gear's name, if the settings give it no code."}
       - {name: traps, description: Traps hauled. NULL where unknown.}
@@ -54,6 +57,8 @@ models:
       - {name: source, description: "ziff, logbook, or both: ZIFF's record with the logbook's soak."}
       - {name: effort, description: "Traps hauled or hours fished: what a catch rate is divided by."}
       - {name: effort_unit, description: "traps or hours. With hours, each figure per trap is per hour."}
+      - {name: landing_port, description: "Code of the port of landing, from ZIFF."}
+      - {name: landed_value_cad, description: "Value of the landing, from ZIFF."}
       - {name: licence, description: "The licence, in small letters and with no spaces."}
       - {name: holder, description: "Its holder, likewise."}
       - {name: load_id, description: "The load, in meta.loads."}
@@ -65,9 +70,11 @@ models:
       - *year
       - {name: landings_t, description: Landed in the areas of the stock. NULL if nothing loaded is.}
       - {name: n_vessels, description: Real vessels behind landings_t.}
-      - {name: top_vessel_share, description: The largest vessel's share of what they landed. Confidential.}
       - {name: other_areas_t, description: Landed in areas outside the stock.}
       - {name: no_area_t, description: Landed with no known area. Some may belong to the stock.}
+      - {name: is_latest, description: "True for the latest season, and for any with only a few records after it."}
+      - &is_open {name: is_open, description: "True while the season is being fished: its figures are not a year's."}
+      - &landed_to {name: landed_to, description: "For an open season, the last day that its figures include."}
 
   - name: landings_by_gear
     description: One row per area, year and gear, with all landings, usable for catch rates or not.
@@ -87,7 +94,9 @@ models:
       - *year
       - *is_in_stock
       - *landings_t
-      - {name: date_85_percent_landed, description: Day by which 85% of the dated landings were in.}
+      - *is_open
+      - *landed_to
+      - {name: date_85_percent_landed, description: Day by which 85% of the dated landings were in. NULL in an open season.}
       - {name: day_85_percent_landed, description: "The same day, counted from the 1 January before the season."}
       - {name: mean_soak_days, description: Mean soak time of the usable activities.}
       - {name: sd_soak_days, description: Its standard deviation between activities.}

@@ -22,6 +22,7 @@ unit_tests:
   - name: the_day_of_85_percent_counts_excluded_landings
     model: fishing_season
     given:
+      - {input: ref('annual_landings'), rows: []}
       - input: ref('fishing_activity')
         rows:
           - {area: "17", year: 2002, landing_date: 2002-02-01, catch_kg: 500, excluded_reason: first_of_season}

@@ -157,6 +157,25 @@ landing_months as (
     group by vessel_id, gear_code, month_end
 ),
 
+named_areas as (
+    select
+        written.management_unit,
+        min(areas.area) as named_area
+    from (select distinct management_unit from both_sources) as written
+    inner join areas
+        on {{ species_key('written.management_unit') }} = {{ species_key('areas.area') }}
+    group by all
+),
+
+-- Only some regions fill in ZIFF's unit, and the others' landings would have no area beside them.
+ziff_units as (
+    select
+        count(management_unit) >= 0.9 * count(*)
+        and {{ (setting('fishery.unnamed_area') in ('all', '')) | lower }} as are_ziff_units_areas
+    from both_sources
+    where source <> 'logbook'
+),
+
 joined as (
     select
         squared.*,
@@ -167,9 +186,12 @@ joined as (
             when earlier_day_bits = 0 then squared.landing_date - landing_months.landing_before
             else day(squared.landing_date) - floor(log2(earlier_day_bits + 0.5))
         end as days_since_landing,
-        squared.management_unit in (select areas.area from areas) as is_area_name,
+        named_areas.named_area,
+        ziff_units.are_ziff_units_areas,
         (select count(*) from areas) > 0 as has_map
     from squared
+    cross join ziff_units
+    left join named_areas using (management_unit)
     left join settled_squares using (across, up)
     left join places using (longitude, latitude)
     left join landing_months
@@ -184,11 +206,16 @@ placed as (
         *,
         coalesce(
             {{ look_up('management_unit', 'fishery.area_by_management_unit', 'varchar') }},
-            -- A logbook may name the area itself.
-            if(source = 'logbook' and (is_area_name or not has_map), management_unit, null)
+            named_area,
+            if(not has_map and (source = 'logbook' or are_ziff_units_areas), management_unit, null)
         ) as unit_area,
         {{ look_up('grid_square', 'fishery.area_by_grid_square', 'varchar') }} as square_area,
-        coalesce(polygon_area, unit_area, square_area) as found_area,
+        coalesce(
+            if({{ setting('fishery.position_overrules_unit') | lower }}, polygon_area, null),
+            unit_area,
+            polygon_area,
+            square_area
+        ) as found_area,
         coalesce(
             recorded_soak_days,
             if({{ setting('fishery.soak_from_landing_dates') | lower }}, days_since_landing, null)
@@ -242,17 +269,20 @@ select
     trip,
     {{ season_year('landing_month') }} as year,
     month(landing_month)::integer as month,
+    landing_month,
     landing_date,
     catch_date,
     longitude,
     latitude,
     area,
     case
-        when polygon_area is not null then 'position'
+        when polygon_area = found_area then 'position'
         when unit_area is not null then 'management_unit'
         when square_area is not null then 'grid_square'
         when area is not null then 'unnamed_area'
     end as area_source,
+    unit_area,
+    polygon_area,
     gear_code,
     gear_name,
     traps,
@@ -286,6 +316,8 @@ select
     line,
     effort,
     effort_unit,
+    landing_port,
+    landed_value_cad,
     {{ species_key('licence') }} as licence,
     {{ species_key('holder') }} as holder
 from measured

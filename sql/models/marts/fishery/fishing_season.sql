@@ -6,6 +6,14 @@ with activities as (
     from {{ ref('fishing_activity') }}
 ),
 
+open_seasons as (
+    select
+        year,
+        landed_to
+    from {{ ref('annual_landings') }}
+    where is_open
+),
+
 running_totals as (
     select
         area,
@@ -14,6 +22,7 @@ running_totals as (
         sum(sum(catch_kg)) over (partition by area, year order by landing_date) as so_far_kg,
         sum(sum(catch_kg)) over (partition by area, year) as season_kg
     from activities
+    anti join open_seasons using (year)
     where landing_date is not null
     group by area, year, landing_date
 ),
@@ -53,6 +62,8 @@ select
     seasons.year,
     coalesce({{ is_stock_area('seasons.area') }}, false) as is_in_stock,
     seasons.landings_t,
+    open_seasons.year is not null as is_open,
+    open_seasons.landed_to,
     closing_days.date_85_percent_landed,
     closing_days.date_85_percent_landed - {{ season_new_year('seasons.year') }} + 1
         as day_85_percent_landed,
@@ -68,6 +79,7 @@ select
     seasons.n_usable_vessels,
     seasons.vessel_ids
 from seasons
+left join open_seasons on seasons.year = open_seasons.year
 left join closing_days
     on seasons.area is not distinct from closing_days.area and seasons.year = closing_days.year
 order by seasons.area, seasons.year

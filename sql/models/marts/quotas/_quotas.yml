@@ -27,3 +27,5 @@ models:
         description: The stock's own row, or else the sum of its zones if each has a quota.
       - {name: logbook_share, description: "The logbooks' landings over the official ones, in a year with both."}
       - {name: files_disagree, description: Two official sources differ by over 1%.}
+      - {name: is_open, description: "True while the season is being fished: no model reads its landings."}
+      - {name: landed_to, description: "For an open season, the last day that its logbooks include."}

@@ -10,6 +10,10 @@ whole as (
     where is_stock
 ),
 
+logged as (
+    select * from {{ ref('annual_landings') }}
+),
+
 landings as (
     select
         year,
@@ -39,7 +43,7 @@ landings as (
         landings_t,
         'logbooks' as source,
         5 as preference
-    from {{ ref('annual_landings') }}
+    from logged
 ),
 
 chosen as (
@@ -87,6 +91,7 @@ judged as (
         (
             select arg_min(shares.share, (abs(shares.year - chosen.year), shares.share))
             from shares
+            where shares.year not in (select logged.year from logged where logged.is_open)
         ) as nearest_share
     from chosen
 ),
@@ -102,6 +107,31 @@ landed as (
         coalesce(judged.files_disagree, false) as files_disagree
     from judged
     left join shares using (year)
+),
+
+-- Official landings well above the logbooks' show that the season went on, and only they are short.
+open_seasons as (
+    select
+        landed.year,
+        logged.landed_to
+    from landed
+    left join logged using (year)
+    where
+        {% if setting('fishery.open_season') == 'auto' %}
+            logged.is_open and coalesce(landed.logbook_share, 1) >= 0.9
+            -- A first season of logbooks has only the official years before it to be judged by.
+            or (
+                landed.landings_source = 'logbooks'
+                and not exists (select 1 from logged as other where other.year <> landed.year)
+                and landed.landings_t < 0.9 * (
+                    select min(past.landings_t) from landed as past
+                    where past.year between landed.year - 3 and landed.year - 1
+                )
+                and landed.year = (select max(latest.year) from landed as latest)
+            )
+        {% else %}
+            landed.year >= {{ setting('fishery.open_season') | replace('none', '9999') }}
+        {% endif %}
 ),
 
 zone_sums as (
@@ -120,8 +150,11 @@ select
     landed.landings_source,
     coalesce(whole.quota_t, zone_sums.quota_t) as quota_t,
     landed.logbook_share,
-    landed.files_disagree
+    landed.files_disagree,
+    open_seasons.year is not null as is_open,
+    open_seasons.landed_to
 from landed
+left join open_seasons using (year)
 full join whole using (year)
 full join zone_sums using (year)
 order by year

@@ -42,6 +42,8 @@ models:
       - {name: licence, description: The fishing licence.}
       - {name: holder, description: Who holds it.}
       - &catch_kg {name: catch_kg, description: Live weight.}
+      - {name: landing_port, description: Code of the port of landing.}
+      - {name: landed_value_cad, description: Value of the landing.}
       - {name: ziff_soak_days, description: "jr_mouil, if fishery.use_ziff_soak."}
       - &load_id {name: load_id, description: "The load, in meta.loads."}
       - &line {name: line, description: First line of the activity in its file.}

@@ -54,6 +54,8 @@ activities as (
         max(nullif(recorded_soak_days, 0)) as ziff_soak_days,
         min(licence) as licence,
         min(holder) as holder,
+        min(landing_port) as landing_port,
+        sum(landed_value_cad) as landed_value_cad,
         min(load_id) as load_id,
         arg_min(line, load_id * 1e12 + line) as line
     from placed
@@ -80,6 +82,8 @@ select
     if({{ setting('fishery.use_ziff_soak') | lower }}, ziff_soak_days, null) as ziff_soak_days,
     licence,
     holder,
+    landing_port,
+    landed_value_cad,
     load_id,
     line
 from activities

@@ -5,6 +5,7 @@ import pandas as pd
 from warehouse.methods.cpue.report import figures as figures
 from warehouse.methods.cpue.report.grid_map import catch_rate_maps
 from warehouse.methods.cpue.report.units import in_own_effort, in_own_unit, rate_label
+from warehouse.report.fishery import open_seasons, season_labels
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.settings.sections.confidentiality import ConfidentialitySettings
 
@@ -39,7 +40,16 @@ def write(page: Page) -> None:
                 "Aucune zone n’a d’indice qui puisse être présenté.",
             )
         )
-    figures.index_series(page, index)
+    for season in open_seasons(page).values():
+        page.paragraph(
+            page.t(
+                f"The season of {season} is still open. It is in the tables, not in the series.",
+                f"La saison {season} est en cours. Elle figure dans les tableaux, mais pas dans "
+                "les séries.",
+            )
+        )
+    seasons = seasons[~seasons["is_open"]]
+    figures.index_series(page, index[~index["is_open"].eq(True)])
     _index_table(page, index)
     if not index.empty:
         figures.area_map(page)
@@ -92,7 +102,9 @@ def _index_table(page: Page, index: pd.DataFrame) -> None:
             "Prise par casier par zone et par année. L’indice vaut 1 en moyenne sur les années "
             "présentées.",
         ),
-        index.assign(note=index["status"].map(notes), unit=units),
+        index.assign(
+            note=index["status"].map(notes), unit=units, year=season_labels(page, index["year"])
+        ),
         [
             Column("area", page.t("Area", "Zone")),
             Column("year", page.t("Year", "Année"), is_label=True),
@@ -137,7 +149,9 @@ def _landings_table(page: Page) -> None:
             table[f"t_{place}"] = tonnes.reindex(table.index, fill_value=0.0)
             header = page.t(f"{area}, gear {gear}", f"{area}, engin {gear}")
             columns.append(Column(f"t_{place}", header, 0))
-        page.table("landings_by_gear", caption, table.reset_index(), columns)
+        table = table.reset_index()
+        table["year"] = season_labels(page, table["year"])
+        page.table("landings_by_gear", caption, table, columns)
 
 
 REPORT_SECTIONS = (

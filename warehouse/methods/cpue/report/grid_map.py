@@ -10,6 +10,7 @@ from matplotlib.colors import Normalize
 from udfs.types import FloatArray
 from warehouse.methods.cpue.report.units import rate_label
 from warehouse.methods.cpue.settings import CpueSettings
+from warehouse.report.fishery import open_seasons
 from warehouse.report.page import Page
 from warehouse.report.style import GREY
 
@@ -51,7 +52,11 @@ def _draw(page: Page, cells: pd.DataFrame, unit: str) -> None:
             axes.add_collection(squares)
             axes.add_collection(PolyCollection(areas, facecolors="none", edgecolors=GREY, lw=0.5))
             axes.add_collection(PolyCollection(coast, facecolors="#e3ded3", edgecolors="none"))
-            axes.set(title=str(year), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+            axes.set(
+                title=open_seasons(page).get(year, str(year)),
+                xlim=(low[0], high[0]),
+                ylim=(low[1], high[1]),
+            )
             axes.set_aspect(1 / np.cos(np.radians((low[1] + high[1]) / 2)))
             axes.locator_params(nbins=4)
         figure.colorbar(squares, ax=panels, label=rate_label(page, [unit]), shrink=0.8)

@@ -1,0 +1,53 @@
+"""Runs the season and corrections jobs. Their tables are made, so only the checks are left."""
+
+from collections.abc import Iterator
+
+from udfs.checks import Check
+from warehouse.fishery.landings import require_one_quota_each
+from warehouse.running.context import JobContext
+from warehouse.settings.sections.fishery import FisherySettings
+
+_NEARLY_USED_SHARE = 0.9
+_LATEST = "year in (select year from marts.annual_landings where is_latest)"
+
+
+def run(context: JobContext) -> None:
+    require_one_quota_each(context)
+    context.record(_suspects(context))
+    if context.settings.section(FisherySettings).open_season != "none":
+        context.record(_quotas_nearly_used(context))
+
+
+def _suspects(context: JobContext) -> Iterator[Check]:
+    query = f"""select year, count(*), sum(at_stake_t) from (
+            select year, max(at_stake_t) as at_stake_t from marts.suspect_records
+            where {_LATEST} group by year, load_id, line
+        ) group by year order by year"""
+    for year, count, at_stake_t in context.connection.sql(query).fetchall():
+        message = (
+            f"{count:,} of the records look wrong. marts.suspect_records lists them, and "
+            "`opilio status --page` writes a workbook to correct them in."
+        )
+        yield Check("suspect_records", "warn", message, year, value=count, effect_t=at_stake_t)
+
+
+def _quotas_nearly_used(context: JobContext) -> Iterator[Check]:
+    query = f"""select year, area, share_of_quota, left_t, landed_to, projected_date from (
+            from marts.quota_use where {_LATEST}
+            qualify week_ending = max(week_ending) over (partition by year, area)
+        ) where share_of_quota >= {_NEARLY_USED_SHARE} - 1e-9 order by all"""
+    for year, area, share, left_t, day, reached in context.connection.sql(query).fetchall():
+        message = f"{share:.0%} of the quota was landed by {day}."
+        if reached:
+            message += f" It {'will be' if left_t > 0 else 'was'} reached on {reached}."
+        yield Check("quota_nearly_used", "warn", message, year, area, share, left_t)
+
+
+def check_corrections(context: JobContext) -> None:
+    query = "select status, file_name, line, detail from marts.corrections where detail is not null"
+    for status, name, line, detail in context.connection.sql(f"{query} order by all").fetchall():
+        message = f"The correction on line {line} of {name} is not applied: {detail}."
+        if status == "unmatched":
+            context.record(Check("correction_unmatched", "warn", message))
+        else:
+            context.record(Check("correction_overtaken", "warn", message))
