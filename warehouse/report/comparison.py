@@ -10,7 +10,7 @@ from warehouse.report.style import COLOURS, DASHES, MARKERS, year_axis
 from warehouse.report.survey_terms import unit_name
 from warehouse.settings.sections.report import ReportSettings
 
-_MOST_OUTSIDE_SERIES = 4
+_MOST_SEPARATE_SERIES = 4
 
 
 def lead_series(page: Page) -> dict[str, pd.DataFrame]:
@@ -26,8 +26,9 @@ def lead_series(page: Page) -> dict[str, pd.DataFrame]:
             ranked = sorted(
                 own, key=lambda k: _prominence(k, own[k], settings.survey_category), reverse=True
             )
-            # Outside series are separate indices, and not one method's variants.
-            keys += ranked[: _MOST_OUTSIDE_SERIES if job == "indices" else 1]
+            # Outside series are separate indices, and so are the areas of a lone fishery.
+            are_separate = job == "indices" or {key[0] for key in found} == {"cpue"}
+            keys += ranked[: _MOST_SEPARATE_SERIES if are_separate else 1]
     has_surveys = len({*rows["survey"]} - {""}) > 1
     return {
         series_name(page, key[0], key[1], key[2], key[3] * has_surveys): found[key].set_index(

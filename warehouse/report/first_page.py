@@ -146,14 +146,14 @@ def _indices_alone(page: Page, is_explained: bool) -> Advice:
         year, last = int(rows.index[-1]), rows.iloc[-1]
         value, low, high = (page.number(last[key]) for key in ("estimate", "ci_low", "ci_high"))
         advice.year = max(advice.year or year, year)
-        text = page.t(
-            f"{label}: {value} ({unit}) in {year}", f"{label} : {value} ({unit}) en {year}"
-        )
+        is_relative = last["unit"] == "relative"
+        scale = page.t("times its average", "fois sa moyenne") if is_relative else f"({unit})"
+        text = page.t(f"{label}: {value} {scale} in {year}", f"{label} : {value} {scale} en {year}")
         if last[["ci_low", "ci_high"]].notna().all():
             text += page.t(
                 f"; 95% interval {low} to {high}", f"; intervalle à 95\u202f% de {low} à {high}"
             )
-        advice.trends.append(f"{text}.")
+        advice.trends.append(f"{text[0].upper()}{text[1:]}.")
         key = "/".join(
             last[["job", "series", "area", *["survey"] * (last["survey"] not in ("", DEFAULT))]]
         )

@@ -6,7 +6,11 @@ from warehouse.report.survey_terms import category_name
 from warehouse.settings.stocks import Names
 
 # Where a job's name would mislead: it kriges numbers as well as weights.
-_METHODS = {"biomass": ("kriging", "krigeage"), "indices": ("outside index", "indice externe")}
+_METHODS = {
+    "biomass": ("kriging", "krigeage"),
+    "cpue": ("catch rate", "taux de capture"),
+    "indices": ("outside index", "indice externe"),
+}
 
 
 def own_name(language: Language, names: Names, key: str) -> str:

@@ -27,7 +27,7 @@ def simulate(rng):
         for area, west in WESTS.items()
         for vessel in range(15)
         for trip in range(1, 9 if year == 2024 else 25)
-    ).round(4)
+    ).round({"lon": 4, "lat": 4})
     trips["traps"] = rng.integers(60, 100, len(trips))
     power = np.exp(0.2 * np.sin(trips["vessel"]) - 0.02 * trips["trip"])
     trips["kg"] = (20 * power * trips["traps"] * rng.gamma(6, 1 / 6, len(trips))).round()

@@ -168,7 +168,7 @@ def test_no_two_published_weeks_differ_by_a_few_vessels(workspace, tmp_path):
             return dict(client.sql(query).fetchall())
 
     six = range(6)
-    # The weeks end on the 12th, 19th and 26th. In the first, area 19 has one vessel: 12 would give it away.
+    # Weeks end on the 12th, 19th and 26th. In the first, area 12 would give away 19's one vessel.
     weeks = [("12", 10, six), ("19", 10, [0]), ("12", 17, six), ("19", 17, six), ("12", 24, six)]
     assert publish("a.csv", *weeks) == {
         "12": [None, 12, 18],
