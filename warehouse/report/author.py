@@ -39,6 +39,15 @@ PLACES = {
         ),
         ("what bears on the stock", "ce qui influe sur le stock"),
     ),
+    "history": Place(
+        ("Type and history of the assessment", "Type et historique de l’évaluation"),
+        (
+            "the year in which the approach was approved, whether this is a full assessment or an "
+            "update, and the date of the last",
+            "l’année d’approbation de l’approche, s’il s’agit d’une évaluation complète ou d’une "
+            "mise à jour, et la date de la précédente",
+        ),
+    ),
     "stock_structure": Place(
         ("Stock structure assumption", "Hypothèse de la structure du stock"),
         ("why this is assessed as one stock", "pourquoi il est évalué comme un seul stock"),
@@ -130,14 +139,15 @@ def _typed_in(word: Path, language: Language) -> dict[str, str]:
         return {}
     by_heading = {language.t(*place.heading): name for name, place in PLACES.items()}
     found: dict[str, list[str]] = {}
-    place = None
+    place = section_style = None
     for paragraph in paragraphs:
         style = (paragraph.style.name or "") if paragraph.style else ""
         # Tracked insertions count as typed; `paragraph.text` leaves them out.
         pieces = paragraph._p.xpath(".//w:r/*[self::w:t or self::w:br or self::w:tab]")
         text = " ".join("".join(str(piece) for piece in pieces).split())
-        if style.startswith("Heading") and (style == "Heading 1" or text in by_heading):
-            place = by_heading.get(text)
+        if style != AUTHOR_STYLE and (style == section_style or text in by_heading):
+            # The first place is a section, in whichever style the template has for those.
+            place, section_style = by_heading.get(text), section_style or style
         elif place and style == AUTHOR_STYLE:
             found.setdefault(place, []).append(text.replace(PLACES[place].prompt(language), ""))
     return {place: "\n\n".join(filter(None, map(str.strip, each))) for place, each in found.items()}

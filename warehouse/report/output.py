@@ -172,9 +172,8 @@ def _write_language(work: tuple[_Task, Language]) -> _Draft:
     document = compose(task.database, task.scopes, language, figures, advice_folder)
     (task.folder / f"report-{language.code}.html").write_text(document.html, encoding="utf-8")
     chosen, texts = settings.section(ReportSettings), read_texts(advice_folder, language)
-    template = language.t(chosen.word_template_en, chosen.word_template_fr)
     word = task.folder / word_name(language)
-    write_word(word, document, texts, task.root / template if template else None)
+    write_word(word, document, texts, chosen, task.root)
     by_place = {f"{language.code}/{place}": text for place, text in texts.items()}
     assessment = Assessment.of(document.advice, settings, by_place)
     return _Draft(document.tables, texts, assessment, document.made, document.front_row)

@@ -80,6 +80,11 @@ class Page:
         """A mart is published only once it has been built."""
         return name in table_names(self.connection)
 
+    def job_status(self, job: str) -> tuple[str, int | None]:
+        """Its state, and the run whose results are published. A stock may leave a job out."""
+        query = "select state, run_id from meta.job_status where job = ?"
+        return self.connection.execute(query, [job]).fetchone() or ("no_data", None)
+
     def chance(self, share: float) -> str:
         """A few thousand draws cannot show that a thing is certain."""
         if share < 0.01:

@@ -1,23 +1,25 @@
 """The advice as a Word file, in the order of DFO's Fisheries Science Advisory Report."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from warehouse.report.advice import Advice
 from warehouse.report.author import AUTHOR_STYLE, PLACES
 from warehouse.report.document import Document
 from warehouse.report.word_styles import WordFile
+from warehouse.settings.sections.report import ReportSettings
 from warehouse.store.versions import json_hash
 
 _MOST_WARNINGS = 10
+_TABLES_OF_TRENDS = ("table:changes", "table:latest_indices")
 
 
 def write_word(
-    path: Path, document: Document, texts: Mapping[str, str], template: Path | None
+    path: Path, document: Document, texts: Mapping[str, str], settings: ReportSettings, root: Path
 ) -> None:
-    """`texts` are the author's, by place."""
-    writer = _Writer(document, texts, template)
-    writer.word.paragraph(document.title, "Title")
+    """`texts` are the author's, by place. `root` is the workspace's folder."""
+    writer = _Writer(document, texts, WordFile(document.language, settings, root))
+    writer.word.heading(document.title, 0)
     writer.place("context", 1)
     writer.science_advice()
     writer.basis()
@@ -29,9 +31,10 @@ def write_word(
 
 
 class _Writer:
-    def __init__(self, document: Document, texts: Mapping[str, str], template: Path | None) -> None:
+    def __init__(self, document: Document, texts: Mapping[str, str], word: WordFile) -> None:
         self.document, self.texts, self.t = document, texts, document.language.t
-        self.word = WordFile(document.language, template)
+        self.word = word
+        self._shown: set[str] = set()
 
     def place(self, name: str, level: int = 2) -> None:
         language, last = self.document.language, self.document.last_assessment
@@ -54,26 +57,34 @@ class _Writer:
         for advice in self._stocks("warnings", 3):
             for warning in advice.warnings:
                 self.word.note(warning)
-        self._bullets(self.t("Status", "État"), "status")
-        self._bullets(self.t("Trends", "Tendances"), "trends")
+        self._bullets(self.t("Status", "État du stock"), "status")
+        self._bullets(self.t("Trends", "Tendances du stock"), "trends")
         self.place("ecosystem")
         self._bullets(self.t("Stock advice", "Avis sur le stock"), "stock_advice")
 
     def basis(self) -> None:
         self.word.heading(self.t("Basis for assessment", "Fondement de l’évaluation"), 1)
-        for advice in self._stocks("basis", 2):
+        self.word.heading(self.t("Assessment Details", "Détails de l’évaluation"), 2)
+        for advice in self._stocks("basis", 3):
             for label, text in advice.basis.items():
                 self.word.labelled(label, text)
+        self.place("history", 3)
         self.place("stock_structure")
 
     def assessment(self) -> None:
         self.word.heading(self.t("Assessment", "Évaluation"), 1)
-        shown = set()
-        for advice in self._stocks("exhibits", 2):
-            for name in advice.exhibits:
-                if name not in shown and (block := self.document.exhibits.get(name)):
-                    self.word.block(block)
-                    shown.add(name)
+        self._exhibits(f"figure:{each.panels.name}" for each in self.document.advice if each.panels)
+        self.word.heading(self.t("Stock Status and Trends", "État du stock et tendances"), 2)
+        self._paragraphs(
+            "trends", self.t("No trend is available.", "Aucune tendance n’est connue.")
+        )
+        self._exhibits(n for n in self._once("exhibits") if n.startswith(_TABLES_OF_TRENDS))
+        self.word.heading(self.t("Current Status", "État actuel"), 3)
+        self._paragraphs("status", self.t("The status is unknown.", "L’état du stock est inconnu."))
+        if (self.document.exhibits.keys() & self._once("exhibits")) - self._shown:
+            self.word.heading(self.t("Other results", "Autres résultats"), 2)
+            for advice in self._stocks("exhibits", 3):
+                self._exhibits(advice.exhibits)
         self.place("interpretation")
 
     def uncertainty(self) -> None:
@@ -82,7 +93,7 @@ class _Writer:
         if warnings := self.document.causes:
             self.word.heading(self.t("Warnings of this run", "Avertissements de ce calcul"), 2)
             for title, text in warnings[:_MOST_WARNINGS]:
-                self.word.labelled(title, text, "List Bullet")
+                self.word.labelled(title, text, self.word.styles.bullet)
             if (more := len(warnings) - _MOST_WARNINGS) > 0:
                 self.word.paragraph(
                     self.t(
@@ -97,6 +108,21 @@ class _Writer:
         for text in [*self._once("sources"), self.document.provenance]:
             self.word.paragraph(text)
         self.place("references")
+
+    def _exhibits(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self._shown and (block := self.document.exhibits.get(name)):
+                self.word.block(block)
+                self._shown.add(name)
+
+    def _paragraphs(self, part: str, if_none: str) -> None:
+        for advice in (each for each in self.document.advice if getattr(each, part)):
+            if len(self.document.advice) > 1 and advice.stock:
+                self.word.labelled(advice.stock, " ".join(getattr(advice, part)))
+            else:
+                self.word.paragraph(" ".join(getattr(advice, part)))
+        if not self._once(part):
+            self.word.paragraph(if_none)
 
     def _bullets(self, heading: str, part: str) -> None:
         self.word.heading(heading, 2)

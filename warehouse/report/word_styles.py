@@ -8,58 +8,70 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile, ZipFile
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
-from docx.opc.exceptions import PackageNotFoundError
 from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Emu, Inches, Pt, RGBColor
 
+from loaders.words import listed
 from warehouse.errors import OpilioError
 from warehouse.report.author import AUTHOR_STYLE
 from warehouse.report.language import Language
 from warehouse.report.page import Block
+from warehouse.report.word_template import fill_headers, open_template
+from warehouse.settings.sections.report import ReportSettings
 
-_BUILT_IN = ("Title", "Heading 1", "Heading 2", "Heading 3", "Caption", "List Bullet", "Table Grid")
 _TABLE_TEXT, _NOTE = "Table Text", "Advice Note"
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_TEMPLATE_TYPE = b"wordprocessingml.template.main+xml"
-_MOST_HEIGHT = Inches(7.5)
+# A figure that does not fit moves to the next page, and leaves as much blank as it is high.
+_MOST_HEIGHT_SHARE = 0.42
 
 
 class WordFile:
-    def __init__(self, language: Language, template: Path | None) -> None:
-        self.language = language
-        self.document = _from_template(template) if template else _plain_document()
+    def __init__(self, language: Language, settings: ReportSettings, root: Path) -> None:
+        """`root` is the folder from which the settings name the template."""
+        self.language, self.styles, self._fields = (
+            language,
+            settings.word_styles,
+            settings.word_fields,
+        )
+        template = language.t(settings.word_template_en, settings.word_template_fr)
+        self.document = open_template(root / template) if template else _plain_document()
         self._counts: Counter[str] = Counter()
         self._add_styles()
         section = self.document.sections[-1]
         self._width = Emu(section.page_width - section.left_margin - section.right_margin)
+        height = section.page_height - section.top_margin - section.bottom_margin
+        self._most_height = Emu(int(_MOST_HEIGHT_SHARE * height))
 
     def save(self, path: Path, title: str) -> None:
+        fill_headers(self.document, _text(title), {k: _text(v) for k, v in self._fields.items()})
         properties = self.document.core_properties
         properties.title, properties.language = _text(title)[:255], self.language.code
         properties.author = properties.last_modified_by = "Opilio"
         properties.comments = ""
         self.document.save(str(path))
 
-    def paragraph(self, text: str, style: str = "Normal") -> Any:
-        if style != AUTHOR_STYLE and not style.startswith("Heading"):
+    def paragraph(self, text: str, style: str | None = None) -> Any:
+        if style != AUTHOR_STYLE:
             # French puts a space before a colon, and no line may start there.
             text = text.replace(" :", "\u00a0:")
-        return self.document.add_paragraph(_text(text), style)
+        return self.document.add_paragraph(_text(text), style or self.styles.paragraph)
 
     def heading(self, text: str, level: int) -> None:
-        self.paragraph(text, f"Heading {level}")
+        """Level 0 is the title."""
+        styles = self.styles
+        style = (styles.title, styles.section, styles.subsection, styles.subsubsection)[level]
+        self.paragraph(text, style).paragraph_format.keep_with_next = True
 
     def bullets(self, texts: Sequence[str]) -> None:
         for text in texts:
-            self.paragraph(text, "List Bullet")
+            self.paragraph(text, self.styles.bullet)
 
-    def labelled(self, label: str, text: str, style: str = "Normal") -> None:
+    def labelled(self, label: str, text: str, style: str | None = None) -> None:
         paragraph = self.paragraph("", style)
         paragraph.add_run(_text(f"{label}. ")).bold = True
         paragraph.add_run(_text(text))
@@ -79,12 +91,13 @@ class WordFile:
 
     def _figure(self, block: Block) -> None:
         paragraph = self.paragraph("")
+        paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
         paragraph.paragraph_format.keep_with_next = True
         image = io.BytesIO(base64.b64decode(block.image))
         picture = paragraph.add_run().add_picture(image, width=self._width)
-        if picture.height > _MOST_HEIGHT:
-            picture.width = int(picture.width * _MOST_HEIGHT / picture.height)
-            picture.height = _MOST_HEIGHT
+        if picture.height > self._most_height:
+            picture.width = int(picture.width * self._most_height / picture.height)
+            picture.height = self._most_height
         picture._inline.docPr.set("descr", _text(block.text))
         self._caption("Figure", block.text)
 
@@ -92,7 +105,7 @@ class WordFile:
         caption = self._caption(self.language.t("Table", "Tableau"), block.text)
         caption.paragraph_format.keep_with_next = True
         rows = [[column.header for column in block.columns], *block.cells]
-        table = self.document.add_table(len(rows), len(block.columns), "Table Grid")
+        table = self.document.add_table(len(rows), len(block.columns), self.styles.table)
         style, widths = self.document.styles[_TABLE_TEXT].style_id, self._column_widths(rows)
         for column, width in zip(table.columns, widths, strict=True):
             column.width = width
@@ -121,7 +134,7 @@ class WordFile:
 
     def _caption(self, label: str, text: str) -> Any:
         self._counts[label] += 1
-        paragraph = self.paragraph(f"{label} ", "Caption")
+        paragraph = self.paragraph(f"{label} ", self.styles.caption)
         _add_field(paragraph, f"SEQ {label} \\* ARABIC", str(self._counts[label]))
         paragraph.add_run(_text(f". {text}"))
         return paragraph
@@ -129,17 +142,29 @@ class WordFile:
     def _add_styles(self) -> None:
         """A template holds only the styles that its author used."""
         styles = self.document.styles
-        if lacking := [name for name in _BUILT_IN if name not in styles]:
-            plain = _plain_document().styles
+        parts = self.styles.model_dump()
+        plain = _plain_document().styles if any(n not in styles for n in parts.values()) else styles
+        for part, name in parts.items():
+            kind = WD_STYLE_TYPE.TABLE if part == "table" else WD_STYLE_TYPE.PARAGRAPH
+            if (
+                not (name in styles or name in plain)
+                or (styles if name in styles else plain)[name].type != kind
+            ):
+                offered = listed(sorted(each.name for each in styles if each.type == kind), 30)
+                raise OpilioError(
+                    f'report.word_styles.{part}: the Word template has no such style "{name}". '
+                    f"Use one of {offered}."
+                )
+        if lacking := dict.fromkeys(name for name in parts.values() if name not in styles):
             for name in lacking:
                 styles.element.append(copy.deepcopy(plain[name].element))
-                styles[name].base_style = None if name == "Table Grid" else styles["Normal"]
+                styles[name].base_style = None if name == self.styles.table else styles["Normal"]
             if "List Bullet" in lacking:
                 _give_own_bullet(self.document)
         for name in (AUTHOR_STYLE, _TABLE_TEXT, _NOTE):
             if name not in styles:
                 style = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
-                style.base_style, style.quick_style = styles["Normal"], True
+                style.base_style, style.quick_style = styles[self.styles.paragraph], True
                 style.font.italic = name == _NOTE or None
                 if name == _TABLE_TEXT:
                     style.font.size = Pt(8)
@@ -172,32 +197,6 @@ def _plain_document() -> Any:
     normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(6), 1
     caption.font.bold, caption.font.italic = False, True
     caption.font.color.rgb = RGBColor(0, 0, 0)
-    return document
-
-
-def _from_template(path: Path) -> Any:
-    """Its styles, margins, header and footer, without its text."""
-    try:
-        content = io.BytesIO()
-        with ZipFile(path) as source, ZipFile(content, "w") as target:
-            for name in source.namelist():
-                part = source.read(name)
-                if name == "[Content_Types].xml":
-                    # python-docx opens no .dotx, which differs in this alone.
-                    part = part.replace(_TEMPLATE_TYPE, b"wordprocessingml.document.main+xml")
-                target.writestr(name, part)
-        document = docx.Document(content)
-    except (OSError, BadZipFile, KeyError, ValueError, PackageNotFoundError):
-        raise OpilioError(
-            f"{path} cannot be read as a Word file. Name a .docx or .dotx file in "
-            "report.word_template_en and word_template_fr, or leave them empty."
-        ) from None
-    body = document.element.body
-    for element in list(body):
-        if element.tag != qn("w:sectPr"):
-            body.remove(element)
-    if "Normal" not in document.styles:
-        document.styles.add_style("Normal", WD_STYLE_TYPE.PARAGRAPH, builtin=True)
     return document
 
 

@@ -20,6 +20,7 @@ from warehouse.report.language import LANGUAGES
 from warehouse.report.page import Block, Column, Page
 from warehouse.report.word import write_word
 from warehouse.running.causes import by_cause
+from warehouse.settings.sections.report import ReportSettings
 
 ENGLISH, FRENCH = LANGUAGES
 MARKUP = "=1+1 <w:b/> & \x0b"
@@ -36,6 +37,12 @@ def document(language=ENGLISH, last=None):
     return Document(language, "Crab", "made", "runs", [("", [table])], advice, [], last, [])
 
 
+def write_advice(path, advice, texts=(), settings=""):
+    chosen = gulf_settings(f"[report]\n{settings}").section(ReportSettings)
+    write_word(path, advice, dict(texts), chosen, path.parent)
+    return docx.Document(path)
+
+
 @pytest.fixture
 def report(tmp_path):
     """report() writes the English Word file as `opilio report` does, and opens it."""
@@ -44,7 +51,7 @@ def report(tmp_path):
     def write(last=None):
         take_in_edits(folder, tmp_path)
         texts = read_texts(folder, ENGLISH)
-        write_word(word, document(last=last), texts, None)
+        write_advice(word, document(last=last), texts)
         note_written(folder, word, ENGLISH, texts)
         return docx.Document(word)
 
@@ -81,8 +88,12 @@ def type_context(word, path, text):
     ],
 )
 def test_the_order_is_that_of_an_advisory_report_and_text_stays_text(tmp_path, language, headings):
-    write_word(tmp_path / "a.docx", document(language), {}, None)
-    word = docx.Document(tmp_path / "a.docx")
+    word = write_advice(tmp_path / "a.docx", document(language))
+    required = {
+        "en": {"Status", "Assessment Details", "Stock Status and Trends", "Current Status"},
+        "fr": {"État du stock", "Tendances du stock", "État du stock et tendances", "État actuel"},
+    }
+    assert required[language.code] <= {p.text for p in word.paragraphs}
     assert [p.text for p in word.paragraphs if p.style.name == "Heading 1"][1:5] == headings
     assert word.tables[0].cell(1, 0).text == "=1+1 <w:b/> & \ufffd"
     (caption,) = (p for p in word.paragraphs if p.style.name == "Caption")
@@ -144,14 +155,39 @@ def test_a_template_gives_its_header_and_styles_even_if_it_lacks_some(tmp_path):
             dotx.writestr(
                 name, plain.read(name).replace(b"document.main+xml", b"template.main+xml")
             )
-    write_word(tmp_path / "a.docx", document(), {}, tmp_path / "t.dotx")
-    word = docx.Document(tmp_path / "a.docx")
+    word = write_advice(tmp_path / "a.docx", document(), settings='word_template_en = "t.dotx"')
     assert word.sections[0].header.paragraphs[0].text == "Our office"
     assert word.styles["Heading 1"].font.name == "Georgia"
     assert "Sample text" not in [p.text for p in word.paragraphs]
     assert [p.text for p in word.paragraphs if p.style.name == "List Bullet"] == ["Healthy."]
     with pytest.raises(OpilioError, match="cannot be read as a Word file"):
-        write_word(tmp_path / "a.docx", document(), {}, tmp_path / "absent.docx")
+        write_advice(tmp_path / "a.docx", document(), settings='word_template_en = "absent.docx"')
+
+
+def test_a_template_whose_title_is_a_heading_keeps_its_levels_and_gets_its_fields(tmp_path):
+    template = docx.Document()
+    template.sections[0].different_first_page_header_footer = True
+    for piece in ("[Name of ", "the region] | [Short ", "title] | ", "20xx/nnn"):
+        template.sections[0].first_page_header.paragraphs[0].add_run(piece)
+    template.add_section().different_first_page_header_footer = False
+    template.save(tmp_path / "t.docx")
+    settings = """word_template_en = "t.docx"
+        word_fields = { "[Name of the region]" = "Gulf & Co" }
+        word_styles = { title = "Heading 1", section = "Heading 2", subsection = "Heading 3" }"""
+    path = tmp_path / "advice-en.docx"
+    word = write_advice(path, document(), settings=settings)
+    styles = {p.text: p.style.name for p in word.paragraphs}
+    assert [styles[text][-1] for text in ("Crab", "Science advice", "Status")] == ["1", "2", "3"]
+    (section,) = word.sections
+    header = section.first_page_header.paragraphs[0]
+    assert section.different_first_page_header_footer
+    assert header.text == "Gulf & Co | Crab | 20xx/nnn"
+    assert [run.text for run in header.runs if run.font.highlight_color] == ["20xx/nnn"]
+    type_context(word, path, "Asked for.")
+    take_in_edits(tmp_path / "advice", tmp_path)
+    assert read_texts(tmp_path / "advice", ENGLISH) == {"context": "Asked for."}
+    with pytest.raises(OpilioError, match=r'word_styles.bullet.*"Puce".*List Bullet'):
+        write_advice(path, document(), settings='word_styles.bullet = "Puce"')
 
 
 def test_changes_are_from_what_the_last_assessment_said_not_from_its_revision(tmp_path):

@@ -1,10 +1,21 @@
 """What the report shows."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from warehouse.settings.base import Section
+from warehouse.settings.base import Group, Section
+
+
+class WordStyles(Group):
+    title: str
+    section: str
+    subsection: str
+    subsubsection: str
+    paragraph: str
+    bullet: str
+    caption: str
+    table: str
 
 
 class ReportSettings(Section):
@@ -21,6 +32,8 @@ class ReportSettings(Section):
     compared_series: list[tuple[str, str, str]]
     word_template_en: str
     word_template_fr: str
+    word_styles: WordStyles
+    word_fields: dict[Annotated[str, Field(min_length=1)], str]
 
 
 SECTIONS = (ReportSettings,)

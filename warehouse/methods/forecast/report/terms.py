@@ -21,10 +21,8 @@ PROJECTIONS = {
 
 def forecast_state(page: Page) -> str:
     """As in meta.job_status, or "withheld" where there are results that may not be published."""
-    state, run_id = page.query(
-        "select state, run_id from meta.job_status where job = 'forecast'"
-    ).iloc[0]
-    return "withheld" if state in ("current", "stale") and pd.isna(run_id) else str(state)
+    state, run_id = page.job_status("forecast")
+    return "withheld" if state in ("current", "stale") and run_id is None else state
 
 
 def has_results(page: Page) -> bool:

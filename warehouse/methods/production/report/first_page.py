@@ -18,12 +18,12 @@ _EXHIBITS = (("figure", "kobe"), ("table", "options"), ("figure", "trade_off"))
 
 
 def advise(page: Page) -> Iterator[Advice]:
-    job = page.query("from meta.job_status where job = 'production'").iloc[0]
-    if pd.isna(job["run_id"]):
-        if job["state"] != "no_data":
+    state, run_id = page.job_status("production")
+    if run_id is None:
+        if state != "no_data":
             yield Advice(warnings=[_no_results(page)])
         return
-    stale = [] if job["state"] == "current" else [_stale(page, int(job["run_id"]))]
+    stale = [] if state == "current" else [_stale(page, run_id)]
     stocks = list(each_stock(page))
     for stock in stocks:
         others = {other.name for other in stocks} - {stock.name}

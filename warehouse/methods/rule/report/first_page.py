@@ -16,8 +16,7 @@ _TREND_YEARS = 5
 
 
 def advise(page: Page) -> Iterator[Advice]:
-    states = page.query("select state from meta.job_status where job = 'rule'")["state"]
-    state = next(iter(states), "no_data")
+    state, _ = page.job_status("rule")
     results, settings = Results.read(page), page.settings.section(RuleSettings)
     advice = Advice(key="rule", jobs=("rule",), is_basis=settings.form is not None)
     advice.stock = page.t("By the index and the rule", "Selon l’indice et la règle")
