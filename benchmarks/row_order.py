@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from warehouse.demo.build import SEED, all_scenarios, load_simulation
+from warehouse.demo.build import SEED, all_scenarios, demo_settings, load_simulation
 from warehouse.running.run import run_jobs
 from warehouse.store.tables import read_tables
 from warehouse.store.workspace import Workspace
@@ -21,9 +21,7 @@ _OF_ORDER = {"line", "load_id"}
 def results(folder: Path, shuffle: bool) -> dict[str, pd.DataFrame]:
     scenarios = all_scenarios()
     workspace = Workspace.create(folder, "gulf")
-    workspace.settings_path.write_text(
-        "".join(['preset = "gulf"\n', *(each.settings for each in scenarios)]), "utf-8"
-    )
+    workspace.settings_path.write_text(demo_settings(), "utf-8")
     for scenario in scenarios:
         simulation = scenario.simulate(folder, SEED)
         for path in (path for files in simulation.files for path in files.paths):

@@ -26,16 +26,26 @@ os.environ.pop("OPILIO_WORKSPACE", None)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 HOSTILE_NAME = "=1+1 <b>l'Étang</b> $x_$"
+REFERENCE = Path(
+    os.environ.get("OPILIO_REFERENCE") or Path(__file__).resolve().parents[2] / "shared"
+).resolve()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI with the real data has all that a test can need, so there a skip hides a fault."""
+    report = yield
+    if report.skipped and os.environ.get("CI") == "true" and REFERENCE.is_dir():
+        report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr[-1]}"
+    return report
 
 
 @pytest.fixture(scope="session")
 def shared():
     """Real data and independent results, which may not be redistributed."""
-    beside = Path(__file__).resolve().parents[2] / "shared"
-    folder = Path(os.environ.get("OPILIO_REFERENCE") or beside).resolve()
-    if not (folder / "data").is_dir():
+    if not (REFERENCE / "data").is_dir():
         pytest.skip("needs real data: docs/data.md says where to get it")
-    return folder
+    return REFERENCE
 
 
 @pytest.fixture

@@ -28,10 +28,11 @@ def demo(cli, tmp_path_factory):
 def test_the_demo_says_that_it_is_simulated_and_runs_every_job(demo, rows, cli):
     output, workspace = demo
     assert output.startswith("SIMULATED")
+    assert len(output.splitlines()) <= 24
+    assert output.strip().endswith("report-en.html")
     succeeded = {run["job"] for run in rows(workspace, "from meta.runs where status = 'succeeded'")}
-    assert succeeded == {name for name, job in all_jobs().items() if not job.on_request} | {
-        "spatial"
-    }
+    unasked = {name for name, job in all_jobs().items() if not job.on_request}
+    assert succeeded == unasked - {"corrections"} | {"spatial"}
     assert rows(workspace, "from meta.checks where status = 'fail'") == []
     assert "Nothing to run" in cli("-w", workspace.root, "run").stdout
 
@@ -50,6 +51,14 @@ def test_kriging_recovers_the_true_biomass(demo, rows):
     assert found["error"] < 0.1
     assert 0.05 < found["cv"] < 0.12
     assert 0.85 < found["coverage"] < 0.995
+
+
+def test_the_season_in_progress_shows_its_planted_errors(demo, rows):
+    found = rows(demo[1], "select rule from marts.suspect_records where year = 2025")
+    planted = {"catch_rate", "outside_areas", "caught_after_landed", "keyed_twice"}
+    assert {row["rule"] for row in found} == planted
+    assert len(found) < 10
+    assert "2025 (to " in (demo[1].status / "status-en.html").read_text("utf-8")
 
 
 def test_the_demo_never_clears_a_folder_of_the_users(cli, workspace):
@@ -72,13 +81,16 @@ def test_every_query_of_the_cookbook_gives_rows(demo, monkeypatch):
 
 def test_both_reports_open_with_the_advice_and_draw_every_method(demo):
     for language, opening in (("en", "Summary"), ("fr", "Sommaire")):
-        html = (demo[1].reports / f"report-{language}.html").read_text("utf-8")
+        front = (demo[1].reports / f"report-{language}.html").read_text("utf-8")
+        pages = re.findall(r'href="(\w+/report-\w+.html)"', front)
+        assert len(pages) == 4
+        html = "".join((demo[1].reports / page).read_text("utf-8") for page in pages)
         assert re.search("<h2>(.*?)</h2>", html)[1].startswith(opening)
         assert "simul" in re.search("<h1>(.*?)</h1>", html)[1]
         drawn = " ".join(re.findall(r'<figure id="figure-(\w+)"', html))
         for word in ("survey", "soak", "risk", "delta", "combined", "shrimp"):
             assert word in drawn
-        word_file = docx.Document(demo[1].reports / f"advice-{language}.docx")
+        word_file = docx.Document(demo[1].reports / f"snow_crab/advice-{language}.docx")
         assert len(word_file.inline_shapes) >= 4
 
 
@@ -97,7 +109,7 @@ def test_no_vessel_id_leaves_the_workspace(demo, rows):
             ).fetchall()
             for word in re.findall(r"\w+", text or "")
         }
-    with zipfile.ZipFile(workspace.reports / "advice-en.docx") as advice:
+    with zipfile.ZipFile(workspace.reports / "snow_crab/advice-en.docx") as advice:
         words |= set(
             re.findall(r"\w+", re.sub("<.*?>", " ", advice.read("word/document.xml").decode()))
         )

@@ -7,7 +7,6 @@ from warehouse.demo.scenario import SEED, RealExample, Scenario, Simulation
 from warehouse.discovery import declared_by_methods
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
-from warehouse.progress import say
 from warehouse.running.models.files import read_files
 from warehouse.store.files import readers_of, remove_folder
 from warehouse.store.tables import create_table
@@ -22,11 +21,54 @@ preset = "gulf"
 [report]
 title_en = "Demonstration: simulated data"
 title_fr = "Démonstration : données simulées"
+
+[surveys.summer]
+name_en = "Summer trawl survey"
+name_fr = "Relevé d’été au chalut"
+
+[surveys.hauls]
+name_en = "Fjord survey"
+name_fr = "Relevé des fjords"
+
+[stocks.snow_crab]
+name_en = "Snow crab of the bank"
+name_fr = "Crabe des neiges du banc"
+species = ["705", "crabe des neiges"]
+surveys = ["summer"]
+fishery.stock_areas = ["north", "south"]
+report.basis = "forecast"
+
+[stocks.rock_crab]
+name_en = "Rock crab"
+name_fr = "Crabe commun"
+species = ["704"]
+surveys = ["rv", "cs"]
+jobs = ["combined", "cpue", "quotas", "season", "indices", "rule", "dimensions"]
+fishery = { species_code = 704, stock_areas = "all" }
+
+[stocks.king_crab]
+name_en = "King crab of the fjords"
+name_fr = "Crabe royal des fjords"
+species = ["king crab"]
+surveys = ["hauls"]
+jobs = ["delta", "stratified", "dimensions"]
+
+[stocks.shrimp]
+name_en = "Northern shrimp"
+name_fr = "Crevette nordique"
+species = ["702"]
+surveys = ["shrimp"]
+jobs = ["shrimp", "dimensions"]
 """
 
 
 def all_scenarios() -> list[Scenario]:
     return sorted(declared_by_methods("demo", "SCENARIOS"), key=lambda each: each.position)
+
+
+def demo_settings() -> str:
+    own = (each.settings.strip() for each in all_scenarios() if each.settings)
+    return "\n".join([_SETTINGS_HEADER, *(f"{text}\n" for text in own)])
 
 
 def real_examples() -> list[RealExample]:
@@ -42,20 +84,18 @@ def build_demo(folder: Path) -> tuple[Workspace, list[Scenario]]:
         for example in real_examples()
     )
     (folder / _MARKER_NAME).write_text(marker, encoding="utf-8")
-    settings = _SETTINGS_HEADER + "".join(scenario.settings for scenario in scenarios)
-    (folder / SETTINGS_NAME).write_text(settings, encoding="utf-8")
+    (folder / SETTINGS_NAME).write_text(demo_settings(), encoding="utf-8")
     workspace = Workspace.create(folder)
     for scenario in scenarios:
         load_simulation(workspace, scenario.simulate(folder / "simulated", SEED))
+    for example in real_examples():
+        example.build(folder / example.folder_name)
     return workspace, scenarios
 
 
 def load_simulation(workspace: Workspace, simulation: Simulation) -> None:
     for files in simulation.files:
-        outcomes = load_files(workspace, files.kind, files.paths, files.options)
-        aside = sum(outcome.rows_rejected for outcome in outcomes)
-        kept = sum(outcome.rows_kept for outcome in outcomes)
-        say(f"Loaded {files.kind}: {kept:,} rows" + (f", {aside:,} set aside" if aside else ""))
+        load_files(workspace, files.kind, files.paths, files.options)
     with workspace.lock(), workspace.connect(spatial=False) as connection:
         for table, rows in simulation.truth.items():
             create_table(connection, "demo", table)

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 YEARS = range(2011, 2025)
+# Each fishing area's share of the landings.
+AREA_SHARES = {"north": 0.6, "south": 0.4}
 _HARVEST_RATE = 0.33
 _SURVIVAL = 0.68
 

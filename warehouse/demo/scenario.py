@@ -36,23 +36,18 @@ class RealExample:
     folder_name: str
     # The files that `build` loads. The demo never clears a workspace that holds any other.
     file_names: tuple[str, ...]
-    credit: str
     build: Callable[[Path], Workspace]
-    comparisons: Mapping[str, str]
-    suggested_query: str
 
 
 @dataclass(frozen=True)
 class Scenario:
-    # Its place in the demo's output.
+    # Its place among the loads, and in the demo's output.
     position: int
     # Writes files into a folder, from a seed.
     simulate: Callable[[Path, int], Simulation]
-    # Titles, and queries that set the results beside the truth.
-    comparisons: Mapping[str, str]
+    # By title, a query for the latest year: year, estimate, ci_low, ci_high and truth.
+    comparisons: Mapping[str, str] = field(default_factory=dict)
     # TOML for whatever differs from the default settings, in sections of this method's own.
     settings: str = ""
-    # A query that the demo suggests to the user at its end.
-    suggested_query: str | None = None
     # Jobs that run only when they are named, and that the demo names.
     named_jobs: tuple[str, ...] = ()

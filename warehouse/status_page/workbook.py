@@ -3,8 +3,7 @@
 import io
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime
-from typing import Any
+from datetime import datetime
 
 import xlsxwriter
 from duckdb import DuckDBPyConnection
@@ -116,9 +115,7 @@ def _drafts(suspect: Row, landing: list[Row]) -> Iterator[Row]:
 
 def workbook_bytes(language: Language, drafts: Sequence[tuple[Row, Row]]) -> bytes:
     content = io.BytesIO()
-    # With these options, text that looks like a formula, a number or a link stays text.
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with xlsxwriter.Workbook(content, options) as workbook:
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         # Always the same, so that the same list gives the same bytes.
         workbook.set_properties({"created": datetime(2000, 1, 1)})
         sheet = workbook.add_worksheet(language.t("Confidential", "Confidentiel"))
@@ -130,8 +127,13 @@ def workbook_bytes(language: Language, drafts: Sequence[tuple[Row, Row]]) -> byt
         for number, (suspect, draft) in enumerate(drafts, start=1):
             cells = suspect | draft | _described(language, suspect, draft)
             for index, key in enumerate(_HEADERS):
-                style = [to_fill] if key in _TO_FILL else []
-                sheet.write(number, index, None if style else _cell(cells[key]), *style)
+                if key in _TO_FILL:
+                    sheet.write_blank(number, index, None, to_fill)
+                elif isinstance(cells[key], int | float):
+                    sheet.write_number(number, index, cells[key])
+                elif cells[key] is not None:
+                    # Never a formula. A date is year first, which no locale reads another way.
+                    sheet.write_string(number, index, str(cells[key]))
         at = list(_HEADERS).index("action")
         actions = language.t("vouch drop empty", "confirmer retirer vider").split()
         sheet.data_validation(1, at, len(drafts) + 1, at, {"validate": "list", "source": actions})
@@ -153,8 +155,3 @@ def _described(language: Language, suspect: Row, draft: Row) -> Row:
         "at_stake_t": suspect["at_stake_t"] and f"{language.number(suspect['at_stake_t'])} t",
         "source": f"{file}, {language.t('line', 'ligne')} {draft['line']}",
     }
-
-
-def _cell(value: Any) -> Any:
-    """A date is written year first, so that no locale can read it another way."""
-    return str(value) if isinstance(value, date) else value

@@ -1,7 +1,7 @@
 """A trawl survey of the made-up stock, written in the survey's own layout."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -105,6 +105,14 @@ def simulate_survey(folder: Path, seed: int, years: Iterable[int] = YEARS) -> Si
     return Simulation(files, {TRUTH: rows})
 
 
+def simulate_summer_survey(folder: Path, seed: int) -> Simulation:
+    simulation, summer = simulate_survey(folder, seed), ReadOptions(survey="summer")
+    files = [
+        replace(f, options=summer) if f.kind in ("tows", "crabs") else f for f in simulation.files
+    ]
+    return replace(simulation, files=files)
+
+
 def _tows(year: int, rng: np.random.Generator) -> tuple[FloatArray, pd.DataFrame]:
     """One station at random in each cell of a grid."""
     cells_km = sea.grid_km(_STATION_SPACING_KM)
@@ -169,15 +177,11 @@ def _measure(tow_of_crab: pd.DataFrame, stage: _Stage, rng: np.random.Generator)
 SCENARIOS = (
     Scenario(
         position=10,
-        simulate=simulate_survey,
-        suggested_query="from results.survey_biomass",
+        simulate=simulate_summer_survey,
         comparisons={
-            "Commercial biomass on the simulated bank: kriged, and true": """
-                select year, round(estimate) as estimate_t, round(ci_low) as ci_low_t,
-                    round(ci_high) as ci_high_t, round(truth) as true_t,
-                    round(100 * (estimate / truth - 1), 1) as error_percent
+            "Snow crab, kriged (t)": """
                 from results.survey_biomass join demo.true_biomass using (year, category, polygon)
-                where category = 'commercial' and polygon = 'bank' order by year
+                where category = 'commercial' and polygon = 'bank'
             """
         },
     ),

@@ -72,12 +72,9 @@ SCENARIOS = (
         position=50,
         simulate=simulate_surveys,
         comparisons={
-            "Two-survey index, bias-corrected parameters: estimated, and true": """
-                select parameter, round(estimate, 2) as estimate, round(ci_low, 2) as ci_low,
-                    round(ci_high, 2) as ci_high, round(truth, 2) as truth
-                from results.combined_parameters
-                join demo.true_combined_parameters using (parameter)
-                where model = 'corrected' order by parameter
+            "Rock crab, two surveys (crabs/km²)": """
+                from results.index_series join demo.true_combined_index using (year)
+                where job = 'combined' and series = 'preferred'
             """
         },
     ),

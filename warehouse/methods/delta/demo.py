@@ -46,14 +46,13 @@ SCENARIOS = (
         position=40,
         simulate=simulate_fjords,
         comparisons={
-            "King crabs in the simulated fjords: lognormal delta-GLM, and true": """
-                select year, round(median) as median_crabs, round(q025) as q025_crabs,
-                    round(q975) as q975_crabs, round(crabs) as true_crabs,
-                    round(100 * (median / crabs - 1), 1) as error_percent
+            "King crab, delta-GLM (crabs)": """
+                select year, median as estimate, q025 as ci_low, q975 as ci_high, crabs as truth
                 from results.delta_index join demo.true_delta_index using (year, area)
-                where model = 'lognormal' and area = 'all' order by year
+                where model = 'lognormal' and area = 'all'
             """
         },
-        settings=SETTINGS,
+        settings=SETTINGS.replace("[delta]", "[stocks.king_crab.delta]")
+        + 'models = ["lognormal"]\n',
     ),
 )

@@ -5,7 +5,7 @@ from pathlib import Path
 from warehouse.demo.scenario import Scenario, Simulation
 
 _SETTINGS = """
-[production]
+[stocks.snow_crab.production]
 indices = [
     { job = "biomass", series = "commercial", area = "bank", time_of_year = 0.7, name = "survey" },
 ]
@@ -21,13 +21,5 @@ SCENARIOS = (
         position=70,
         simulate=_nothing_more,
         settings=_SETTINGS,
-        comparisons={
-            "Catch options for the simulated bank, from its survey and landings": """
-                select rule, year, round(catch) as catch_t, round(next_b_bmsy, 2) as next_b_bmsy,
-                    round(p_below_limit, 3) as p_below_limit, verdict
-                from results.production_advice
-                qualify year = min(year) over () order by catch
-            """
-        },
     ),
 )

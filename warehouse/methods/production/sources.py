@@ -57,6 +57,8 @@ def _catches(
     """Those of the production-series file, if it has any, and else the stock's landings."""
     given = own.assign(observed=own["catch"], unit=own["catch_unit"]).dropna(subset="observed")
     given = given[["year", "observed", "unit", "source"]].drop_duplicates()
+    if isinstance(open_season := context.settings.value("fishery.open_season"), int):
+        given = given[given["year"] < open_season]
     if not is_alone or context.available.isdisjoint(LANDINGS_INPUTS):
         return given, []
     landed, checks = read_stock_landings(context)

@@ -15,7 +15,8 @@ def _missing(available: Set[str], settings: Settings) -> str | None:
 
 def _for_one_stock(job: Job, loaded: Set[str], settings: Settings) -> Job:
     """A correction is of no one stock, so only the first reports on them."""
-    if settings.stock == next(iter(settings.stocks), settings.stock):
+    able = (name for name, own in settings.stocks.items() if job.name in (own.jobs or [job.name]))
+    if settings.stock == next(able, settings.stock):
         return job
     return replace(job, inputs=(), missing=lambda *_: "nothing: the first stock runs it")
 

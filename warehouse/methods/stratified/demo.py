@@ -33,12 +33,10 @@ SCENARIOS = (
         position=11,
         simulate=write_strata,
         comparisons={
-            "Commercial biomass on the simulated bank: stratified, and true": """
-                select year, round(estimate) as estimate_t, round(ci_low) as ci_low_t,
-                    round(ci_high) as ci_high_t, round(truth) as true_t
+            "Snow crab, stratified (t)": """
                 from results.stratified_index join demo.true_biomass using (year, category)
-                where category = 'commercial' and stratum = 'all' and polygon = 'bank'
-                order by year desc limit 5
+                where stock = 'snow_crab' and category = 'commercial' and stratum = 'all'
+                    and polygon = 'bank'
             """
         },
     ),

@@ -55,16 +55,6 @@ TABLE_6 = (
     (2014, 35580, 5155, 26200, 46760),
     (2015, 36270, 6310, 25200, 50370),
 )
-COMPARISONS = {
-    "Recruitment to the real Gulf fishery in t: forecast here, and in the paper's Table 6": f"""
-        select year, round(mean) as mean, paper_mean, round(sd) as sd, paper_sd,
-            round(q025) as q025, paper_q025, round(q975) as q975, paper_q975
-        from results.recruitment_forecast
-        join (values {", ".join(map(str, TABLE_6))})
-            as paper (year, paper_mean, paper_sd, paper_q025, paper_q975) using (year)
-        where stage = 'r1' order by year
-    """
-}
 
 
 def published_columns() -> dict[str, list[float]]:
@@ -98,8 +88,4 @@ def build_published(folder: Path) -> Workspace:
     return workspace
 
 
-REAL_EXAMPLES = (
-    RealExample(
-        "wade-2013", (FILE_NAME,), CREDIT, build_published, COMPARISONS, "from risk_of_quota(25000)"
-    ),
-)
+REAL_EXAMPLES = (RealExample("wade-2013", (FILE_NAME,), build_published),)

@@ -53,7 +53,7 @@ def simulate_shrimp(folder: Path, seed: int) -> Simulation:
         path = folder / f"shrimp_{name.replace('-', '_')}.csv"
         table = table.reset_index().rename(columns=lambda c: _HEADERS.get(c, str(c)))
         table.rename(columns=lambda c: c.replace(".", ",")).to_csv(path, sep=";", index=False)
-        files.append(Files(f"shrimp-{name}", [path], ReadOptions(stock="channel")))
+        files.append(Files(f"shrimp-{name}", [path], ReadOptions(stock="shrimp")))
     constants = pd.DataFrame(TRUE_VALUES.items(), columns=TRUE_PARAMETERS.field_names)
     truth = {TRUE_POPULATION: stock.truth.reset_index(), TRUE_PARAMETERS: constants}
     return Simulation(files, truth)
@@ -64,16 +64,16 @@ SCENARIOS = (
         position=60,
         simulate=simulate_shrimp,
         comparisons={
-            "The simulated shrimp stock: estimated, and true": """
-                select parameter, format('{:.3g}', estimate) as estimate,
-                    format('{:.2g}', se) as se, format('{:.3g}', truth) as truth
+            "Shrimp, length at half selection (mm)": """
+                select null as year, estimate, estimate - 1.96 * se as ci_low,
+                    estimate + 1.96 * se as ci_high, truth
                 from results.shrimp_parameters join demo.true_shrimp_parameters using (parameter)
-                order by phase, parameter
+                where parameter = 'l50_fishery_mm'
             """
         },
         settings="""
 # Simulated samples follow the model, so they leave few local optima to hop between.
-[shrimp.search]
+[stocks.shrimp.shrimp.search]
 n_starts = 2
 n_hops = 5
 """,
