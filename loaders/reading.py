@@ -5,6 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from loaders.errors import blaming
 from loaders.spec import DOUBTED_TABLE, FileKind, ReadOptions, StagedFile
 
 
@@ -23,4 +24,5 @@ def read_file(
         f"""create or replace temp table {DOUBTED_TABLE}
         (line bigint, column_name varchar, value varchar, reason varchar)"""
     )
-    return (kind.stage or stage_table)(connection, kind, path, options)
+    with blaming(path.name):
+        return (kind.stage or stage_table)(connection, kind, path, options)

@@ -133,6 +133,10 @@ class ReadOptions:
     where: str | None = None
     stock: str | None = None
     survey: str | None = None
+    # The zone whose clock shows the times that R or Parquet stores as instants.
+    time_zone: str | None = None
+    # Whether the season 2021/22 is the year 2022.
+    names_season_by_end: bool = False
     # SQL over the file's headers, for each column of the kind that the file lacks as it stands.
     columns: Mapping[str, str] = field(default_factory=dict)
     # A select over the table `file`. `columns` then apply to its result.

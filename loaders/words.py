@@ -8,6 +8,7 @@ from functools import lru_cache
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Text without case, accents, spaces or punctuation: "Aire balayée (m²)" is airebalayeem2."""
+    text = text.replace("%", "percent")  # It is a unit, and no punctuation.
     return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from loaders.errors import blaming
 from loaders.inspection.columns import SeenColumn, describe_columns
 from loaders.inspection.fits import Fit, fit_of
 from loaders.kinds import all_kinds, shrimp
@@ -59,7 +60,8 @@ def fitting_kinds(path: Path) -> list[FileKind]:
         return [all_kinds()["polygons"]]
     if is_raster(path):
         return [all_kinds()["bathymetry"]]
-    header = _open(path, _table_kinds(), ReadOptions()).header
+    with blaming(path.name):
+        header = _open(path, _table_kinds(), ReadOptions()).header
     matches = [(kind, match_header(kind, header)) for kind in _table_kinds()]
     used = [(kind, set(match.used)) for kind, match in matches if not match.missing]
     return [

@@ -5,12 +5,12 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from loaders.errors import LoadError
+from loaders.kinds._cv import check_cv
 from loaders.kinds._labels import of_a_stock
 from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, RowRule, StagedFile
 from loaders.units import UNITS
 
 HEADER_UNITS = ("t", "kg", "kt", "lb", "thousands", "millions")
-_LARGEST_CV = 3
 QUANTITIES = {
     "estimate": (
         "The index",
@@ -54,18 +54,11 @@ def header_unit(name: str) -> str:
 def _stage(
     connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
 ) -> StagedFile:
-    from loaders.table.headers import match_header
     from loaders.table.staging import open_source, stage_source
 
     source = open_source(path, kind, options)
     staged = stage_source(connection, kind, source, options)
-    for place in match_header(kind, source.header, options.ignore).positions.get("cv", ()):
-        largest = connection.execute(f"select max(cv) from {KEPT_TABLE}").fetchall()[0][0]
-        if "%" in (header := source.header[place]) or (largest or 0) > _LARGEST_CV:
-            raise LoadError(
-                f'{path.name}: column "{header}" seems to be in percent, and a CV is read as a '
-                f"""share. Correct it, or convert it: --column 'cv = "{header}" / 100'."""
-            )
+    check_cv(connection, path.name, kind, source.header, options)
     repeated = connection.execute(
         f"""select min(line), max(line), min(year) from {KEPT_TABLE}
         group by {", ".join(kind.key)} having count(*) > 1 order by all limit 1"""
@@ -92,7 +85,7 @@ INDICES = FileKind(
             "year",
             "integer",
             "Year of the survey or of the fishery.",
-            ("année", "an", "survey year", "yr"),
+            ("année", "an", "survey year", "yr", "season", "saison"),
             nullable=False,
             minimum=1800,
             maximum=2200,

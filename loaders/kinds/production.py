@@ -5,6 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from loaders.kinds._cv import check_cv
 from loaders.kinds._stock import STOCK, stock_sql
 from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, RowRule, StagedFile
 
@@ -48,7 +49,7 @@ _COLUMNS = (
         "year",
         "integer",
         "Year of the catch and of the index.",
-        ("année", "an"),
+        ("année", "an", "season", "saison"),
         nullable=False,
         minimum=1800,
         maximum=2200,
@@ -101,8 +102,14 @@ def _stage(
     source = open_source(path, kind, options)
     # Beside rows that name their stock, one that does not is a mistake, not another stock.
     must_name = options.stock is None and "stock" in match_header(kind, source.header).positions
-    layout = replace(kind, columns=(replace(_STOCK, nullable=not must_name), *_COLUMNS))
+    # A CV in percent refuses the file, since its small values would pass for shares.
+    columns = [
+        replace(c, maximum=300) if c.name == "index_cv" and not options.plain else c
+        for c in _COLUMNS
+    ]
+    layout = replace(kind, columns=(replace(_STOCK, nullable=not must_name), *columns))
     staged = stage_source(connection, layout, source, options)
+    check_cv(connection, path.name, kind, source.header, options)
     connection.execute(
         f"""create or replace temp table staged_production as
         select * replace ({stock} as stock, coalesce(index_name, 'index') as index_name)

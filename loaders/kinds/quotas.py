@@ -5,6 +5,7 @@ from loaders.spec import Column, FileKind, RowRule
 
 _QUOTA_WORDS = ("quota", "tac", "contingent", "total allowable catch", "allocation")
 _LANDINGS_WORDS = ("landings", "catch", "débarquements", "captures")
+_CLOSED = ("closed", "fishery closed", "no fishery", "moratorium", "fermé", "fermée", "moratoire")
 _UNITS = {"t": ("t", "tonnes"), "kg": ("kg",), "lb": ("lb", "lbs", "pounds", "livres")}
 
 
@@ -17,6 +18,7 @@ def _weights(name: str, words: tuple[str, ...], what: str) -> list[Column]:
             f"{what}, in {unit}.",
             tuple(f"{word} {spelling}" for word in words for spelling in spellings),
             minimum=0,
+            spellings=tuple((word, "0") for word in _CLOSED),
             lenient=False,
         )
         for unit, spellings in _UNITS.items()

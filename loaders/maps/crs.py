@@ -11,6 +11,8 @@ from loaders.errors import LoadError
 Extent = tuple[float, float, float, float]
 # Projections are often used well beyond their official area, as one UTM zone for a whole gulf.
 _MARGIN_DEGREES = 15
+# From the equator to a pole.
+_MOST_KM = 10_000
 
 
 def choose_crs(file_name: str, declared: str | None, given: str | None) -> tuple[CRS, list[str]]:
@@ -44,13 +46,21 @@ def is_degrees(crs: CRS) -> bool:
     return crs.is_geographic and isclose(crs.axis_info[0].unit_conversion_factor, radians(1))
 
 
-def check_extent(file_name: str, crs: CRS, extent: Extent) -> None:
+def check_extent(file_name: str, crs: CRS, extent: Extent, is_unit_known: bool) -> None:
     """Refuses coordinates that cannot be in the units of `crs`."""
     if crs.is_geographic != _could_be_degrees(extent):
         units = "degrees" if crs.is_geographic else f"{crs.axis_info[0].unit_name}s"
         raise LoadError(
             f"{file_name}: its coordinates ({_describe(extent)}) cannot be the {units} of "
             f"{label(crs)}. Check --crs, and that longitude or easting comes first."
+        )
+    is_short = crs.is_projected and crs.axis_info[0].unit_conversion_factor < 1000
+    if is_short and not is_unit_known and max(map(abs, extent)) < _MOST_KM:
+        raise LoadError(
+            f"{file_name}: its coordinates ({_describe(extent)}) seem to be in kilometres, and "
+            f"--crs is in {crs.axis_info[0].unit_name}s. Give a system in km, such as --crs "
+            "'+proj=utm +zone=9 +units=km'. A grid or catches may instead have the headers x_km "
+            "and y_km, or x_m and y_m."
         )
 
 

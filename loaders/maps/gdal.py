@@ -5,13 +5,16 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from xml.etree.ElementTree import ParseError
 
 import duckdb
+import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from loaders import limits
 from loaders.errors import LoadError
 from loaders.files import InputFile, check_size, reading, zip_members
+from loaders.maps import kml
 from loaders.maps.attributes import attribute_encoding, decoded, prepare_copy
 from loaders.maps.features import Features
 from loaders.maps.formats import DRIVERS, is_sidecar, map_members
@@ -63,14 +66,16 @@ def read_map(
             if suffix == ".shp":
                 encoding, notes = attribute_encoding(path, options)
                 prepare_copy(path, encoding)
+            records = kml.take_attributes(path) if suffix == ".kml" else None
             features = _read(cursor, path, main.name, options.sheet)
-            return replace(features, fields=decoded(features.fields, encoding), notes=notes)
+            fields = kml.with_attributes(features.fields, records) if records else features.fields
+            return replace(features, fields=decoded(fields, encoding), notes=notes)
         except (UnicodeError, LookupError):
             raise LoadError(
                 f"{main.name}: its attributes are not {encoding} text. Export it as UTF-8 or, "
                 "for a shapefile, name its encoding with --encoding."
             ) from None
-        except duckdb.Error as error:
+        except (duckdb.Error, ParseError) as error:
             cause = str(error).splitlines()[0].replace(str(path), main.name)
             raise LoadError(
                 f"{main.name}: cannot be read as {DRIVERS[suffix]} ({cause}). "
@@ -107,4 +112,14 @@ def _read(cursor: DuckDBPyConnection, path: Path, file_name: str, layer: str | N
     shape = geometry["name"] if geometry["name"] in table.column_names else table.column_names[-1]
     crs = geometry["crs"]["wkt"] if geometry["crs"] else None
     layout = {"format": driver} | ({"layer": layer} if len(maps) > 1 else {})
-    return Features(table.drop_columns(shape), table[shape].combine_chunks(), crs, layout)
+    shapes = table[shape].combine_chunks()
+    if driver in ("GPKG", "FlatGeobuf") and any(map(_is_curved, shapes.to_pylist())):
+        from pyogrio.raw import read  # It makes curves into straight pieces, which DuckDB needs.
+
+        shapes = pa.array(read(path, layer=layer, columns=[], force_2d=True)[2], pa.binary())
+    return Features(table.drop_columns(shape), shapes, crs, layout)
+
+
+def _is_curved(wkb: bytes | None) -> bool:
+    """Whether it is of a type that may hold arcs, such as a multisurface."""
+    return bool(wkb and 8 <= int.from_bytes(wkb[1:5], "little" if wkb[0] else "big") % 1000 <= 12)

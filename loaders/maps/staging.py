@@ -42,7 +42,7 @@ def stage_polygons(
             crs, warnings = systems.choose_crs(path.name, features.crs, options.crs)
             mapped = mapped_names(features, path, options) if files and options.is_mapped else None
             rows_read = _select(cursor, features, path.name, options, mapped)
-            _to_degrees(cursor, crs, path.name)
+            _to_degrees(cursor, crs, path.name, options.plain or bool(features.crs))
             _cut_at_180(cursor)
             _repair(cursor)
             kept, rejected = _results(cursor, set_name, systems.label(crs))
@@ -165,7 +165,7 @@ def _extent(cursor: DuckDBPyConnection) -> systems.Extent:
     ).fetchall()[0]
 
 
-def _to_degrees(cursor: DuckDBPyConnection, crs: CRS, file_name: str) -> None:
+def _to_degrees(cursor: DuckDBPyConnection, crs: CRS, file_name: str, is_unit_known: bool) -> None:
     extent = _extent(cursor)
     if extent[0] is None:
         return
@@ -176,7 +176,7 @@ def _to_degrees(cursor: DuckDBPyConnection, crs: CRS, file_name: str) -> None:
             where reason is null and st_ymin(shape) >= -90 and st_ymax(shape) <= 90"""
         )
         extent = _extent(cursor)
-    systems.check_extent(file_name, crs, extent)
+    systems.check_extent(file_name, crs, extent, is_unit_known)
     if systems.label(crs) not in _SAME_AS_WGS84:
         cursor.execute(
             """update shapes set shape = st_transform(shape, ?, 'EPSG:4326', always_xy := true)

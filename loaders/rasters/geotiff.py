@@ -9,7 +9,7 @@ from pyproj import CRS
 from rasterio.errors import NotGeoreferencedWarning
 
 from loaders.errors import LoadError
-from loaders.rasters.raster import Raster, as_floats, check_cells
+from loaders.rasters.raster import Direction, Raster, as_floats, check_cells
 
 
 def read_geotiff(stream: IO[bytes], file_name: str) -> Raster:
@@ -31,13 +31,15 @@ def read_geotiff(stream: IO[bytes], file_name: str) -> Raster:
             )
         stored = tiff.read(1, masked=True)
         values = as_floats(
-            stored.astype(float).filled(np.nan) * tiff.scales[0] + tiff.offsets[0], stored.dtype
+            stored.astype(float).filled(np.nan) * tiff.scales[0] + tiff.offsets[0], stored.data
         )
         crs, unit = _horizontal(tiff.crs), tiff.units[0] or ""
+        vertical = CRS(tiff.crs.to_wkt()).axis_info[2:] if crs else []
     rows, columns = (each + 0.5 for each in np.ogrid[: len(values), : values.shape[1]])
     x = place.c + place.a * columns + (place.b * rows if place.b else 0)
     y = place.f + place.e * rows + (place.d * columns if place.d else 0)
-    return Raster(values, x, y, crs, unit, False, {"format": "GeoTIFF"})
+    direction: Direction = "" if not vertical else "up" if vertical[0].direction == "up" else "down"
+    return Raster(values, x, y, crs, unit, direction, {"format": "GeoTIFF"})
 
 
 def _horizontal(declared: rasterio.CRS | None) -> str | None:

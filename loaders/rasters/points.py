@@ -1,5 +1,6 @@
 """The cells of a grid as rows of longitude, latitude and depth."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -12,12 +13,12 @@ from loaders.maps import crs as systems
 from loaders.rasters.raster import Raster
 from loaders.spec import ReadOptions
 from loaders.table.stored import BLOCK_ROWS, StoredSource
+from loaders.units import unit_named
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"\x89HDF")
-_METRES = ("", "m", "metre", "metres", "meter", "meters")
-# With less sea than this, the file more likely holds depths and a few cells of shore.
-_LEAST_SEA_SHARE = 0.05
+# With less sea than this, a file that does not say may hold depths and some shore.
+_LEAST_SEA_SHARE = 1 / 3
 _DEGREE_DECIMALS = 7
 
 
@@ -34,11 +35,11 @@ def raster_source(path: Path, options: ReadOptions) -> StoredSource:
     crs, notes = systems.choose_crs(path.name, raster.crs, options.crs)
     is_mapped = "depth_m" in options.columns or options.query is not None
     values = raster.values.ravel()
-    depths = values if raster.is_positive_down else -values
     if not is_mapped:
-        notes.append(_judged(path.name, raster, depths))
+        depths, note = _depths(path.name, raster, options.plain)
+        notes.append(note)
     cells = np.flatnonzero(~np.isnan(values) if is_mapped else depths > 0)
-    longitude, latitude = _degrees(path.name, raster, crs, cells)
+    longitude, latitude = _degrees(path.name, raster, crs, cells, options.plain)
     columns = {"longitude": longitude, "latitude": latitude}
     columns |= {"value": values[cells]} if is_mapped else {"depth_m": depths[cells]}
 
@@ -72,30 +73,37 @@ def _read(file: InputFile, variable: str | None) -> Raster:
             ) from None
 
 
-def _judged(file_name: str, raster: Raster, depths: np.ndarray) -> str:
-    """Says how the values were taken, or refuses those that cannot be metres of elevation."""
-    sign = "" if raster.is_positive_down else "-"
-    if raster.unit.lower() not in _METRES:
+def _depths(file_name: str, raster: Raster, plain: bool) -> tuple[np.ndarray, str]:
+    """In metres, with a note of how the values were taken."""
+    values = raster.values.ravel()
+    known, below = int((~np.isnan(values)).sum()), int((values < 0).sum())
+    is_named_down = raster.direction == "depth" and (values > 0).sum() > below
+    is_down = raster.direction == "down" or is_named_down
+    # The US survey foot is longer by two parts in a million.
+    unit = unit_named(
+        re.sub(r"(?i)us.?survey|^us-|_?us$| (above|below) .*", "", raster.unit or "m")
+    )
+    if unit is None or unit.dimension != "length":
         raise LoadError(
-            f'{file_name}: its values are in "{raster.unit}", not in metres. Convert them, as for '
-            f"feet: --column 'depth_m = {sign}value * 0.3048'."
+            f'{file_name}: its values are in "{raster.unit}", which is not a known length. Convert '
+            f"them, as for feet: --column 'depth_m = {'' if is_down else '-'}value * 0.3048'."
         )
-    known, at_sea = int((~np.isnan(depths)).sum()), int((depths > 0).sum())
-    meaning = "depths" if raster.is_positive_down else "elevations"
-    if at_sea <= _LEAST_SEA_SHARE * known:
+    depths = values * (unit.size if is_down else -unit.size)
+    at_sea, meaning = int((depths > 0).sum()), "depths" if is_down else "elevations"
+    if at_sea <= (0 if plain or raster.direction == "up" else _LEAST_SEA_SHARE * known):
         raise LoadError(
             f"{file_name}: read as {meaning}, only {at_sea:,} of its {known:,} cells are below sea "
             "level. Say which way its values go: --column 'depth_m = value' for depths, or "
             "--query 'select *, -value as depth_m from file where value < 0' for elevations."
         )
-    return (
-        f"Read as {meaning} in metres: {at_sea:,} of {len(depths):,} cells are below sea level, "
-        f"down to {np.nanmax(depths):,.0f} m. The others are on land or have no value."
+    return depths, (
+        f"Read as {meaning} in {unit.name}: {at_sea:,} of {len(depths):,} cells are below sea "
+        f"level, down to {np.nanmax(depths):,.0f} m. The others are on land or have no value."
     )
 
 
 def _degrees(
-    file_name: str, raster: Raster, crs: systems.CRS, cells: np.ndarray
+    file_name: str, raster: Raster, crs: systems.CRS, cells: np.ndarray, plain: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     from pyproj import Transformer
 
@@ -104,8 +112,9 @@ def _degrees(
         return x, y
     if crs.is_geographic:  # Grids of the Pacific count east from 0 to 360.
         x = np.where((np.abs(x) > 180) & (np.abs(x) <= 361), x - np.sign(x) * 360, x)
-    systems.check_extent(file_name, crs, (x.min(), y.min(), x.max(), y.max()))
-    if not systems.is_degrees(crs):
+    extent = (x.min(), y.min(), x.max(), y.max())
+    systems.check_extent(file_name, crs, extent, is_unit_known=plain or bool(raster.crs))
+    if crs.is_derived or not systems.is_degrees(crs):
         x, y = Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x, y)
         systems.check_place(file_name, crs, (x.min(), y.min(), x.max(), y.max()))
     return x.round(_DEGREE_DECIMALS), y.round(_DEGREE_DECIMALS)

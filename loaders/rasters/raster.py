@@ -1,13 +1,18 @@
 """What both readers of grids give back."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from loaders import limits
 from loaders.errors import LoadError
+
+# Of positive values. "depth" is only the grid's name, which leaves the sign open.
+Direction = Literal["up", "down", "depth", ""]
+# What programs store for "no value", and often do not declare.
+_FILLS = (9999, 32767, 32768, 99999, 999999, 2**31 - 1, 2**31)
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,7 @@ class Raster:
     # As the file declares them.
     crs: str | None
     unit: str
-    is_positive_down: bool
+    direction: Direction
     layout: dict[str, str]
 
 
@@ -32,9 +37,9 @@ def check_cells(file_name: str, count: int) -> None:
         )
 
 
-def as_floats(values: NDArray[Any], stored: np.dtype[Any]) -> NDArray[np.floating]:
-    """With no more digits than the file has, so that 12.3 stays 12.3."""
+def as_floats(values: NDArray[Any], stored: NDArray[Any]) -> NDArray[np.floating]:
+    """With no more digits than the file has, so that 12.3 stays 12.3. `stored` is not unpacked."""
     floats: Any = values.astype(np.float32 if stored.itemsize <= 4 else np.float64)
-    # Formats that declare no fill value use one near the largest float.
-    floats[~(np.abs(floats) < 1e30)] = np.nan
+    is_fill = np.isin(stored, [sign * fill for fill in _FILLS for sign in (1, -1)])
+    floats[is_fill | ~(np.abs(floats) < 1e30)] = np.nan
     return floats

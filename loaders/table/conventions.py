@@ -1,8 +1,8 @@
-"""Settles, from the whole file, what `1,250` and `03/04/2020` mean."""
+"""Settles, from the whole file, what `1,250`, `03/04/2020` and a depth of `-80` mean."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -16,6 +16,7 @@ from loaders.table.source import Source
 _MARK_NAMES = {".": "point", ",": "comma"}
 _OTHER_MARK = {".": ",", ",": "."}
 _NAMED_MONTH = re.compile(r"\d\d\W*[^\W\d]{3}")
+_ISO, _YEAR_LAST = re.compile(r"\d{4}-"), re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d")
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -40,11 +41,16 @@ class Conventions:
             if value is not None and value not in allowed:
                 raise LoadError(f'{flag} "{value}" is unknown. Give {" or ".join(allowed)}.')
         self._source, self._options = source, options
-        self.is_plain = options.plain
+        self.is_plain, self.names_season_by_end = options.plain, options.names_season_by_end
         self._marks: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._ambiguous_numbers: dict[tuple[str, str], Example] = {}
         self._ruled_out: dict[DateOrder, Example] = {}
         self._disagreements: dict[tuple[DateOrder, DateOrder], Example] = {}
+        self._with_whole_hundreds: set[str] = set()
+        # By column and order, where "ymd" holds the dates that are written as 2023-05-13.
+        self._days: defaultdict[tuple[str, DateOrder], set[date]] = defaultdict(set)
+        self._signs: defaultdict[str, set[bool]] = defaultdict(set)
+        self._sign_answers: set[tuple[str, bool]] = set()
         self._grouping_answers: set[tuple[str, str, bool]] = set()
         self._order_answers: set[DateOrder] = set()
         self._settled = False
@@ -58,7 +64,13 @@ class Conventions:
         if (column, text[-4]) not in self._ambiguous_numbers:
             self._ambiguous_numbers[column, text[-4]] = Example(line(), text)
 
-    def see_date(self, text: str, line: Callable[[], int]) -> None:
+    def see_whole_hundreds(self, column: str) -> None:
+        self._with_whole_hundreds.add(column)
+
+    def see_iso_dates(self, column: str, days: Iterable[date]) -> None:
+        self._days[column, "ymd"].update(days)
+
+    def see_date(self, column: str, text: str, line: Callable[[], int]) -> None:
         readings: dict[DateOrder, date] = {}
         for order in ORDERS:
             with suppress(ValueError):
@@ -71,6 +83,9 @@ class Conventions:
         for order in ORDERS:
             if readings and order not in readings and order not in self._ruled_out:
                 self._ruled_out[order] = Example(line(), text)
+        for order, day in readings.items():
+            if (_ISO if order == "ymd" else _YEAR_LAST).match(text):
+                self._days[column, order].add(day)
         for pair in combinations(readings, 2):
             if readings[pair[0]] != readings[pair[1]] and pair not in self._disagreements:
                 self._disagreements[pair] = Example(line(), text)
@@ -85,6 +100,12 @@ class Conventions:
                 marks += mark * groups
         return marks
 
+    def is_negative(self, column: str, extremes: Iterable[float | None]) -> bool:
+        """Whether every value of the column is, zeros apart."""
+        self._signs[column] |= {value < 0 for value in extremes if value}
+        self._sign_answers.add((column, self._signs[column] == {True}))
+        return self._signs[column] == {True}
+
     def date_order(self) -> DateOrder:
         order = (self._possible_orders() or ORDERS)[0]
         self._order_answers.add(order)
@@ -95,8 +116,12 @@ class Conventions:
         self._settled = True
         self._check_numbers()
         self._check_dates()
-        return self._order_answers <= {self._possible_orders()[0]} and all(
-            self._groups(column, mark) == groups for column, mark, groups in self._grouping_answers
+        if not self.is_plain:
+            self._check_swaps()
+        return (
+            self._order_answers <= {self._possible_orders()[0]}
+            and all(self._groups(c, mark) == groups for c, mark, groups in self._grouping_answers)
+            and all((self._signs[c] == {True}) == answer for c, answer in self._sign_answers)
         )
 
     def layout(self) -> dict[str, str]:
@@ -129,9 +154,12 @@ class Conventions:
             return self._options.decimal != _MARK_NAMES[mark]
         seen = self._marks.get(column) or self._file_marks()
         if not seen:
-            # Semicolons are the sign of a locale in which a point may stand for thousands.
-            is_plain = mark == "." and self._source.layout.get("separator") != "semicolon"
-            return False if is_plain else None
+            # Other separators suit a locale that has 1.250 for a thousand, as does 980 beside it.
+            separator = self._source.layout.get("separator", "comma")
+            is_doubted = separator != "comma" or column in self._with_whole_hundreds
+            if self.is_plain:
+                is_doubted = separator == "semicolon"
+            return False if mark == "." and not is_doubted else None
         if seen[mark] > seen[_OTHER_MARK[mark]]:
             return False
         return None if seen[mark] else True
@@ -170,3 +198,36 @@ class Conventions:
                     f"{_ORDER_NAMES[pair[1]]}. Give --date-order {pair[0]} or "
                     f"--date-order {pair[1]}."
                 )
+
+    def _check_swaps(self) -> None:
+        """Refuses dates that would lie closer together with their day and month swapped."""
+        order, columns = self._possible_orders()[0], sorted({name for name, _ in self._days})
+        if order == "ymd":
+            return
+        for column in columns:
+            typed, iso = self._days[column, order], self._days[column, "ymd"]
+            is_split = typed and iso and max(d.day for d in iso) <= 12 < min(d.day for d in typed)
+            changing = sorted(day for day in iso if day.day != day.month)
+            if is_split and changing and _months_saved_by_a_swap(typed | iso) >= 0:
+                raise LoadError(
+                    f"{self._source.name}: in {column.replace('_', ' ')}, the days after the 12th "
+                    "are text and the others are dates, so a spreadsheet seems to have swapped "
+                    f"the day and month of those, such as {changing[0]}. Import the original "
+                    "again with its order of dates, or write every date as year-month-day."
+                )
+        days = set().union(*(self._days[column, order] for column in columns))
+        # Three days in five settle the order. Far fewer may be slips of the hand.
+        is_rare = 0 < 4 * sum(day.day > 12 for day in days) <= len(days)
+        if is_rare and not self._options.date_order and _months_saved_by_a_swap(days) > 0:
+            other: DateOrder = "mdy" if order == "dmy" else "dmy"
+            example = self._ruled_out[other]
+            raise LoadError(
+                f'{self._where(example)}: date "{example.text}" is {_ORDER_NAMES[order]}, but most '
+                f"of the others seem to be {_ORDER_NAMES[other]}. Correct it, or give --date-order "
+                f"{other} to set it aside, or --date-order {order} if it is right."
+            )
+
+
+def _months_saved_by_a_swap(days: set[date]) -> int:
+    swapped = {(day.year, day.day if day.day <= 12 else day.month) for day in days}
+    return len({(day.year, day.month) for day in days}) - len(swapped)

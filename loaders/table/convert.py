@@ -45,6 +45,7 @@ _GROUPED_DIGITS = f"[0-9]{{1,3}}([., \xa0\u202f][0-9]{{3}})+({_DECIMAL_ZEROS})?"
 # Days 29 to 31 are left to the parser, which knows the calendar.
 _ISO_DATE = r"(19|20)[0-9]{2}-(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])"
 _ISO_TIMESTAMP = _ISO_DATE + r"[ T]([01][0-9]|2[0-3])(:[0-5][0-9]){1,2}"
+_ISO_ZONE = r"(:[0-9]{2})(Z|[+-][0-9]{2}(:?[0-9]{2})?)$"
 _TIME_ALONE = r"(?i)[0-9]{3,4}[ a-z.]*|[0-9]{1,2} ?([:h][0-9:. ]*|[ap]\.?m)[ a-z.]*"
 _DURATION = re.compile(r"([0-9]{1,4}) ?[:h] ?([0-5][0-9])(?::([0-5][0-9]))?")
 _BOOLEANS = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "vrai", "oui", "o"), True)
@@ -251,11 +252,16 @@ class _Conversion:
         if column.ignores_time_alone:
             self._texts = _where(pc.invert(_matches(self._texts, _TIME_ALONE)), self._texts)
         is_date = column.type == "date"
-        plain = _matches(self._texts, _ISO_DATE if is_date else _ISO_TIMESTAMP)
-        values = _where(plain, self._texts).cast(ARROW_TYPES[column.type])
+        texts = (
+            self._texts if is_date else pc.replace_substring_regex(self._texts, _ISO_ZONE, r"\1")
+        )
+        plain = _matches(texts, _ISO_DATE if is_date else _ISO_TIMESTAMP)
+        values = _where(plain, texts).cast(ARROW_TYPES[column.type])
         if column.date_order is None:
+            days = values.cast(pa.date32()).unique().drop_null().to_pylist()
+            self._conventions.see_iso_dates(column.name, days)
             for code, text in self._rest(values):
-                self._conventions.see_date(text, partial(self._line, code))
+                self._conventions.see_date(column.name, text, partial(self._line, code))
         order = column.date_order or self._conventions.date_order()
         if column.month_only:
             months = pc.floor_temporal(values, unit="month")
@@ -266,6 +272,8 @@ class _Conversion:
         return self._parse_rest(values, partial(parse, order=order))
 
     def _numbers(self) -> pa.Array:
+        if self._column.name == "year":
+            self._name_seasons()
         factors = self._take_off_units()
         column, texts = self._column, self._texts
         values = self._as_written()
@@ -276,12 +284,33 @@ class _Conversion:
             )
             self._blank(is_code)
             values = _where(pc.invert(is_code), values)
+        if column.name.startswith("depth") and column.minimum is not None:
+            values = self._downwards(values)
         if (factors != 1).any():
             values = pc.round(pc.multiply(values, factors), _DIGITS_KEPT)
         if column.implied_decimals:
             scaled = pc.divide(values, 10.0**column.implied_decimals)
             values = pc.if_else(pc.match_substring_regex(texts, "[.,]"), values, scaled)
         return values
+
+    def _name_seasons(self) -> None:
+        which = "last" if self._conventions.names_season_by_end else "first"
+        years = {
+            code: str(first + (which == "last"))
+            for code, text in self._flagged(self._texts.is_valid())
+            if (first := dates.first_year_of_season(text))
+        }
+        self._remark(f"a season was named by its {which} year in", list(years))
+        self._respell(years)
+
+    def _downwards(self, depths: pa.Array) -> pa.Array:
+        if not self._conventions.is_negative(
+            self._column.name, pc.min_max(depths).as_py().values()
+        ):
+            return depths
+        changed = pc.indices_nonzero(depths).to_pylist()
+        self._remark("every depth is negative, so the sign was changed in", changed)
+        return pc.abs(depths)
 
     def _as_written(self) -> pa.Array:
         column, texts, conventions = self._column, self._texts, self._conventions
@@ -291,6 +320,8 @@ class _Conversion:
         ambiguous = _matches(texts, numbers.AMBIGUOUS)
         if column.type == "coordinate":  # No way of recording a position gives 64 thousand.
             ambiguous = pc.and_not(ambiguous, _matches(texts, "-?[0-9]{2}[.,][0-9]{3}"))
+        if ambiguous.true_count and _matches(texts, "[1-9][0-9]{2}").true_count:
+            conventions.see_whole_hundreds(column.name)
         plain_texts = _where(pc.and_not(plain, ambiguous), texts)
         for mark in ".,":
             conventions.see_mark(column.name, mark, _count(pc.match_substring(plain_texts, mark)))

@@ -32,12 +32,12 @@ _WEEKDAY = re.compile(
     r"^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
     r"|lundi|mardi|mercredi|jeudi|vendredi|samedi|dimanche|le)\b[., ]*"
 )
-_ZONE = r"z|utc|gmt|(?:[aencmp]|ak)[sd]?t|h[an][aetcrp]|ces?t|jst|kst|msk|[+-]\d\d(?::?\d\d)?"
+ZONE = r"z|utc|gmt|(?:[aencmp]|ak)[sd]?t|h[an][aetcrp]|ces?t|jst|kst|msk|[+-]\d\d(?::?\d\d)?"
 _TIME = re.compile(
     rf"""(?:(?<=\d)t|,?\ +(?:at\ |a\ )?)(?P<hour>\d{{1,2}})
     (?:\ ?[:h]\ ?(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{{1,9}}))?)?
         (?:\ ?(?:h|hrs?))?|\ ?(?:h|hrs?)|(?=\ ?[ap]\.?m))
-    (?:\ ?(?P<half>[ap])\.?m\.?)?(?:\ ?(?:{_ZONE}))?$""",
+    (?:\ ?(?P<half>[ap])\.?m\.?)?(?:\ ?(?:{ZONE}))?$""",
     re.VERBOSE | re.ASCII,
 )
 # 0730 is a time only after a whole date: in "13 Jul 2022" it is the year.
@@ -86,6 +86,12 @@ def parse_time(text: str) -> time:
         raise ValueError("is not a time of day")
     clock = _clock(found)
     return time.max if clock == _DAY else (datetime.min + clock).time()
+
+
+def first_year_of_season(text: str) -> int | None:
+    """2021 for 2021/22 or 2021-2022."""
+    found = re.fullmatch(r"([0-9]{4}) ?[-/–] ?([0-9]{2}|[0-9]{4})", text)
+    return int(found[1]) if found and str(int(found[1]) + 1).endswith(found[2]) else None
 
 
 def _split(text: str, order: DateOrder) -> tuple[int, int, int, timedelta]:

@@ -14,10 +14,10 @@ from loaders.table.workbook import SIGNATURES, WorkbookSource
 
 def open_table(path: Path, kind: FileKind, options: ReadOptions) -> Source:
     file = find_table(path)
-    if is_parquet(file):
-        return parquet_source(file)
-    if is_r_data(file):
-        return r_source(file, kind, options)
+    if is_parquet(file) or is_r_data(file):
+        source = parquet_source(file) if is_parquet(file) else r_source(file, kind, options)
+        source.options = options
+        return source
     if file.head(4) in SIGNATURES:
         return WorkbookSource(file, kind, options)
     return DelimitedSource(file, kind, options)

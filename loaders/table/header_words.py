@@ -100,15 +100,15 @@ def stems(column: Column) -> frozenset[str]:
 
 def stated_unit(column: Column, cell: str) -> Unit | None:
     """The unit in a header that is one of the column's names and a unit that it can take."""
-    own = unit_of(column)
-    if own is None or "/" in cell:
+    own, slash = unit_of(column), "/" * ("/" in cell)
+    if own is None:
         return None
     for form in (fold(cell), fold(without_footnote(cell))):
         for stem in stems(column):
             if form.startswith(stem):
                 rest = form.removeprefix(stem)
                 for word in (rest, re.sub("^(in|en)", "", rest)):
-                    if (unit := unit_named(word)) and unit.dimension == own.dimension:
+                    if (unit := unit_named(slash + word)) and unit.dimension == own.dimension:
                         # Brackets that were read, as in "x1000 (t)", are a part of the unit.
                         return unit if form == fold(cell) or not contradicts(cell, unit) else None
     return None

@@ -13,7 +13,7 @@ _FOOTNOTE = re.compile(
 MAY_HAVE_FOOTNOTE = rf"[{_RAISED}]|[^*][*]+$|[(\[][0-9a-fpr][)\]]$"
 RAISED_MARK = f"[{_RAISED}]"
 NOT_NUMERIC = "[^-+0-9., ]"
-_NUMBER_AND_WORD = re.compile(r"([\W\d]*[0-9])\s*(°?[^\W\d](?:[^\W\d]|[ .])*2?)")
+_NUMBER_AND_WORD = re.compile(r"([\W\d]*[0-9])\s*(°?[^\W\d](?:[^\W\d]|[ ./])*[2²]?|%)")
 
 # What a workbook's reader puts in a cell whose formula was never worked out.
 UNSAVED_FORMULA = "#FORMULA!"

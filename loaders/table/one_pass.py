@@ -15,6 +15,7 @@ from loaders.table.conventions import Conventions
 from loaders.table.convert import Converted, Remark, convert
 from loaders.table.fields import Fields, gather
 from loaders.table.sections import Section
+from loaders.table.soak_zones import on_one_clock
 from loaders.table.source import Lines, Source, TextBlock
 from loaders.table.total_rows import EarlierSums, Labels, total_rows
 from loaders.words import counted
@@ -111,6 +112,8 @@ class OnePass:
                 ):
                     is_bad = np.isin(np.arange(len(lines)), rows)
                     values[degrees] = pc.if_else(is_bad, None, values[degrees])
+        if not self._plain:
+            values |= on_one_clock(self._source, lines, fields, values)
         table = pa.table({"line": lines} | values)
         rejections.sort(key=lambda rejection: rejection[0])
         staged.set_aside(self._connection, rejections, block)

@@ -1,3 +1,4 @@
+import sys
 from datetime import datetime
 
 import pytest
@@ -22,7 +23,7 @@ KG = "select year(hauled_at), sum(catch_kg) from raw.logbooks group by 1 order b
 
 
 @pytest.fixture
-def office(database, workspace, monkeypatch):
+def office(database, workspace, monkeypatch, password):
     """office(query) names a source over the table of logbook lines, and opens the workspace."""
     info = database.info
     database.execute(TABLE)
@@ -30,7 +31,14 @@ def office(database, workspace, monkeypatch):
     for module in (rebuild, one_pass):
         monkeypatch.setattr(module, "run_jobs", lambda *_, **__: [])
 
-    def describe(query=QUERY, more=""):
+    monkeypatch.setenv("ODBC_PASSWORD", password)
+    servers = {
+        "libpq": f'host = "127.0.0.1"\nport = {info.port}\ndatabase = "{info.dbname}"',
+        "odbc": f'odbc = "Driver=PostgreSQL Unicode;Server=127.0.0.1;Port={info.port};'
+        f'Database={info.dbname}"',
+    }
+
+    def describe(query=QUERY, more="", way="libpq"):
         configure(
             workspace,
             f"""
@@ -41,9 +49,7 @@ def office(database, workspace, monkeypatch):
             [load.sources.office]
             kind = "logbooks"
             mapping = "lines"
-            host = "127.0.0.1"
-            port = {info.port}
-            database = "{info.dbname}"
+            {servers[way]}
             user = "bi"
             query = "{query}"
             {more}""",
@@ -121,8 +127,56 @@ def test_a_bad_source_changes_nothing(office, database, workspace, rows, query, 
     assert not rows(workspace, "from meta.loads")
 
 
-def test_a_wrong_password_is_not_repeated(office, monkeypatch):
-    monkeypatch.setenv("PGPASSWORD", "not-the-one")
-    with pytest.raises(OpilioError, match=r"authentication failed.*PGPASSWORD") as caught:
-        office().load("logbooks", source="office")
+@pytest.mark.parametrize(("way", "variable"), [("libpq", "PGPASSWORD"), ("odbc", "ODBC_PASSWORD")])
+def test_a_wrong_password_is_not_repeated(office, monkeypatch, way, variable):
+    opened = office(way=way)
+    monkeypatch.setenv(variable, "not-the-one")
+    with pytest.raises(OpilioError, match=rf"authentication failed.*{variable}") as caught:
+        opened.load("logbooks", source="office")
     assert "not-the-one" not in str(caught.value)
+
+
+@pytest.mark.parametrize("way", ["libpq", "odbc"])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_values_arrive_as_the_server_shows_them(office, database, way):
+    database.execute(f"alter database {database.info.dbname} set timezone = 'UTC+4'")
+    query = (
+        "select (12345678901234567890 + n)::numeric(38, 10) boat, 50 traps, "
+        "timestamptz '2023-05-02 02:30Z' hauled, (array[1.125, 'NaN', 1000]::numeric[])[n] kg "
+        "from generate_series(1, 3) n"
+    )
+    opened = office(query, way=way)
+    opened.load("logbooks", source="office")
+    rows = opened.sql("select vessel_id, hauled_at, catch_kg from raw.logbooks where catch_kg >= 0")
+    evening = datetime(2023, 5, 1, 22, 30)
+    assert rows.to_numpy().tolist() == [
+        ["12345678901234567891", evening, 1.125],
+        ["12345678901234567893", evening, 1000],
+    ]
+
+
+def test_an_odbc_source_changes_nothing_and_repeats_no_password(
+    office, database, workspace, rows, password, monkeypatch
+):
+    database.execute("create table secrets as select %s::text as word", [password])
+    database.execute("create role odd login password 'a;b}c={d%2B+'; grant select on lines to odd")
+    for query, more, message in [
+        ("select word::integer from secrets", "", r'integer: "\*\*\*"'),
+        ("delete from lines", "", "cannot be read"),
+        ("select pg_sleep(20)::text as kg", "timeout_s = 1", "ran past timeout_s"),
+        ("select * from lines where false", "", "has no rows"),
+    ]:
+        with pytest.raises((OpilioError, opilio.LoadError), match=message):
+            office(query, more, "odbc").load("logbooks", source="office")
+    assert not rows(workspace, "from meta.loads")
+
+    monkeypatch.setenv("ODD", "a;b}c={d%2B+")
+    opened = office(more='password_variable = "ODD"', way="odbc")
+    configure(workspace, workspace.settings_path.read_text().replace('"bi"', '"odd"'))
+    assert opened.load("logbooks", source="office")[0].rows_kept == 8
+    assert not opened.load("logbooks", source="office")[0].is_new
+    assert totals(opened) == [[2022, 1001.25], [2023, 1001.25]]
+    assert not [p for p in opened.path.rglob("*") if p.is_file() and b"a;b}" in p.read_bytes()]
+    monkeypatch.setitem(sys.modules, "pyodbc", None)
+    with pytest.raises(OpilioError, match="needs an ODBC manager"):
+        opened.load("logbooks", source="office")

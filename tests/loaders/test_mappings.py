@@ -4,6 +4,7 @@ import pytest
 
 from loaders.errors import LoadError
 from loaders.spec import Column, FileKind
+from warehouse.errors import is_interrupt
 
 HAULS = FileKind(
     "hauls",
@@ -291,3 +292,12 @@ def test_an_aggregate_that_only_duckdb_knows(read):
 def test_a_file_with_only_a_header_is_not_blamed_on_the_query(read):
     with pytest.raises(LoadError, match="has no rows of data"):
         read(HAULS, "haul,day\n", query="select haul, month(day) as area from file")
+
+
+def test_a_cross_join_that_is_summed_is_stopped(read, monkeypatch):
+    monkeypatch.setattr("loaders.table.mapping.sandbox._SPARE_SECONDS", 0.2)
+    text = "year,t\n" + "".join(f"2020,{n}\n" for n in range(2000))
+    query = "select a.year, sum(a.t * b.t - c.t) landings_t from file a, file b, file c group by 1"
+    with pytest.raises(LoadError, match="cross join") as caught:
+        read("landings", text, query=query)
+    assert not is_interrupt(caught.value)

@@ -1,6 +1,9 @@
 import json
 import zipfile
+from pathlib import Path
 
+import numpy as np
+import pyogrio.raw
 import pytest
 from pyproj import Geod, Transformer
 
@@ -206,3 +209,23 @@ def test_a_polygon_across_180_is_cut_there_and_keeps_its_area(read, connection, 
     area_m2 = Geod(ellps="WGS84").polygon_area_perimeter(*zip(*ring, strict=True))[0]
     found = connection.sql(f"{query} from staged_kept").fetchall()
     assert found == [(pytest.approx(area_m2, rel=0.005), True, None)]
+
+
+@pytest.mark.parametrize("driver", ["KML", "LIBKML"])
+def test_the_attributes_of_kml_as_gdal_writes_it(read, connection, tmp_path, driver):
+    ring = ", ".join(f"{x} {y}" for x, y in SQUARE)
+    shape = connection.sql(f"select st_aswkb('POLYGON(({ring}))'::geometry)::blob").fetchone()[0]
+    shapes, zones = np.array([shape] * 2, object), np.array(["Baie <é>", "12"], object)
+    path = tmp_path / "zones.kml"
+    place = {"driver": driver, "geometry_type": "Polygon", "crs": "EPSG:4326"}
+    pyogrio.raw.write(path, shapes, [np.array([1, 2]), zones], ["code", "zone"], **place)
+    assert read("polygons", path, set_name="a", name_field="zone")["name"] == ["Baie <é>", "12"]
+    assert read("polygons", path, set_name="a", name_field="zone", where="code = 2")["line"] == [2]
+
+
+def test_multisurfaces_of_a_geopackage(read, connection):
+    # From GDAL: a square degree with straight sides, and a circle of radius one degree.
+    path = Path(__file__).parent / "files" / "multisurfaces.zip"
+    assert read("polygons", path, set_name="a")["name"] == ["flat", "round"]
+    areas = connection.sql("select st_area(geometry) from staged_kept order by line").fetchall()
+    assert np.ravel(areas) == pytest.approx([1, np.pi], rel=0.002)

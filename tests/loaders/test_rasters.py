@@ -1,6 +1,7 @@
 import h5netcdf
 import numpy as np
 import pytest
+import rasterio
 import tifffile
 from pyproj import CRS
 from scipy.io import netcdf_file
@@ -112,8 +113,12 @@ def test_netcdf_says_its_direction_unit_and_projection(read, tmp_path):
     axes, depths = {"lat": LATITUDES, "lon": LONGITUDES}, -ELEVATIONS
     path = netcdf(tmp_path / "a.nc", {"h": depths}, axes, positive="down", missing_value=9999)
     assert points(read("bathymetry", path)) == SEA
-    with pytest.raises(LoadError, match='"feet", not in metres'):
-        read("bathymetry", netcdf(path, {"z": ELEVATIONS}, axes, units="feet"))
+    in_feet = read(
+        "bathymetry", netcdf(path, {"z": ELEVATIONS / 0.3048}, axes, units="feet", valid_min=-999.0)
+    )
+    assert points(in_feet) == pytest.approx(SEA)
+    with pytest.raises(LoadError, match='"dbar", which is not a known length'):
+        read("bathymetry", netcdf(path, {"z": ELEVATIONS}, axes, units="dbar"))
     with pytest.raises(LoadError, match="--sheet: a, b"):
         read("bathymetry", netcdf(path, {"a": depths, "b": depths}, axes))
     axes = {"y": np.array([4982.9504, 4981]), "x": np.array([500.0, 501, 502])}
@@ -131,3 +136,50 @@ def test_pictures_and_damaged_grids_are_refused(read, tmp_path):
     for path in geotiff(tmp_path / "a.tif"), netcdf(tmp_path / "a.nc", {"z": ELEVATIONS}, axes):
         with pytest.raises(LoadError, match="cut short"):
             read("bathymetry", path.read_bytes()[:-10])
+
+
+@pytest.mark.parametrize(
+    ("crs", "metres"), [("EPSG:4326+3855", -1), ("EPSG:4269+6360", -0.3048), ("EPSG:4326+5715", 1)]
+)
+def test_gdals_scale_and_vertical_system_and_a_fill_that_it_was_not_told_of(
+    read, tmp_path, crs, metres
+):
+    packed = np.where(ELEVATIONS == -9999, -9999, ELEVATIONS * -10 * np.sign(metres))
+    place = {"crs": crs, "transform": rasterio.Affine(0.5, 0, -64, 0, -0.5, 48)}
+    with rasterio.open(tmp_path / "a.tif", "w", "GTiff", 3, 2, 1, dtype="int16", **place) as tiff:
+        tiff.scales = [0.1]  # GDAL drops it if the cells are written first.
+        tiff.write(packed.astype(np.int16), 1)
+    expected = {place: depth * abs(metres) for place, depth in SEA.items()}
+    assert points(read("bathymetry", tmp_path / "a.tif")) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("limits", [np.array([-500, 500], np.int16), np.array([-50.0, 50.0])])
+def test_netcdfs_valid_range_packed_or_not(read, tmp_path, limits):
+    packed = np.where(ELEVATIONS == -9999, -501, ELEVATIONS * 10).astype(np.int16)
+    axes = {"lat": LATITUDES, "lon": LONGITUDES}
+    path = netcdf(tmp_path / "a.nc", {"z": packed}, axes, scale_factor=0.1, valid_range=limits)
+    assert points(read("bathymetry", path)) == SEA
+
+
+def test_depths_with_some_shore_are_not_read_as_elevations(read, tmp_path):
+    axes, path = {"lat": LATITUDES, "lon": LONGITUDES}, tmp_path / "a.nc"
+    for values in (ELEVATIONS, -ELEVATIONS):
+        assert points(read("bathymetry", netcdf(path, {"depth": values}, axes))) == SEA
+    with pytest.raises(LoadError, match="which way"):
+        read("bathymetry", netcdf(path, {"z": -ELEVATIONS}, axes))
+
+
+def test_a_rotated_grid_is_placed_by_its_pole(read, tmp_path):
+    axes = {"rlat": np.array([0.0, 1]), "rlon": np.array([0.0, 1, 2])}
+    path = netcdf(tmp_path / "a.nc", {"z": ELEVATIONS}, axes, grid_mapping="pole")
+    with pytest.raises(LoadError, match="rotated"):
+        read("bathymetry", path, crs="EPSG:4326")
+    with h5netcdf.File(path, "a") as file:
+        file["rlon"].attrs["units"] = file["rlat"].attrs["units"] = "degrees"
+        file.create_variable("pole", (), int).attrs.update(
+            grid_mapping_name="rotated_latitude_longitude",
+            grid_north_pole_latitude=43.0,
+            grid_north_pole_longitude=116.0,
+        )
+    # The origin is a quarter turn from the pole, on the meridian opposite to it.
+    assert next(iter(points(read("bathymetry", path)))) == pytest.approx((-64, 47))

@@ -1,7 +1,9 @@
 import subprocess
+import uuid
 import zipfile
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet
@@ -38,6 +40,7 @@ EXPECTED = {
     "port": ["Sept-Îles", None],
     "valid": [True, None],
 }
+NEW_YEAR = datetime(2021, 1, 1, 0, 30)
 R_SCRIPT = r"""
 hauls <- data.frame(
     haul = c(20220713000001, 2, 3), kg = c(1.253, NA, -1), crabs = c(100000L, NA, 1L),
@@ -55,10 +58,26 @@ tibble$port <- iconv(as.character(tibble$port), "UTF-8", "latin1")
 row.names(tibble) <- c("a", "b", "c")
 strata <- data.frame(stratum = 1:2)
 model <- function(x) stop("never run")
-save(tibble, strata, model, file = "several.rda")
+fit <- glm(crabs ~ kg, poisson, cbind(hauls[c(1, 3), 1:3], x = 1))
+others <- list(as.raw(1:3), mean, sum, 2i, quote(a + b), new.env(), getClass("numeric"), 1:1e9)
+save(fit, others, tibble, strata, model, file = "several.rda")
+save(fit, hauls, file = "ascii.rda", ascii = TRUE)
 saveRDS(list(survey = hauls, strata = strata), "list.rds")
 save(hauls, tibble, file = "two.RData")
 saveRDS(1:3, "vector.rds")
+
+Sys.setenv(TZ = "Europe/Oslo")
+log <- data.frame(vessel = as.character(c(100000, NA)), traps = 5, catch_kg = 9)
+log$hauled_at <- as.POSIXct("2021-01-01 00:30")
+saveRDS(log, "no_zone.rds")
+attr(log$hauled_at, "tzone") <- "AST4ADT"
+saveRDS(log, "posix_zone.rds")
+log$hauled_at <- as.POSIXlt(c("2021-01-01 00:30", NA))
+log$soak_days <- as.difftime(c(90, 1), units = "mins")
+log$soak_hours <- as.difftime(c(1, 1), units = "weeks")
+saveRDS(log, "spans.rds")
+log$set_at <- as.POSIXct("2020-12-30 23:30", tz = "UTC")
+saveRDS(log, "two_zones.rds")
 """
 
 
@@ -82,6 +101,7 @@ def parquet(tmp_path):
         "time": [time(6, 15), None, None],
         "port": pa.array(["Sept-Îles", None, "Gaspé"]).dictionary_encode(),
         "valid": [True, None, False],
+        "record": pa.array([uuid.uuid4().bytes] * 3, pa.uuid()),
         "notes": [[1], [], None],
         "shape": [b"\xff", None, None],
     }
@@ -111,7 +131,7 @@ def test_parquet_that_is_cut_short_is_refused(read, parquet):
 
 
 @pytest.mark.parametrize(
-    "name", ["gzip.rds", "bzip2.rds", "xz.rds", "old.rds", "several.rda", "list.rds"]
+    "name", ["gzip.rds", "bzip2.rds", "xz.rds", "old.rds", "several.rda", "ascii.rda", "list.rds"]
 )
 def test_a_data_frame_saved_by_r(read, saved_by_r, name):
     check(read(HAULS, saved_by_r / name))
@@ -125,3 +145,47 @@ def test_r_files_that_leave_a_doubt_are_refused(read, saved_by_r):
         read(HAULS, saved_by_r / "vector.rds")
     with pytest.raises(LoadError, match="cannot be read as R data"):
         read(HAULS, (saved_by_r / "old.rds").read_bytes()[:-50])
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("no_zone", "no time zone"), ("posix_zone", "AST4ADT")]
+)
+def test_an_instant_needs_a_known_zone(read, saved_by_r, name, cause):
+    path = saved_by_r / f"{name}.rds"
+    with pytest.raises(LoadError, match=f"{cause}.*--time-zone"):
+        read("logbooks", path)
+    assert read("logbooks", path, time_zone="Europe/Oslo")["hauled_at"] == [NEW_YEAR]
+    assert read("logbooks", path, plain=True)["hauled_at"] == [datetime(2020, 12, 31, 23, 30)]
+
+
+def test_rs_ids_spans_and_clock_times(read, saved_by_r):
+    rows = read("logbooks", saved_by_r / "spans.rds")
+    (row,) = rows.kept
+    assert (row["vessel_id"], row["hauled_at"]) == ("100000", NEW_YEAR)
+    assert (row["soak_days"], row["soak_hours"]) == (1.5 / 24, 168)
+    assert rows.reasons == {2: "vessel id is missing"}
+    assert read("logbooks", saved_by_r / "two_zones.rds")["set_at"] == [NEW_YEAR - timedelta(1)]
+
+
+def test_a_table_of_package_sf_gives_its_points_and_units(read):
+    # st_as_sf(data.frame(x = 5e5, y = 4982950.4), coords = 1:2, crs = 32620), with 400 ha.
+    (row,) = read("grid", Path(__file__).parent / "files" / "sf_grid.rds").kept
+    assert [row["longitude"], row["latitude"], row["cell_km2"]] == pytest.approx([-63, 45, 4])
+
+
+def test_parquets_decimals_and_spans(read, tmp_path):
+    decimals = [Decimal(text) for text in ("12345678901234567890", "0", "100.5")]
+    columns = {
+        "vessel": pa.array(decimals, pa.decimal128(38, 10)),
+        "soak_days": [timedelta(hours=36)] * 3,
+        **{"date": [date(2020, 5, 3)] * 3, "traps": [5] * 3, "catch_kg": [9] * 3},
+    }
+    pyarrow.parquet.write_table(pa.table(columns), tmp_path / "log.parquet")
+    rows = read("logbooks", tmp_path / "log.parquet")
+    assert (rows["vessel_id"], rows["soak_days"]) == (list(map(str, decimals)), [1.5] * 3)
+
+
+def test_an_error_that_no_reader_foresaw_refuses_the_file(read, parquet, monkeypatch):
+    monkeypatch.setattr("loaders.table.stored.as_text", lambda _: {}["type"])
+    with pytest.raises(LoadError, match=r"hauls.dat: cannot be read \(KeyError"):
+        read(HAULS, parquet)

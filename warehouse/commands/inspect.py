@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import duckdb
 import typer
 
+from loaders.errors import blaming
 from loaders.spec import DateOrder, ReadOptions
 from warehouse.commands.output import print_rows
 from warehouse.loading.load import find_kind
@@ -31,6 +32,7 @@ def inspect(
     separator: Annotated[str | None, typer.Option(help="As for load.")] = None,
     decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="As for load.")] = None,
     date_order: Annotated[DateOrder | None, typer.Option(help="As for load.")] = None,
+    time_zone: Annotated[str | None, typer.Option(help="As for load.")] = None,
     sheet: Annotated[str | None, typer.Option(help="As for load.")] = None,
     crs: Annotated[str | None, typer.Option(help="As for load.")] = None,
 ) -> None:
@@ -38,14 +40,16 @@ def inspect(
     from loaders.inspection import inspect_table
     from loaders.maps.gdal import find_map
 
-    options = ReadOptions(encoding, separator, decimal, date_order, sheet, crs)
+    options = ReadOptions(encoding, separator, decimal, date_order, sheet, crs, time_zone=time_zone)
     flags = [
         [f"--{n.replace('_', '-')}", v] for n, v in vars(options).items() if isinstance(v, str)
     ]
     if find_map(file):
         _inspect_map(file, options, flags)
         return
-    seen = inspect_table(file, options, find_kind(kind) if kind else None)
+    asked = find_kind(kind) if kind else None
+    with blaming(file.name):
+        seen = inspect_table(file, options, asked)
     _print_columns(file, seen, seen.fits[0].found if seen.fits else {})
     if not seen.fits:
         print("\nIt resembles no kind of file. Name one with --kind to see what that needs.")
@@ -62,7 +66,7 @@ def inspect(
 def _inspect_map(file: Path, options: ReadOptions, flags: list[list[str]]) -> None:
     from loaders.inspection.maps import inspect_map
 
-    with duckdb.connect(config=OFFLINE_CONFIG) as connection:
+    with duckdb.connect(config=OFFLINE_CONFIG) as connection, blaming(file.name):
         load_spatial(connection)
         seen = inspect_map(connection, file, options)
     _print_columns(file, seen, {})

@@ -79,6 +79,9 @@ def load(
     date_order: Annotated[
         DateOrder | None, _option(help="Settles a date such as 07/08/2024.")
     ] = None,
+    time_zone: Annotated[
+        str | None, _option(help="For the times of R or Parquet, such as Europe/Oslo.")
+    ] = None,
     sheet: Annotated[
         str | None, _option(help="The sheet of a workbook, layer of a map or R data frame.")
     ] = None,
@@ -99,6 +102,7 @@ def load(
         separator=separator,
         decimal=decimal,
         date_order=date_order,
+        time_zone=time_zone,
         sheet=sheet,
         crs=crs,
         set_name=set_name,

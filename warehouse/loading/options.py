@@ -51,6 +51,10 @@ def completed(kind: FileKind, options: ReadOptions, settings: Settings) -> ReadO
         raise OpilioError("--query is empty. Write a select, or leave it out.")
     if kind.settings_section:
         options = replace(options, settings=settings.value(kind.settings_section))
+    if "year" in (column.name for column in kind.columns):
+        own = settings.of_stock(options.stock) if options.stock in settings.stocks else settings
+        is_by_end = own.value("fishery.season_named_by") == "end"
+        options = replace(options, names_season_by_end=is_by_end)
     return options
 
 

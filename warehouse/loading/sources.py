@@ -1,7 +1,9 @@
-"""Loads the result of a query in PostgreSQL, by way of a Parquet file that is archived."""
+"""Loads the result of a query in a database, by way of a Parquet file that is archived."""
 
 import shutil
+from contextlib import closing
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import duckdb
@@ -13,16 +15,11 @@ from warehouse.loading.arrival import OnOverlap
 from warehouse.loading.load import load_files
 from warehouse.loading.outcome import LoadOutcome
 from warehouse.loading.rereading import source_loads
-from warehouse.settings.sections.load import LoadSettings, PostgresSource
+from warehouse.settings.sections.load import LoadSettings, Source
 from warehouse.store.files import scratch_folder
-from warehouse.store.postgres import postgres_client, server_address
-from warehouse.store.tables import fetch_value, quote_name, quote_text
+from warehouse.store.postgres import postgres_client
+from warehouse.store.tables import fetch_value, quote_text
 from warehouse.store.workspace import Workspace
-
-_KEPT_AS_TYPED = {
-    *("boolean", "tinyint", "smallint", "integer", "bigint", "float", "double", "decimal"),
-    *("date", "time", "timestamp", "varchar"),
-}
 
 
 def load_source(
@@ -60,43 +57,19 @@ def load_source(
         )
 
 
-def _fetch(client: DuckDBPyConnection, name: str, source: PostgresSource, path: Path) -> None:
-    section = f"load.sources.{name}"
-    timeout = f"-c statement_timeout={round(1000 * source.timeout_s)}" if source.timeout_s else ""
-    address = server_address(source, section, options=timeout)
-    try:
-        client.execute(f"attach {quote_text(address)} as pg (type postgres, read_only)")
-        # On a line of its own, lest a closing comment swallow what DuckDB puts after it.
-        rows = _asked(f"select * from ({source.query.strip().rstrip(';')}\n) as source")
-        described = client.sql(f"from {rows}")
-        columns = [
-            f"{_portable(client, quote_name(column), sql_type.id)} as {quote_name(column)}"
-            for column, sql_type in zip(described.columns, described.types, strict=True)
-        ]
-        client.execute(
-            f"""copy (select {", ".join(columns)} from {rows}) to {quote_text(path)}
-            (format parquet, compression zstd, kv_metadata {{query: {quote_text(source.query)}}})"""
-        )
-    except duckdb.InterruptException:
-        raise
-    except duckdb.Error as error:
-        raise OpilioError(
-            f"Source {name} cannot be read: {' '.join(str(error).split())[-400:]} Nothing was "
-            f"loaded. Check [{section}] in opilio.toml, the account's rights, and the password in "
-            "the environment variable PGPASSWORD."
-        ) from None
+def _fetch(client: DuckDBPyConnection, name: str, source: Source, path: Path) -> None:
+    # Imported here so that commands which fetch nothing do not load Arrow.
+    import pyarrow.parquet
 
+    from warehouse.loading.databases import odbc_rows, postgres_rows
 
-def _asked(query: str) -> str:
-    return f"postgres_query('pg', {quote_text(query)})"
-
-
-def _portable(client: DuckDBPyConnection, column: str, type_id: str) -> str:
-    """A moment becomes the clock time that the server shows: in UTC, an evening is the next day."""
-    if type_id == "timestamp with time zone":
-        zone_query = _asked("select current_setting('TimeZone')")
-        return f"timezone({quote_text(fetch_value(client, f'from {zone_query}'))}, {column})"
-    return column if type_id in _KEPT_AS_TYPED else f"{column}::varchar"
+    batches = odbc_rows(name, source) if source.odbc else postgres_rows(client, name, source)
+    with closing(batches):
+        first = next(batches)
+        schema = first.schema.with_metadata({"query": source.query})
+        with pyarrow.parquet.ParquetWriter(path, schema, compression="zstd") as writer:
+            for batch in chain([first], batches):
+                writer.write_batch(batch)
 
 
 def _has_same_rows(client: DuckDBPyConnection, fetched: Path, archived: Path) -> bool:

@@ -25,7 +25,7 @@ GroupT = TypeVar("GroupT", bound=Group)
 DEFAULT_PRESET = "none"
 _PRESET_FOLDER = Path(__file__).with_name("presets")
 # The settings of a server, whose values no error repeats.
-_MAY_HOLD_A_PASSWORD = re.compile(r"\.(host|port|database|user)$|passw")
+_MAY_HOLD_A_PASSWORD = re.compile(r"\.(host|port|database|user|odbc)$|passw")
 _NEW_FILE = """\
 # Settings of this Opilio workspace. `opilio settings` prints them all, with their meanings and
 # defaults. Write here only those that you change: the others then follow Opilio's defaults.

@@ -78,7 +78,7 @@ def _evaluate(
     is_sound = ~np.isin(lines, list(tables[main].faults))
     size = sum(column.nbytes for table in tables.values() for column in table.columns.values())
     try:
-        with sandbox(size) as connection:
+        with sandbox(size, is_timed=not options.plain) as connection:
             for name, table in tables.items():
                 rows = pa.table(
                     {"line": table.lines} | {str(p): c for p, c in table.columns.items()}
@@ -159,7 +159,10 @@ def _explained(
     tables: Mapping[str, TypedTable],
 ) -> str:
     if isinstance(error, duckdb.OutOfMemoryException):
-        return "gives far more rows than its files hold. Check the condition of each join."
+        return (
+            "works through far more rows than its files hold, as a cross join does, and was "
+            "stopped. Check the condition of each join."
+        )
     cause = str(error).splitlines()[0].split(" Error: ", 1)[-1].split(". You might need")[0]
     headers = [name for source in sources.values() for name in sql_names(source.header)]
     if unknown := _UNKNOWN_COLUMN.search(cause):

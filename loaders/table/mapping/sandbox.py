@@ -1,5 +1,7 @@
 """A database in memory that holds the command's files, and can reach nothing else."""
 
+import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -18,18 +20,39 @@ _CONFIG: dict[str, str | bool | int] = {
 }
 # A query that wants much more than its files take has joined every row to every row.
 _SPARE_BYTES, _BYTES_PER_BYTE_READ = 600 * 10**6, 6
+# So has one that takes much longer. It is processor time, which a busy machine does not stretch.
+_SPARE_SECONDS, _SECONDS_PER_BYTE_READ = 10.0, 0.5e-6
 _STAND_IN = "opilio column "
 
 
 @contextmanager
-def sandbox(bytes_read: int = 0) -> Iterator[DuckDBPyConnection]:
+def sandbox(bytes_read: int = 0, is_timed: bool = True) -> Iterator[DuckDBPyConnection]:
+    """Raises duckdb.OutOfMemoryException where the memory or the time runs out."""
+    end = time.process_time() + _SPARE_SECONDS + _SECONDS_PER_BYTE_READ * bytes_read
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.1):
+            if is_timed and time.process_time() > end:
+                connection.interrupt()
+
     with duckdb.connect(config={**_CONFIG, "temp_directory": ""}) as connection:  # type: ignore[dict-item]
         connection.execute(
             f"""set enable_progress_bar = false; set TimeZone = 'UTC';
             set memory_limit = '{_SPARE_BYTES + _BYTES_PER_BYTE_READ * bytes_read}B';
             set lock_configuration = true"""
         )
-        yield connection
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield connection
+        except duckdb.InterruptException:
+            if time.process_time() <= end:
+                raise
+            raise duckdb.OutOfMemoryException("out of time") from None  # Not the user's Ctrl-C.
+        finally:
+            done.set()
+            watcher.join()
 
 
 def add_table(

@@ -1,14 +1,18 @@
 import hashlib
 import json
 
+import duckdb
 import pytest
 
 from loaders.errors import LoadError
+from loaders.reading import read_file
 from loaders.spec import ReadOptions
 from warehouse.errors import OpilioError
-from warehouse.loading.load import load_files
+from warehouse.loading.load import find_kind, load_files
+from warehouse.loading.options import completed
 from warehouse.loading.outcome import describe_load
 from warehouse.loading.unload import unload
+from warehouse.settings import Settings
 
 pytestmark = pytest.mark.slow
 
@@ -160,3 +164,15 @@ def test_a_file_over_the_limit_is_refused_before_it_is_copied(workspace, tow_fil
     monkeypatch.setattr("shutil.copyfile", lambda *_: pytest.fail("copied"))
     with pytest.raises(LoadError, match="limit"):
         load_files(workspace, "tows", [tow_file("a.csv", range(5))])
+
+
+@pytest.mark.parametrize(("stock", "year"), [("north", 2021), ("south", 2022)])
+def test_a_season_over_new_year_is_named_as_the_stocks_settings_say(stock, year, tmp_path):
+    settings = Settings(
+        'preset = "none"\nstocks.north = {}\nstocks.south.fishery.season_named_by = "end"'
+    )
+    options = completed(find_kind("quotas"), ReadOptions(stock=stock), settings)
+    (path := tmp_path / "quotas.csv").write_text("season,quota_t\n2021/22,900\n")
+    with duckdb.connect() as connection:
+        read_file(connection, find_kind("quotas"), path, options)
+        assert connection.sql("select year from staged_kept").fetchall() == [(year,)]

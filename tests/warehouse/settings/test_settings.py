@@ -57,3 +57,26 @@ def test_the_defaults_assume_nothing_of_the_gulf():
 def test_an_unknown_preset_is_refused():
     with pytest.raises(OpilioError, match=r"'bering' is not a preset\. Use gulf or none"):
         Settings('preset = "bering"')
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        'odbc = "DSN=office;Pwd = hunter2"',
+        'odbc = "DSN=office;UID=scott/hunter2"',
+        'odbc = "scott/hunter2@office"',
+        'odbc = "office", user = "scott/hunter2"',
+        'odbc = "office", PWD = "hunter2"',
+        'odbc = "office", password_variable = "hunter2"',
+    ],
+)
+def test_a_password_in_an_odbc_source_is_refused_and_not_repeated(given):
+    text = f'preset = "none"\nload.sources.a = {{ kind = "logbooks", query = "select 1", {given} }}'
+    with pytest.raises(OpilioError, match="password") as caught:
+        Settings(text).checked()
+    assert "hunter2" not in str(caught.value)
+
+
+def test_a_search_for_depths_across_an_ocean_is_refused():
+    with pytest.raises(OpilioError, match="bathymetry_within_km = 5000: is in km"):
+        Settings('preset = "none"\nbiomass.grid.bathymetry_within_km = 5000').checked()

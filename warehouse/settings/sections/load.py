@@ -1,5 +1,6 @@
 """Layouts of files that come again, and queries in a database, each saved by name."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, field_validator, model_validator
@@ -8,6 +9,10 @@ from loaders.spec import DateOrder
 from warehouse.settings.base import NO_PASSWORD, Account, Group, Section, ServerPart
 
 Label = Annotated[str, Field(pattern=r"^\w[\w-]*$")]
+_SECRET_KEYS = {"password", "pwd", "url", "dsn"}
+_SECRET = re.compile(
+    r"(?i)(pwd|pass(word|wd|phrase|code)?|secret|token)\w*\s*=|[:/][^;]*@|(uid|user ?\w*)\s*=[^;]*/"
+)
 
 
 def _known_kind(kind: str) -> str:
@@ -32,6 +37,7 @@ class SavedMapping(Group):
     separator: str | None = None
     decimal: Literal["point", "comma"] | None = None
     date_order: DateOrder | None = None
+    time_zone: str | None = None
     sheet: str | None = None
     crs: str | None = None
     set_name: str | None = Field(None, alias="set")
@@ -48,8 +54,8 @@ class SavedMapping(Group):
         return {n: str(v) if isinstance(v, int | float) else v for n, v in columns.items()}
 
 
-class PostgresSource(Group):
-    """What is left out of the connection comes from libpq's environment variables."""
+class Source(Group):
+    """Reached by ODBC if `odbc` is given. Otherwise by libpq, whose variables fill gaps."""
 
     kind: KindName
     query: str = Field(pattern=r"\S")
@@ -61,12 +67,26 @@ class PostgresSource(Group):
     database: ServerPart = ""
     user: Account = ""
     sslmode: Literal["", "disable", "allow", "prefer", "require", "verify-ca", "verify-full"] = ""
+    odbc: str = ""
+    password_variable: str = Field("ODBC_PASSWORD", pattern=r"^[A-Z_][A-Z0-9_]*$")
 
     @model_validator(mode="before")
     @classmethod
     def _holds_no_password(cls, given: Any) -> Any:
-        if isinstance(given, dict) and given.keys() & {"password", "url", "dsn"}:
-            raise ValueError(NO_PASSWORD)
+        if not isinstance(given, dict):
+            return given
+        has_secret = bool(_SECRET_KEYS & set(map(str.lower, given)))
+        if "odbc" not in given:
+            if has_secret or "password_variable" in given:
+                raise ValueError(NO_PASSWORD)
+        # Oracle takes scott/tiger for an account and its password.
+        elif has_secret or _SECRET.search(f"{given['odbc']};UID={given.get('user', '')}"):
+            raise ValueError(
+                "put the password in the environment variable ODBC_PASSWORD, or in the one that "
+                "password_variable names, never in the settings"
+            )
+        elif apart := given.keys() & {"host", "port", "database", "sslmode"}:
+            raise ValueError(f"give {min(apart)} within odbc, as its driver spells it")
         return given
 
 
@@ -75,7 +95,7 @@ class LoadSettings(Section):
     position = 225
 
     mappings: dict[Label, SavedMapping]
-    sources: dict[Label, PostgresSource]
+    sources: dict[Label, Source]
 
     @model_validator(mode="after")
     def _sources_have_their_mappings(self) -> "LoadSettings":

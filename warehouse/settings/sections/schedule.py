@@ -5,7 +5,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 from warehouse.settings.base import Section
 
 _READ_OPTIONS = (
-    *("encoding", "separator", "decimal", "date_order", "sheet"),
+    *("encoding", "separator", "decimal", "date_order", "time_zone", "sheet"),
     *("crs", "name_field", "where", "stock", "mapping"),
 )
 

@@ -2,7 +2,14 @@
 
 from typing import Literal, get_args
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+)
 
 from warehouse.settings.base import Group, PositiveOrAuto, Section, Share
 
@@ -35,6 +42,13 @@ class Grid(Group):
     cell_km: PositiveOrAuto
     min_nodes: int = Field(ge=10, le=100_000)
     bathymetry_within_km: PositiveFloat
+
+    @field_validator("bathymetry_within_km")
+    @classmethod
+    def _is_near(cls, km: float) -> float:
+        if km > 50:
+            raise ValueError("is in km, and over 50 would pair each node with too many soundings")
+        return km
 
 
 class Coverage(Group):
