@@ -96,7 +96,7 @@ class _Reader:
         return dict(zip(self.names(found), found.value, strict=False))
 
     def _column(self, column: RObject) -> pa.Array | None:
-        classes, (zone, *_) = column.attribute("class"), [*column.attribute("tzone"), ""]
+        classes, zone = column.attribute("class"), next(iter(column.attribute("tzone")), "")
         if "POSIXlt" in classes:
             clock = self._clock(self._members(column))
             if is_zone(zone):
