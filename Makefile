@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test test-quick lint clean
+.PHONY: install demo test test-all test-quick lint clean
 
 install: $(INSTALLED)
 
@@ -17,10 +18,13 @@ demo: install
 	$(BIN)/opilio demo demo
 
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not long"
+
+test-all: install
+	$(PYTEST)
 
 test-quick: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
+	$(PYTEST) -m "not slow and not long"
 
 lint: install
 	$(BIN)/ruff check .

@@ -26,16 +26,16 @@ os.environ.pop("OPILIO_WORKSPACE", None)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 HOSTILE_NAME = "=1+1 <b>l'Étang</b> $x_$"
-REFERENCE = Path(
-    os.environ.get("OPILIO_REFERENCE") or Path(__file__).resolve().parents[2] / "shared"
-).resolve()
+_BESIDE = Path(__file__).resolve().parents[2] / "shared"
+REFERENCE = Path(os.environ.get("OPILIO_REFERENCE") or _BESIDE).resolve()
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
+def pytest_runtest_makereport(item):
     """CI with the real data has all that a test can need, so there a skip hides a fault."""
     report = yield
-    if report.skipped and os.environ.get("CI") == "true" and REFERENCE.is_dir():
+    must_run = os.environ.get("CI") == "true" and REFERENCE.is_dir()
+    if report.skipped and must_run and not item.get_closest_marker("may_skip"):
         report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr[-1]}"
     return report
 

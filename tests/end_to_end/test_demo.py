@@ -13,7 +13,7 @@ from warehouse.store.functions import register_functions
 from warehouse.store.tables import read_tables
 from warehouse.store.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture(scope="module")

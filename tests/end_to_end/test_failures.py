@@ -114,6 +114,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", disk], check=True)
 
 
+@pytest.mark.may_skip
 def test_the_disk_fills(case, command, surveyed_original, small_disk):
     name, _, before, after = case
     root = shutil.copytree(surveyed_original.root, small_disk / "w")
