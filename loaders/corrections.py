@@ -9,8 +9,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from loaders.errors import LoadError
-from loaders.kinds import all_kinds
-from loaders.kinds.corrections import RECORD_COLUMNS, record_sql
+from loaders.record_keys import RECORD_COLUMNS, record_sql
 from loaders.roles import identifies
 from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, StagedFile
 from loaders.table import staged
@@ -29,7 +28,11 @@ class _UnusableError(Exception):
 
 
 def stage_corrections(
-    connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
+    connection: DuckDBPyConnection,
+    kind: FileKind,
+    path: Path,
+    options: ReadOptions,
+    targets: list[FileKind],
 ) -> StagedFile:
     source = open_source(path, kind, options)
     read = stage_source(connection, kind, source, options)
@@ -41,7 +44,7 @@ def stage_corrections(
     kept, rejections = [], list[staged.Rejection]()
     for row in filled:
         try:
-            kept.append(_checked(row, source, options))
+            kept.append(_checked(row, _target(row, targets), source, options))
         except (_UnusableError, LoadError) as error:
             rejections.append((row["line"], None, None, str(error)))
     staged.set_aside(connection, rejections)
@@ -53,8 +56,7 @@ def stage_corrections(
     return replace(read, rows_read=read.rows_read - len(table) + len(filled))
 
 
-def _checked(row: Row, source: Source, options: ReadOptions) -> Row:
-    target = _target(row)
+def _checked(row: Row, target: FileKind, source: Source, options: ReadOptions) -> Row:
     action = row["action"] or "correct"
     which_row = (row["which_row"] or "").lower().replace("toutes", "all") or None
     if which_row and which_row != "all" and not (which_row.isdecimal() and int(which_row)):
@@ -80,8 +82,8 @@ def _checked(row: Row, source: Source, options: ReadOptions) -> Row:
     return checked
 
 
-def _target(row: Row) -> FileKind:
-    kinds = {fold(name): kind for name, kind in all_kinds().items() if name != "corrections"}
+def _target(row: Row, targets: list[FileKind]) -> FileKind:
+    kinds = {fold(kind.name): kind for kind in targets}
     if not (target := kinds.get(fold(row["kind"])) or kinds.get(fold(row["kind"]) + "s")):
         raise _UnusableError(f'"{row["kind"]}" is not a kind of file, such as logbooks or tows')
     given = [column.name for column in RECORD_COLUMNS if row[column.name] is not None]

@@ -8,7 +8,8 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
-from loaders.kinds.corrections import CORRECTIONS, RECORD_COLUMNS, record_sql
+from loaders.kinds.corrections import CORRECTIONS
+from loaders.record_keys import RECORD_COLUMNS, record_sql
 from loaders.spec import FileKind
 from loaders.words import fold, label_key, listed
 from warehouse.store.corrections import CORRECTION_STATES, row_key_sql

@@ -41,6 +41,8 @@ def load_source(
     if source.kind != kind_name:
         raise OpilioError(f'Source "{name}" is of {source.kind}, not {kind_name}. Check the kind.')
     options = replace(options, source=name, mapping=options.mapping or source.mapping)
+    if source.merge and on_overlap == "detect":
+        on_overlap = "merge"
     with workspace.lock(), scratch_folder(workspace.state / "source") as folder:
         with workspace.read(spatial=False) as connection:
             earlier = [

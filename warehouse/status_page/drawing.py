@@ -30,7 +30,7 @@ class Chart:
     seasons: list[tuple[int, str]]
     top_t: float
     quota_y: float | None
-    months: list[tuple[float, str]]
+    months: list[tuple[int, str]]
 
 
 def draw_map(facts: Facts, suspects: Sequence[Row]) -> Map | None:

@@ -9,7 +9,7 @@ import xlsxwriter
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
-from loaders.kinds.corrections import record_sql
+from loaders.record_keys import record_sql
 from warehouse.report.language import Language
 from warehouse.status_page.facts import Row
 from warehouse.status_page.words import figures, rule_name
@@ -35,7 +35,7 @@ _HEADERS = {
 _TO_FILL = ("new_value", "action", "reason")
 _WEIGHTS = ("live_weight_kg", "catch_kg", "catch_lb", "catch_weight", "catch_count")
 # The columns to offer. Of each group, the first that the record has.
-_OFFERED = {
+_OFFERED: dict[str, Sequence[Sequence[str]]] = {
     "place": [
         [f"{form}{axis}" for form in ("", "recorded_", "early_")]
         for axis in ("latitude", "longitude")

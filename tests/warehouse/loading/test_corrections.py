@@ -6,7 +6,8 @@ import pytest
 
 from loaders.errors import LoadError
 from loaders.kinds import all_kinds
-from loaders.kinds.corrections import CORRECTIONS, RECORD_COLUMNS, record_sql
+from loaders.kinds.corrections import CORRECTIONS
+from loaders.record_keys import RECORD_COLUMNS, record_sql
 from tests.gulf import scopes_of
 from warehouse.loading.load import load_files
 from warehouse.loading.outcome import describe_load

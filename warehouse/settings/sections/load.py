@@ -61,6 +61,7 @@ class Source(Group):
     query: str = Field(pattern=r"\S")
     mapping: str | None = None
     on_schedule: bool = True
+    merge: bool = False
     timeout_s: NonNegativeFloat = 600
     host: ServerPart = ""
     port: int = Field(0, ge=0, le=65535)
