@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 from warehouse.api.write_guard import guarded
 from warehouse.errors import OpilioError, is_interrupt
 from warehouse.store.functions import register_functions
+from warehouse.store.schema import dbt_tables
 from warehouse.store.workspace import Workspace
 
 
@@ -44,6 +45,7 @@ def explain(message: str) -> str:
         return raised[1]
     if "read-only mode" in message:
         return "This statement would change the warehouse. Pass --write if you mean it to."
-    if re.search(r'schema "(marts|staging)" does not exist', message):
+    absent = re.search(r'Table with name "?(?:\w+\.)?(\w+)"? does not exist', message)
+    if absent and absent[1] in {name for _, name in dbt_tables()}:
         return f"{message}\n`opilio run` builds staging and marts from what is loaded."
     return message
