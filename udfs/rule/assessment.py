@@ -57,7 +57,7 @@ def _describe_status(
     index, factors, of_index = combined(parts, plan)
     last_survey = int(index.rows.index[-1])
     advice_year = plan.advice_year or last_survey + 1
-    found.checks += [*of_index, *_age(last_survey, advice_year, plan), *_jump(index)]
+    found.checks += [*of_index, *_age(last_survey, advice_year, plan), *_jump(index, plan)]
     smoothed = smooth(index.rows, plan)
     points, of_points = reference_points(index, smoothed.rows["estimate"], plan)
     found.checks += [*smoothed.checks, *of_points]
@@ -119,8 +119,15 @@ def _age(last_survey: int, advice_year: int, plan: Plan) -> list[Check]:
     return []
 
 
-def _jump(index: Series) -> list[Check]:
+def _jump(index: Series, plan: Plan) -> list[Check]:
     values = index.rows["estimate"][index.rows["estimate"] > 0]
+    # Against the highest of two years or more, so that a recovery from one poor survey is no slip.
+    rises = (values / values.cummax().shift()).iloc[2:]
+    if (plan.form or plan.levels) and len(slips := rises[rises > _LARGEST_JUMP]):
+        raise EstimationError(
+            f"The index of {slips.index[-1]} is {slips.iloc[-1]:,.0f} times the highest before it, "
+            "so its unit is in doubt. Correct it or, if it is right, set first_year to that year."
+        )
     ratios = values / values.shift()
     return [
         Check(

@@ -123,6 +123,7 @@ class Plan(Part):
     smoother_years: Maybe[YearCount] = None
     zeros: Maybe[Literal["missing"] | tuple[PositiveFloat, PositiveFloat]] = None
     walk_intervals: Literal["averaged", "conditional"] = "averaged"
+    follow_falls: bool = True
 
     reference: MaybeLevel = None
     upper_point: MaybeLevel = None

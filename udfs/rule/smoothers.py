@@ -105,8 +105,19 @@ def _random_walk(index: pd.DataFrame, plan: Plan) -> Smoothed:
         )
     every = index.reindex(range(index.index[0], last_year + 1))
     noise = np.log1p((every["se"] / every["estimate"]) ** 2)
-    walk = fit_random_walk(np.log(every["estimate"]).to_numpy(), noise.to_numpy())
-    if walk.step_sd == 0:
+    walk = fit_random_walk(
+        np.log(every["estimate"]).to_numpy(), noise.to_numpy(), plan.follow_falls
+    )
+    if walk.fall:
+        share = -np.expm1(walk.log_mean[walk.fall] - walk.log_mean[walk.fall - 1])
+        message = (
+            f"The index fell suddenly, by about {share:.0%}, and the random walk follows it down. "
+            "Check that the survey did not change. follow_falls = false gives the plain walk."
+        )
+        checks.append(
+            Check("sudden_fall", "warn", message, int(every.index[walk.fall]), value=share)
+        )
+    elif walk.step_sd == 0:
         message = (
             "The surveys differ by no more than their errors, so the random walk is a level line "
             "and shows no trend."

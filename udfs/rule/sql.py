@@ -18,7 +18,7 @@ _TYPES = {
         *("first_year", "last_year", "advice_year", "max_age_years", "smoother_years"),
         *("assumed_cv", "upper_share", "limit_share", "buffer", "max_increase", "max_decrease"),
     ),
-    "boolean": ("buffer_after_cap", "cap_under_limit"),
+    "boolean": ("follow_falls", "buffer_after_cap", "cap_under_limit"),
 }
 _OPTIONS = {name: f"{kind} := null" for kind, names in _TYPES.items() for name in names}
 _TABLES = {

@@ -41,6 +41,28 @@ def test_the_random_walk_is_statsmodels_kalman_smoother(seed):
     assert found.index["ci_low"].tolist() == pytest.approx(np.exp(mean - 1.959964 * sd), rel=1e-4)
 
 
+def test_the_walk_follows_a_sudden_fall_but_not_a_sudden_rise():
+    steady = 1000 * np.random.default_rng(0).lognormal(0, 0.3, 20)
+
+    def walk(*later, **settings):
+        return rule_advice(index([*steady, *later]), smoother="random_walk", **settings)
+
+    found, plain = walk(200, 200), walk(200, 200, follow_falls=False)
+    assert found.checks[["check_name", "year"]].to_numpy().tolist() == [["sudden_fall", 2021]]
+    assert found.index["estimate"][20:].tolist() == pytest.approx([200, 200], rel=0.01)
+    assert plain.index["estimate"][20] > 1.2 * 200
+    assert found.index["estimate"][:20].tolist() == pytest.approx(walk().index["estimate"], 0.05)
+    assert walk(5000).index["estimate"].equals(walk(5000, follow_falls=False).index["estimate"])
+
+
+def test_a_year_in_kilograms_among_tonnes_gives_no_catch():
+    rule = {"harvest_rule": [[0, 0.1]]}
+    with pytest.raises(EstimationError, match="of 2003 is 900 times the highest"):
+        rule_advice(index([1000, 800, 900_000]), **rule)
+    for values, more in (([1000, 2, 900], {}), ([1, 2, 900], {"first_year": 2003})):
+        assert rule_advice(index(values), **rule, **more).advice["catch_t"].item() == 90
+
+
 def test_a_walk_with_no_step_is_the_weighted_mean_and_keeps_its_doubt():
     values, cv = np.array([100, 104, 97, 101]), np.array([0.2, 0.4, 0.3, 0.25])
     found, narrow = (
