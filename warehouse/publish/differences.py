@@ -31,7 +31,7 @@ def next_version(
     now = {cell.key: cell.catch_by_vessel for cell in cells}
 
     def gives_away(keys: Iterable[str], version: Version) -> bool:
-        change = _change(keys, now, version)
+        change = change_by_vessel(keys, now, version)
         return bool(change) and not rule.allows(change)
 
     shown = [
@@ -48,14 +48,14 @@ def next_version(
             for each, keys in totals
             if gives_away(keys - ({*shown} & {*each.shown}), each)
             for key in shown
-            if key in each.shown and _change([key], now, each)
+            if key in each.shown and change_by_vessel([key], now, each)
         ]
     ):
         shown.remove(complements[0])
     return Version(now, sorted(shown), is_total_shown)
 
 
-def _change(
+def change_by_vessel(
     keys: Iterable[str], now: Mapping[str, Mapping[str, float]], version: Version
 ) -> dict[str, float]:
     """By vessel, how much its catch in these cells together has gone up or down."""

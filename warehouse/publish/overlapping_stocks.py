@@ -1,10 +1,13 @@
 """The years in which a stock's figures, less another stock's, could give away a few vessels."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection
 
+from warehouse.publish.ledger import ledger_in_use
+from warehouse.publish.other_releases import LANDED, Cells, is_held_for_others
 from warehouse.publish.suppression import WHOSE, VesselRule
 from warehouse.settings import Settings
 from warehouse.stocks.selection import label_key
@@ -19,7 +22,13 @@ IS_OF_THE_STOCK = "area is not null and excluded_reason is distinct from 'outsid
 def years_left_to_others(
     connection: DuckDBPyConnection, settings: Settings, rule: VesselRule
 ) -> set[int]:
-    """Of two stocks that share records, the smaller shows nothing of a year with thin cells."""
+    """Of two stocks that share records, the smaller shows nothing of a year with thin cells.
+
+    While a release is made, a year is also held where another stock's releases call for it.
+    """
+    ledger = ledger_in_use()
+    if len(settings.stocks) < 2 and not ledger:
+        return set()
     by_year: dict[int, dict[str, Catches]] = defaultdict(
         lambda: defaultdict(lambda: defaultdict(dict))
     )
@@ -32,6 +41,12 @@ def years_left_to_others(
         by_year[year][stock][area, gear][vessel] = (round(landed, 3), round(usable, 3))
     species = {name: _species(connection, settings, name) for name in settings.stocks}
     own, years = settings.stock, set()
+    # A stock that is no longer declared could have been of any species.
+    of_its_species = [
+        name
+        for name in sorted({name for name, _ in ledger.earlier} - {own} if ledger else ())
+        if name not in species or _may_be_the_same(species[own], species[name])
+    ]
     for year, stocks in by_year.items():
         ranked = sorted(stocks.keys() & species, key=lambda name: (-_landed(stocks[name]), name))
         for other in ranked[: ranked.index(own)] if own in ranked else ():
@@ -41,7 +56,21 @@ def years_left_to_others(
                 is_alike = species[own] == species[other]
                 if not (is_alike and all(map(rule.allows, filter(None, _groups(ours, theirs))))):
                     years.add(year)
+        if ledger and own in ranked and year not in years:
+            present = {name: _as_cells(stocks[name]) for name in ranked}
+            if is_held_for_others(ledger, rule, year, own, present, of_its_species):
+                years.add(year)
     return years
+
+
+def _as_cells(catches: Catches) -> Cells:
+    return {
+        json.dumps([area, gear, measure]): {
+            vessel: each[place] for vessel, each in by_vessel.items() if vessel and each[place]
+        }
+        for (area, gear), by_vessel in catches.items()
+        for place, measure in enumerate((LANDED, "usable"))
+    }
 
 
 def _groups(ours: Catches, theirs: Catches) -> Iterator[dict[str, float]]:

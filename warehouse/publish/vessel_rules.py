@@ -77,13 +77,12 @@ class VesselRules:
     @cached_property
     def _may_be_shown(self) -> str:
         """Of several stocks, each shows only its own areas, in the years that it can."""
-        if len(self._settings.stocks) < 2:
-            return "true"
-        return f"{IS_OF_THE_STOCK} and not {self._is_left_to_others}"
+        is_own = IS_OF_THE_STOCK if len(self._settings.stocks) > 1 else "true"
+        return f"{is_own} and not {self._is_left_to_others}"
 
     @cached_property
     def _is_left_to_others(self) -> str:
-        if len(self._settings.stocks) < 2 or not self.is_built("marts.fishing_activity"):
+        if not self.is_built("marts.fishing_activity"):
             return "false"
         years = years_left_to_others(self.connection, self._settings, self.rule)
         return f"list_contains({sorted(years)}::integer[], year)"

@@ -10,6 +10,7 @@ import pytest
 from tests.gulf import configure
 from tests.warehouse.stocks.files import load
 from warehouse.errors import OpilioError
+from warehouse.loading.load import load_files
 from warehouse.publish.snapshot import publish_snapshot
 from warehouse.running.plan import job_states
 from warehouse.running.run import run_jobs
@@ -195,6 +196,27 @@ def test_a_nested_stock_is_withheld_in_the_year_that_one_vessel_sets_it_apart(of
         }
     assert "cpue_index" in tables
     assert tables.isdisjoint({"shrimp_fit", "quota_risk"})
+
+
+def test_a_nested_stock_does_not_show_afresh_what_the_whole_holds_back(office):
+    def landings_t(*reason):
+        query = """select stock, landings_t from marts.stock_landings
+            where year = 2023 and stock <> 'shrimp'"""
+        path = publish_snapshot(office, *reason).database_path
+        with duckdb.connect(path, read_only=True) as client:
+            return dict(client.sql(query).fetchall())
+
+    before = landings_t()
+    trip = {"date": "2023-06-01", "species": "lobster", "kg": 1000, "traps": 50}
+    boats = [*(("north", n) for n in range(5)), ("south", 0)]
+    path = office.root / "june.csv"
+    rows = [trip | {"vessel": f"lobster{area}{n}", "area": area} for area, n in boats]
+    pd.DataFrame(rows).to_csv(path, index=False)
+    load_files(office, "logbooks", [path], on_overlap="add")
+    run_jobs(office)
+    # The whole's 6 t, less the north's 5 t, would be the one southern boat's trip.
+    assert landings_t() == pytest.approx(before | {"whole": before["whole"] + 6})
+    assert landings_t("Final")["north"] == pytest.approx(before["north"] + 5)
 
 
 def test_the_front_page_and_one_stocks_commands(office, cli):
