@@ -37,3 +37,8 @@ def judge_z_scores(z_scores: FloatArray) -> Check:
     low, high = _PLAUSIBLE_MEAN_SQUARE
     is_plausible = low <= mean_square <= high
     return Check("cross_validation", "pass" if is_plausible else "warn", message, value=mean_square)
+
+
+def is_overconfident(z_scores: FloatArray) -> bool:
+    """Whether the leave-one-out errors are clearly larger than the variogram says."""
+    return (judge_z_scores(z_scores).value or 0) > _PLAUSIBLE_MEAN_SQUARE[1]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from udfs.checks import Check
+from udfs.lognormal import lognormal_interval
 from udfs.types import BoolArray, FloatArray
 
 # Kriging rightly beats the plain mean where density follows depth or place, but seldom by more.
@@ -47,6 +48,20 @@ def judge_against_design(total: Mapping[str, float]) -> Check | None:
         return None
     message = (
         f"Kriging claims a CV of {kriged_cv:.0%}, and the plain mean of the tows has "
-        f"{design_cv:.0%}. Unless depth or place explains most of the catch, use se_design."
+        f"{design_cv:.0%}."
     )
     return Check("against_design_error", "warn", message, value=design_cv)
+
+
+def widened_to_residuals(
+    total: Mapping[str, float], residuals_inside: FloatArray, area_km2: float
+) -> dict[str, float]:
+    """se and its interval, with at least the error of a mean of the leave-one-out residuals.
+
+    That leaves kriging what depth and place really explain, and needs no variogram to be true.
+    """
+    known = residuals_inside[np.isfinite(residuals_inside)]
+    least = area_km2 * math.hypot(*known) / len(known) if len(known) else 0.0
+    se = max(total["se"], least)
+    ci_low, ci_high = lognormal_interval(total["estimate"], se)
+    return {"se": se, "ci_low": ci_low, "ci_high": ci_high}

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from udfs.biomass.cross_validation import judge_z_scores, residuals
+from udfs.biomass.cross_validation import is_overconfident, judge_z_scores, residuals
 from udfs.biomass.inputs import YearTask
 from udfs.biomass.reliability import (
     design_error,
     judge_against_design,
     local_spread,
+    widened_to_residuals,
 )
 from udfs.biomass.samples import Samples, make_samples
 from udfs.biomass.totals import PolygonKriging
@@ -144,7 +145,7 @@ class _Estimator:
                 self._keep("lags", category, variogram.lags())
                 self._keep("variograms", category, {}, **variogram.parameters())
                 for kriging in covered:
-                    self._total(category, kriging, samples, variogram, rows["z_score"])
+                    self._total(category, kriging, samples, variogram, rows)
 
     def _all_zero(
         self, category: str, covered: list[PolygonKriging], samples: Samples, checks: list[Check]
@@ -161,18 +162,27 @@ class _Estimator:
         kriging: PolygonKriging,
         samples: Samples,
         variogram: YearVariogram,
-        z_scores: FloatArray,
+        left_out: dict[str, FloatArray],
     ) -> None:
         polygon, tows, model = kriging.polygon, self.task.tows, variogram.fit.model
         density = samples.average(tows.density[category])
-        spread = local_spread(z_scores, tows.is_inside[polygon.name][samples.tow_indices])
+        z_scores, is_inside = left_out["z_score"], tows.is_inside[polygon.name][samples.tow_indices]
+        spread = local_spread(z_scores, is_inside)
         with self.scope(category, polygon.name) as checks:
             nodes = kriging.predict(density, model)
             total = kriging.total(
                 density, model, nodes, checks, variogram.without_first_lags, spread
             )
             total |= self._plain_figures(category, kriging, samples)
-            checks.extend(filter(None, [judge_against_design(total)]))
+            doubt, widens = judge_against_design(total), self.task.method.widen_error
+            if widens and (doubt or is_overconfident(z_scores)):
+                inside = left_out["residual_per_km2"][is_inside]
+                total |= widened_to_residuals(total, inside, polygon.area_km2)
+            if doubt and widens:
+                remedy = "se is at least what the leave-one-out errors of those tows give."
+                checks.append(replace(doubt, status="pass", message=f"{doubt.message} {remedy}"))
+            elif doubt:
+                checks.append(replace(doubt, message=f"{doubt.message} Set biomass.widen_error."))
             if polygon.is_outermost and self.task.with_pykrige:
                 checks.append(_second_opinion(total, kriging, density, model))
             if polygon.is_outermost:

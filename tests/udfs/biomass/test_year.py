@@ -199,6 +199,24 @@ def test_a_rich_zone_gets_a_wider_error_than_the_common_variogram_gives():
     assert flagged(as_fitted)["against_design_error"] == "warn"
 
 
+@pytest.mark.parametrize(
+    ("shape", "check"), [(4, "cross_validation"), (0.3, "against_design_error")]
+)
+def test_a_variogram_that_is_too_smooth_for_the_year_does_not_shrink_its_error(shape, check):
+    # Earlier years were smooth, and lend their variogram to a year of unrelated catches.
+    earlier = [make_tows(200, year=year) for year in range(2012, 2020)]
+    smooth = tuple(replace(t, density={"c": 2 + np.sin(t.xy_km[:, 1] / 15)}) for t in earlier)
+    tows = make_tows(200, density={"c": np.random.default_rng(0).gamma(shape, 1, 200)})
+    found, as_fitted = estimate(tows, smooth), estimate(tows, smooth, widen_error=False)
+    least_se = SQUARE.area_km2 * np.sqrt(shape / 200)
+    assert flagged(as_fitted)[check] == "warn"
+    assert total(as_fitted)["se"] < 0.7 * least_se
+    # No estimator beats the plain mean here, and kriging's uneven weights add to its error.
+    assert least_se < total(found)["se"] < 1.5 * least_se
+    assert total(found)["ci_low"] < total(as_fitted)["ci_low"]
+    assert total(found)["se_published"] == total(as_fitted)["se_published"]
+
+
 @pytest.mark.parametrize("widen_error", [True, False])
 def test_large_tows_of_earlier_years_raise_the_upper_limit_alone(widen_error):
     surveys = [make_tows(year=year) for year in range(2015, 2021)]
