@@ -35,8 +35,3 @@ class HarvestRule:
             return self.points[-1][1]
         (left, left_rate), (right, right_rate) = self.points[n_passed - 1 : n_passed + 1]
         return left_rate + (right_rate - left_rate) * (level - left) / (right - left)
-
-    def never_closed(self) -> "HarvestRule":
-        """The same rule, with its first rate kept down to a level of zero."""
-        level, rate = self.points[0]
-        return HarvestRule([(0.0, rate), *self.points] if level > 0 else self.points)

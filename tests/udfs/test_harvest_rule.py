@@ -11,7 +11,6 @@ def test_the_rate_is_numpys_interpolation_with_a_closure_under_the_first_point()
     levels = [*np.linspace(0, 120_000, 97), *(level for level, _ in GULF)]
     rule, line = HarvestRule(GULF), np.transpose(GULF)
     assert [rule.rate(x) for x in levels] == pytest.approx(np.interp(levels, *line, left=0))
-    assert [rule.never_closed().rate(x) for x in levels] == pytest.approx(np.interp(levels, *line))
 
 
 def test_a_closure_cuts_the_line():

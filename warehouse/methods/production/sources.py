@@ -11,7 +11,7 @@ from warehouse.fishery.inputs import LANDINGS_INPUTS
 from warehouse.fishery.landings import read_stock_landings
 from warehouse.methods.production import SERIES
 from warehouse.methods.production.confidential import is_withheld
-from warehouse.methods.production.settings.production import IndexChoice, ProductionSettings
+from warehouse.methods.production.settings.production import ProductionSettings, TimedIndex
 from warehouse.methods.production.tables import DATA
 from warehouse.running.context import JobContext
 from warehouse.store.series import chosen_series
@@ -77,7 +77,7 @@ def _catches(
     return given, [Check("landings_partial", "fail", message)]
 
 
-def _from_warehouse(context: JobContext, choice: IndexChoice) -> pd.DataFrame:
+def _from_warehouse(context: JobContext, choice: TimedIndex) -> pd.DataFrame:
     every = context.read("results.index_series", order_by=["job", "series", "area", "year"])
     wanted = choice.model_dump(include={"job", "survey", "series", "area"})
     rows = chosen_series(every, "production.indices", **wanted)

@@ -11,7 +11,7 @@ from udfs.rule.series import Series, listed
 from warehouse.errors import OpilioError
 from warehouse.fishery.landings import read_stock_landings
 from warehouse.methods.rule.disclosure import confidential_years
-from warehouse.methods.rule.settings import IndexChoice, RuleSettings
+from warehouse.methods.rule.settings import RuleSettings, WeightedIndex
 from warehouse.methods.rule.tables import TABLES
 from warehouse.running.context import JobContext
 from warehouse.running.job import all_jobs
@@ -49,7 +49,7 @@ def _query(context: JobContext, query: str) -> pd.DataFrame:
 
 
 def _read_series(
-    context: JobContext, choice: IndexChoice, settings: RuleSettings
+    context: JobContext, choice: WeightedIndex, settings: RuleSettings
 ) -> tuple[Series, dict[str, str | None]]:
     """With its labels for results.rule_input."""
     every = context.read("results.index_series", order_by=["job", "series", "area", "year"])

@@ -2,30 +2,15 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, PositiveFloat, field_validator
+from pydantic import BeforeValidator, PositiveFloat
 
 from udfs.rule import plan
-from warehouse.running.job import all_jobs
+from warehouse.running.index_choice import IndexChoice
 from warehouse.settings.base import Group, Section
-from warehouse.settings.stocks import Label
 
 
-class IndexChoice(Group):
-    """Rows of results.index_series. Leave out whatever the job has only one of."""
-
-    job: str
-    survey: Label = ""
-    series: Label = ""
-    area: Label = ""
+class WeightedIndex(IndexChoice):
     weight: PositiveFloat | None = None
-
-    @field_validator("job")
-    @classmethod
-    def _has_series(cls, job: str) -> str:
-        makers = [name for name, each in all_jobs().items() if each.series]
-        if job not in makers:
-            raise ValueError(f"that job makes no index. Use one of {', '.join(makers)}")
-        return job
 
 
 def _as_list(given: Any) -> Any:
@@ -53,7 +38,7 @@ class RuleSettings(plan.Plan, Section):
     key = "rule"
     position = 105
 
-    index: Annotated[tuple[IndexChoice, ...], BeforeValidator(_as_list)]
+    index: Annotated[tuple[WeightedIndex, ...], BeforeValidator(_as_list)]
     withheld_years: Literal["leave_out", "use"]
     removals: Removals
     tier_4: Tier4

@@ -10,11 +10,10 @@ from pydantic import (
     Field,
     NonNegativeFloat,
     PositiveFloat,
-    field_validator,
     model_validator,
 )
 
-from warehouse.running.job import all_jobs
+from warehouse.running.index_choice import IndexChoice
 from warehouse.settings.base import Group, Name, Section, Share
 
 Year = Annotated[int, Field(ge=1800, le=2300)]
@@ -98,26 +97,13 @@ class Rule(Group):
         return self
 
 
-class IndexChoice(Group):
-    """Rows of results.index_series. Leave out whatever the job has only one of."""
-
-    job: str
-    survey: str = ""
-    series: str = ""
-    area: str = ""
+class TimedIndex(IndexChoice):
     time_of_year: Share = 0.5
     name: str = ""
 
     @property
     def label(self) -> str:
         return self.name or " ".join(filter(None, (self.job, self.survey, self.series, self.area)))
-
-    @field_validator("job")
-    @classmethod
-    def _makes_an_index(cls, job: str) -> str:
-        if job not in (makers := [name for name, each in all_jobs().items() if each.series]):
-            raise ValueError(f"use a job that makes an index: {', '.join(makers)}")
-        return job
 
 
 class Advice(Group):
@@ -163,7 +149,7 @@ class ProductionSettings(Section):
     withheld_years: Literal["leave_out", "use"]
     fixed: dict[Parameter, PositiveFloat]
     rules: dict[Name, Rule]
-    indices: tuple[IndexChoice, ...]
+    indices: tuple[TimedIndex, ...]
     first_year: Year
     last_year: Year
     planned_catch: dict[Year, NonNegativeFloat]
