@@ -1,8 +1,9 @@
 """Yearly totals of the delta-GLM, on the paper's design: four fjords over 11 years.
 
-Under its own assumptions each model gets densities drawn from itself. Under a departure the three
-with one CV get the same hauls, and `default` is the one that the report would lead with. The chains
-are short: 2 of 600 draws. A fit that does not converge is withheld.
+The three models with one CV get the same lognormal hauls, with or without a departure, and
+`default` is the one that the report would lead with. A model whose CV follows the mean gets
+densities drawn from itself.
+The chains are short: 2 of 600 draws. A fit that does not converge is withheld.
 """
 
 from collections.abc import Callable, Iterator
@@ -104,10 +105,11 @@ def _own(models: list[tuple[str, bool]], seed: int) -> Iterator[Score]:
         yield from done.score(interval, model, doubts_of(model, done.checks))
 
 
-def _departing(departure: Departure, seed: int) -> Iterator[Score]:
+def _departing(departure: Departure | None, seed: int) -> Iterator[Score]:
     rng = np.random.default_rng(seed)
     hauls = simulate.simulate_hauls("lognormal", rng)
-    hauls["density_per_km2"] *= departure(hauls, rng)
+    if departure:
+        hauls["density_per_km2"] *= departure(hauls, rng)
     done = _Assessed(hauls, seed)
     for model in _USUAL:
         done.fit(model)
@@ -119,7 +121,7 @@ def _departing(departure: Departure, seed: int) -> Iterator[Score]:
 
 
 CASES = {
-    OWN: partial(_own, [(model, False) for model in _USUAL]),
+    OWN: partial(_departing, None),
     "a CV that follows the mean": partial(
         _own, [("lognormal_cv", False), ("gamma_cv", False), ("lognormal_cv", True)]
     ),

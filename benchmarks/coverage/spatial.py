@@ -1,13 +1,15 @@
 """The spatiotemporal index, as the job fits it, on seas of 5 years and 120 tows a year.
 
 No case is drawn on the model's mesh. Each departure breaks the fields, the catches or both.
-`unscaled` is the default without `match_catches`.
+`unscaled` is the default without `match_catches`. `zones` are the nine equal squares of the sea.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
+
+import pandas as pd
 
 from benchmarks.coverage import OWN, Case, Score
 from udfs.spatial.assessment import Task, assess
@@ -22,17 +24,26 @@ _UNSCALED = {"unscaled": replace(_DEFAULT, match_catches=False)}
 def replicate(sea: Sea, models: dict[str, Model], seed: int) -> Iterator[Score]:
     survey = simulate_survey(sea, seed)
     years = [sea.n_years // 2] if sea.middle_year_share < 1 else list(range(sea.n_years))
+    across, up = (survey.grid[axis] * 3 // sea.side_km for axis in ("x_km", "y_km"))
+    zones = (3 * across + up).astype(str)
+    grid = pd.concat(
+        [survey.grid.assign(polygon=each) for each in ("all", zones)], ignore_index=True
+    )
+    amounts = survey.amounts.iloc[:, years]
+    truths = {"": amounts.groupby(lambda _: "all").sum(), ", zones": amounts.groupby(zones).sum()}
     for name, model in models.items():
-        result = assess(Task(model, survey.tows, survey.grid, checks_mesh=False, seed=seed))
-        index = result.index.iloc[years]
-        yield Score.of(
-            name,
-            truth=survey.totals.iloc[years],
-            estimate=index["estimate"],
-            low=index["ci_low"],
-            high=index["ci_high"],
-            checks=[check for check in result.checks if check.name != "model_simplified"],
-        )
+        task = Task(model, survey.tows, grid, checks_mesh=False, outermost={"all"}, seed=seed)
+        result = assess(task)
+        for suffix, truth in truths.items():
+            index = result.index.set_index(["polygon", "year"]).loc[truth.stack().index]
+            yield Score.of(
+                name + suffix,
+                truth=truth.stack(),
+                estimate=index["estimate"],
+                low=index["ci_low"],
+                high=index["ci_high"],
+                checks=[check for check in result.checks if check.name != "model_simplified"],
+            )
 
 
 def _case(others: dict[str, Model] | None = None, **sea: Any) -> Case:

@@ -17,17 +17,17 @@ def last_limit(years):
 
 
 @pytest.mark.parametrize(("earlier_tows", "tows"), [(100, 100), (300, 50), (50, 300)])
-def test_the_truth_is_seldom_over_the_limit_whatever_the_numbers_of_tows(earlier_tows, tows):
-    rng, over, over_plain = np.random.default_rng(3), [], []
-    for _ in range(400):
+def test_the_interval_holds_whatever_the_numbers_of_tows(earlier_tows, tows):
+    rng, n_trials, held, held_plain = np.random.default_rng(3), 1000, [], []
+    for _ in range(n_trials):
         sizes = [earlier_tows] * 9 + [tows]
         years = [rng.lognormal(-(1.8**2) / 2, 1.8, n) / n for n in sizes]
         total, se = years[-1].sum(), years[-1].std(ddof=1) * math.sqrt(tows)
-        plain = total * math.exp(1.96 * se / total)
-        over.append(max(last_limit(years), plain) < 1)
-        over_plain.append(plain < 1)
-    # The aim is a coverage of 90% or more.
-    assert np.mean(over) < min(0.1, 0.75 * np.mean(over_plain))
+        factor = math.exp(1.96 * se / total)
+        held.append(total / factor <= 1 <= max(last_limit(years), total * factor))
+        held_plain.append(total / factor <= 1 <= total * factor)
+    # The aim is 90 to 98%. The upper bound allows two Monte Carlo errors.
+    assert np.mean(held_plain) < 0.9 <= np.mean(held) <= 0.98 + 2 * (0.98 * 0.02 / n_trials) ** 0.5
 
 
 def test_even_catches_keep_the_limit_that_their_true_cv_gives():

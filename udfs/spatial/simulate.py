@@ -41,6 +41,8 @@ class SimulatedSurvey:
     grid: pd.DataFrame
     # By year.
     totals: pd.Series
+    # The true amount in each cell of the grid, with a column for each year.
+    amounts: pd.DataFrame
 
 
 def simulate_survey(sea: Sea, seed: int) -> SimulatedSurvey:
@@ -55,10 +57,10 @@ def simulate_survey(sea: Sea, seed: int) -> SimulatedSurvey:
     lasting = (
         np.log(2000) - ((depth_m - 120) / 70) ** 2 + sea.spatial_sd * _field(sea, xy_km, random)
     )
-    yearly, totals, at_tows = _field(sea, xy_km, random), [], np.empty(len(year_of))
+    yearly, amounts, at_tows = _field(sea, xy_km, random), [], np.empty(len(year_of))
     for year in range(sea.n_years):
         density = np.exp(lasting + sea.yearly_sd * yearly + 0.3 * np.sin(year))
-        totals.append(density[: len(cells)].sum() * sea.cell_km**2)
+        amounts.append(density[: len(cells)] * sea.cell_km**2)
         at_tows[year_of == year] = density[len(cells) :][year_of == year]
         fresh = np.sqrt(1 - sea.year_correlation**2) * _field(sea, xy_km, random)
         yearly = sea.year_correlation * yearly + fresh
@@ -66,12 +68,14 @@ def simulate_survey(sea: Sea, seed: int) -> SimulatedSurvey:
     catch = _catches(sea, at_tows, swept_km2, year_of, random)
     rows = pd.DataFrame({"x_km": xy_km[:, 0], "y_km": xy_km[:, 1], "depth_m": depth_m})
     tows = rows[len(cells) :].reset_index(drop=True)
+    by_cell = pd.DataFrame(np.transpose(amounts), columns=2001 + np.arange(sea.n_years))
     return SimulatedSurvey(
         tows.assign(
             year=2001 + year_of, swept_km2=swept_km2, catch=catch, density=catch / swept_km2
         ),
         rows[: len(cells)].assign(area_km2=sea.cell_km**2),
-        pd.Series(totals, index=2001 + np.arange(sea.n_years)),
+        by_cell.sum(),
+        by_cell,
     )
 
 

@@ -28,7 +28,7 @@ def test_the_filling_is_a_poisson_glm_of_year_and_stratum():
 @pytest.mark.parametrize("n_years", [5, 20])
 def test_the_error_holds_when_the_missed_strata_rise_and_fall_together(n_years):
     rng, trials = np.random.default_rng(1), []
-    for _ in range(400):
+    for _ in range(1000):
         true = rng.lognormal(0, 0.1, (n_years, 4)) * rng.lognormal(0, 1, (n_years, 1))
         true[:, :2] *= rng.lognormal(0, 0.5, (n_years, 1))
         seen = true.copy()
@@ -36,7 +36,8 @@ def test_the_error_holds_when_the_missed_strata_rise_and_fall_together(n_years):
         found = filled(seen)
         trials.append((np.log(found.densities[0] @ AREAS / (true[0] @ AREAS)), found.cv[0]))
     errors, cvs = np.transpose(trials)
-    assert np.mean(abs(errors) < 1.96 * cvs) > 0.9
+    # The aim. Each bound is over four Monte Carlo errors (0.7 points) from 95%.
+    assert 0.9 <= np.mean(abs(errors) < 1.96 * cvs) <= 0.98
     # Student's t alone widens it 1.6 times with four years to go on.
     assert np.median(cvs) < 2 * errors.std()
 

@@ -17,7 +17,6 @@ from warehouse.store.workspace import Workspace
 pytestmark = pytest.mark.slow
 
 QUICK = """[spatial]
-family = "tweedie"
 mesh_vertices = 100
 folds = 3
 categories = ["commercial", "r3"]
@@ -60,7 +59,10 @@ def test_one_fit_gives_every_polygon_near_the_truth_and_beside_the_kriged_total(
     )
     assert len(index) == 3 * 2 * 3
     assert (index["estimate"] / index["truth"]).mean() == pytest.approx(1, abs=0.04)
-    assert ((index["estimate"] - index["kriged"]).abs() < 1.5 * index["se"]).all()
+    gaps = (index["estimate"] - index["kriged"]).abs() / index["se"]
+    assert (gaps[index["polygon"] == "bank"] < 1.5).all()
+    # A zone borrows from outside more than in kriging. The job itself warns past two errors.
+    assert (gaps < 2).all()
     assert index["kriged_estimate"].tolist() == index["kriged"].tolist()
     assert set(zip(index["category"], index["unit"], strict=True)) == {
         ("commercial", "t"),
@@ -113,7 +115,7 @@ def test_the_report_says_which_method_predicts_better(copy, rows):
     [
         (QUICK, False),
         (QUICK + '[report]\nsurvey_category = "r2"\n', False),
-        (QUICK.replace("tweedie", "delta_gamma"), True),
+        (QUICK + 'family = "delta_gamma"\n', True),
         (QUICK + "keep_current = false\n", False),
     ],
 )
