@@ -37,8 +37,9 @@ def fit_random_walk(
     log_index: FloatArray, log_variance: FloatArray, seeks_fall: bool
 ) -> RandomWalk:
     """For consecutive years, of which the first is surveyed. NaN marks one that is not."""
-    recent = np.flatnonzero(~np.isnan(log_index))[1:][-_RECENT_SURVEYS:] if seeks_fall else []
-    falls = [None, *map(int, recent)]
+    surveyed = np.flatnonzero(~np.isnan(log_index))
+    recent: list[int] = surveyed[1:][-_RECENT_SURVEYS:].tolist() if seeks_fall else []
+    falls = [None, *recent]
 
     def steps(step_sds: FloatArray, fall: int | None, added: float = _FALL_VARIANCE) -> FloatArray:
         return step_sds**2 + added * (np.arange(len(log_index)) == fall)[:, None]
