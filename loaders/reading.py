@@ -6,7 +6,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from loaders.errors import blaming
-from loaders.spec import DOUBTED_TABLE, FileKind, ReadOptions, StagedFile
+from loaders.spec import FileKind, ReadOptions, StagedFile
 
 
 def import_readers() -> None:
@@ -20,9 +20,5 @@ def read_file(
     # Imported here so that commands which read no file do not load Arrow.
     from loaders.table.staging import stage_table
 
-    connection.execute(
-        f"""create or replace temp table {DOUBTED_TABLE}
-        (line bigint, column_name varchar, value varchar, reason varchar)"""
-    )
     with blaming(path.name):
         return (kind.stage or stage_table)(connection, kind, path, options)

@@ -15,6 +15,11 @@ SAMPLING_WORDS = folded(
     fraction échantillonnée, taux d'échantillonnage"""
 )
 _LABELS = re.compile(r"(^|_)(year|season|code|id|species)(_|$)|_number$")
+_LABEL_NAMES = (
+    *("survey", "stock", "species", "category", "stratum", "area", "depth_class", "polygon"),
+    *("tow_id", "station", "site", "vessel", "series", "index_name"),
+    *("fleet", "period", "port", "sex", "maturity", "net", "grade", "part"),
+)
 _COUNTS = ("count", "number", "traps", "effort", "n_measured")
 
 
@@ -65,3 +70,13 @@ def year_sql(kind: FileKind) -> str | None:
 
 def key_sql(kind: FileKind) -> list[str]:
     return [f'"{each}"' if each.isidentifier() else each for each in kind.key]
+
+
+def labels_of(kind: FileKind) -> list[str]:
+    """The columns by which rows are grouped, or joined to those of other kinds."""
+    return [c.name for c in kind.columns if c.type == "text" and c.name in _LABEL_NAMES]
+
+
+def has_catch_sql(kind: FileKind) -> str:
+    names = ", ".join(f'"{name}"' for name in kind.caught)
+    return f"coalesce(greatest({names}) > 0, false)" if names else "true"

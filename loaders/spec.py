@@ -10,6 +10,8 @@ from duckdb import DuckDBPyConnection
 KEPT_TABLE = "staged_kept"
 REJECTED_TABLE = "staged_rejected"
 DOUBTED_TABLE = "staged_doubted"
+# SQL for a row that was set aside, and takes nothing from a total.
+IS_NO_LOSS = "(reason like '%is a total%' or reason like '%repeats %')"
 # DuckDB's own. It inserts groups of another size at half the speed.
 ROW_GROUP = 122_880
 
@@ -76,6 +78,8 @@ class Column:
     month_only: bool = False
     # For a timestamp whose header may instead hold a time of day, which another column reads.
     ignores_time_alone: bool = False
+    # Under a header with no unit, a median below this shows another unit, and refuses the file.
+    least_median: float = 0
 
     @property
     def sql_type(self) -> str:
@@ -89,6 +93,28 @@ class RowRule:
     condition: str
     column: str
     reason: str
+
+
+@dataclass(frozen=True)
+class OneRow:
+    """What one row of a file is. Rows that share its key, and are not parts of it, refuse the file.
+
+    The kind's survey, stock and species belong to the key without being listed.
+    """
+
+    # As in "one row is one tow and category".
+    meaning: str
+    # Columns, or SQL.
+    key: tuple[str, ...]
+    # Text columns that split it into parts, which the models add up.
+    parts: tuple[str, ...] = ()
+    # SQL for the rows that have such a key.
+    where: str = "true"
+    # Several records may share it, such as two hauls at a station. They refuse the file only if a
+    # column that is not read seems to split each record, as a sex or a grade does.
+    may_repeat: bool = False
+    # SQL for a row that is summed with others. A file that has one can lose no row.
+    is_summed: str = "false"
 
 
 @dataclass(frozen=True)
@@ -152,12 +178,18 @@ class ReadOptions:
     # Reads a plain table, and refuses nothing for what else the file holds. It serves to rebuild
     # a file that was accepted before those tests were made.
     plain: bool = False
+    # The milder form, which is tried first: only the doubts about its rows refuse nothing.
+    was_accepted: bool = False
     # The settings section named by `FileKind.settings_section`.
     settings: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def is_mapped(self) -> bool:
         return bool(self.columns or self.query)
+
+    @property
+    def may_refuse(self) -> bool:
+        return not (self.plain or self.was_accepted)
 
 
 @dataclass(frozen=True)
@@ -231,6 +263,14 @@ class FileKind:
     # Groups of columns, of each of which the file must have at least one.
     required_any: tuple[tuple[str, ...], ...] = ()
     row_rules: tuple[RowRule, ...] = ()
+    one_row: OneRow | None = None
+    # Rules that empty their column, since another belies it, and keep the row.
+    disagreements: tuple[RowRule, ...] = ()
+    # By quantity, such as "landings": a ratio that never parts a few values from all the others.
+    # A catch has none, since its heavy tail is real.
+    largest_steps: Mapping[str, float] = field(default_factory=dict)
+    # The columns of which one is over 0 where a row records a catch.
+    caught: tuple[str, ...] = ()
     unpivot: Unpivot | None = None
     # Its columns only help to find the header of a table of any layout, which is never refused.
     is_probe: bool = False

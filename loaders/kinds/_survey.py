@@ -51,6 +51,7 @@ SWEPT_AREA_M2 = Column(
     "Area of sea floor swept by the trawl, in square metres.",
     ("swept area", "aire balayée", "aire balayée m2", "surface balayée", "area swept m2"),
     minimum=0,
+    least_median=50,
 )
 SWEPT_AREA_KM2 = Column(
     "swept_area_km2",
@@ -92,6 +93,21 @@ BOTTOM_TEMPERATURE = Column(
     ("bottom temperature", "température fond", "température au fond", "gear temperature"),
     lenient=True,
 )
+VALID = Column(
+    "valid",
+    "boolean",
+    "Whether the survey accepted the tow. NULL where the file does not say.",
+    ("valide", "is valid", "valid tow", "valid haul", "validity", "haul val"),
+    spellings=(("valid", "1"), ("v", "1"), ("invalid", "0"), ("invalide", "0"), ("i", "0")),
+)
+QUALITY = Column(
+    "quality",
+    "text",
+    "How well the tow went. A negative code, or a word such as unsatisfactory, makes it invalid.",
+    ("tow quality", "quality code", "qualité", "qualité du trait", "performance"),
+)
+# The tows of one vessel are never parted by such a gap in their swept areas.
+SWEPT_AREA_STEP = {"swept_area": 20.0}
 ZONE = Column("zone", "text", "Fishing zone as recorded.")
 COMMENT = Column(
     "comment", "text", "Remarks as recorded.", ("comments", "commentaire", "commentaires")

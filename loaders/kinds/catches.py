@@ -1,15 +1,17 @@
 """A survey's catches, already summed by tow and category."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from loaders.kinds import _survey as survey
 from loaders.kinds._labels import of_a_survey
+from loaders.kinds._parts import OTHER, part
 from loaders.kinds._places import X, Y, stage_with_degrees
-from loaders.spec import Column, FileKind
+from loaders.spec import Column, FileKind, OneRow, RowRule
 
 
 def _amount(name: str, comment: str, *aliases: str) -> Column:
-    return Column(name, "number", comment, aliases, minimum=0)
+    return Column(name, "number", comment, aliases, minimum=0, lenient=True)
 
 
 _AMOUNTS = (
@@ -19,6 +21,32 @@ _AMOUNTS = (
     _amount("density_t_per_km2", "Tonnes per km².", "density t km2", "t km2"),
     _amount("density_count_per_km2", "Animals per km².", "count per km2", "cpue nokm2"),
 )
+_PARTS = (
+    part("sex", "The sex", "sexe"),
+    part("maturity", "The maturity", "maturité"),
+    part("net", "The net, with its own swept area", "net number", "net no", "codend", "filet"),
+    OTHER,
+)
+_NAMES = tuple(column.name for column in _AMOUNTS)
+_SWEPT_KM2 = "nullif(coalesce(swept_area_m2 / 1e6, swept_area_km2), 0)"
+
+
+def _disagreements() -> Iterator[RowRule]:
+    for name in _NAMES:
+        others = '", "'.join(other for other in _NAMES if other != name)
+        condition = f'"{name}" = 0 and greatest("{others}") > 0'
+        yield RowRule(condition, name, "stands beside a weight, a count or a density over 0")
+    for amount, density, factor in (
+        ("weight_kg", "density_kg_per_km2", 1),
+        ("weight_kg", "density_t_per_km2", 1000),
+        ("count", "density_count_per_km2", 1),
+    ):
+        # Rounding explains much in a small catch, but seldom a factor of two.
+        ratio = f'nullif("{amount}", 0) / {_SWEPT_KM2} / nullif({factor} * {density}, 0)'
+        reason = f"is at odds with the rest of its row: {amount} over the area is not {density}"
+        for name in (amount, density):
+            yield RowRule(f"{ratio} not between 0.5 and 2", name, reason)
+
 
 CATCHES = FileKind(
     name="catches",
@@ -44,11 +72,14 @@ CATCHES = FileKind(
         *_AMOUNTS,
         survey.POTS,
         survey.HOURS_FISHED,
+        survey.VALID,
+        survey.QUALITY,
+        *_PARTS,
     ),
     stage=stage_with_degrees,
     season=survey.SEASON,
     key=(*survey.TOW_KEY, "longitude", "latitude", "category"),
-    row_id="tow_number",
+    row_id=survey.TOW_LABEL,
     species="species",
     assessed_species=("survey.species",),
     totals={
@@ -62,8 +93,22 @@ CATCHES = FileKind(
         survey.WHEN,
         ("longitude", "x", *survey.WHICH_TOW, "stratum"),
         ("latitude", "y", *survey.WHICH_TOW, "stratum"),
-        tuple(column.name for column in _AMOUNTS),
+        _NAMES,
     ),
     row_rules=(survey.NO_YEAR,),
+    one_row=OneRow(
+        "tow and category",
+        (
+            *("year", "date", "vessel", "tow_number", "tow_id", "valid", "quality", "category"),
+            *("stratum", "longitude", "latitude", "x", "y"),
+            # A station that is towed again has another depth or swept area.
+            f"if(tow_number is null and net is null, [depth_m, {_SWEPT_KM2}], null)",
+        ),
+        parts=tuple(column.name for column in _PARTS),
+        where=f"{survey.TOW_LABEL} is not null",
+    ),
+    disagreements=tuple(_disagreements()),
+    largest_steps=survey.SWEPT_AREA_STEP,
+    caught=_NAMES,
 )
 KINDS = (of_a_survey(CATCHES),)

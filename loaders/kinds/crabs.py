@@ -2,7 +2,7 @@
 
 from loaders.kinds import _survey as survey
 from loaders.kinds._labels import of_a_survey
-from loaders.spec import Column, FileKind
+from loaders.spec import Column, FileKind, RowRule
 
 # Larger than any crab: a value above it has lost its decimal mark.
 _LARGEST_MM = 400
@@ -135,6 +135,7 @@ CRABS = FileKind(
             minimum=0,
             lenient=False,
         ),
+        survey.VALID,
     ),
     season=survey.SEASON,
     key=survey.TOW_KEY,
@@ -142,6 +143,7 @@ CRABS = FileKind(
     species="species",
     assessed_species=("survey.species",),
     required_any=(survey.WHEN, survey.WHICH_TOW, ("carapace_width_mm", "carapace_length_mm")),
-    row_rules=(survey.NO_YEAR, survey.NO_TOW),
+    row_rules=(survey.NO_YEAR, survey.NO_TOW, RowRule("not valid", "valid", "it is not valid")),
+    caught=("carapace_width_mm", "carapace_length_mm"),
 )
 KINDS = (of_a_survey(CRABS),)

@@ -1,7 +1,8 @@
 """Yearly series for the forecast: landings, and totals and forecasts made elsewhere."""
 
 from loaders.kinds._labels import of_a_stock
-from loaders.spec import Column, FileKind, RowRule
+from loaders.kinds._parts import FLEET, OTHER, PERIOD, PORT, YEARLY_STEP
+from loaders.spec import Column, FileKind, OneRow, RowRule
 
 _YEAR = Column(
     "year",
@@ -64,11 +65,14 @@ def _estimate(name: str, what: str, unit: str, *others: str, required: bool) -> 
     )
 
 
+_IS_PART = "(coalesce(fleet, period, port, part) is not null)"
+_ONE_YEAR = OneRow("year", ("year",))
+
 LANDINGS = FileKind(
     name="landings",
     table="landings",
-    comment="One row per year: the landings from the surveyed stock, in the file's unit.",
-    columns=(_YEAR, *_LANDINGS),
+    comment="One row per year, or part of one: the stock's landings, in the file's unit.",
+    columns=(_YEAR, *_LANDINGS, FLEET, PERIOD, PORT, OTHER),
     season="year",
     key=("year",),
     row_id="year",
@@ -77,11 +81,14 @@ LANDINGS = FileKind(
     required_any=(tuple(column.name for column in _LANDINGS),),
     row_rules=(
         RowRule(
-            "coalesce(landings_t, landings_kt, landings_kg) is null",
+            # A part that is unknown stays, and makes its year unknown.
+            f"coalesce(landings_t, landings_kt, landings_kg) is null and not {_IS_PART}",
             "year",
             "no landings are given; write 0 for a year with no fishery",
         ),
     ),
+    one_row=OneRow("year", ("year",), ("fleet", "period", "port", "part"), is_summed=_IS_PART),
+    largest_steps={"landings": YEARLY_STEP},
 )
 STAGE_SERIES = FileKind(
     name="stage-series",
@@ -101,6 +108,10 @@ STAGE_SERIES = FileKind(
     key=("year",),
     row_id="year",
     season_has_parts=False,
+    one_row=_ONE_YEAR,
+    largest_steps=dict.fromkeys(
+        ("r4", "r3", "r2", "r1", "residual", "commercial", "landings"), YEARLY_STEP
+    ),
 )
 
 
@@ -134,5 +145,6 @@ RECRUITMENT_FORECAST = FileKind(
             "a forecast needs a mean and a standard error, both over 0",
         ),
     ),
+    one_row=_ONE_YEAR,
 )
 KINDS = (of_a_stock(LANDINGS), of_a_stock(STAGE_SERIES), of_a_stock(RECRUITMENT_FORECAST))

@@ -1,7 +1,8 @@
 """Hauls of a survey stratified by area and depth, and the extent of its strata."""
 
+from loaders.kinds import _survey as survey
 from loaders.kinds._labels import of_a_survey
-from loaders.spec import Column, FileKind, RowRule
+from loaders.spec import Column, FileKind, OneRow, RowRule
 
 _AREA = Column(
     "area",
@@ -46,6 +47,8 @@ HAULS = FileKind(
             required=True,
             minimum=0,
         ),
+        survey.VALID,
+        survey.QUALITY,
     ),
     season="coalesce(year, year(date))",
     key=("area", "station"),
@@ -59,6 +62,14 @@ HAULS = FileKind(
         RowRule("year is null and date is null", "year", "there is neither a year nor a date"),
         *_RESERVED_NAMES,
     ),
+    one_row=OneRow(
+        "haul",
+        ("year", "date", "area", "station", "depth_m", "swept_area_km2", "swept_area_m2"),
+        where="station is not null",
+        may_repeat=True,
+    ),
+    largest_steps=survey.SWEPT_AREA_STEP,
+    caught=("count",),
 )
 HAUL_STRATA = FileKind(
     name="haul-strata",
@@ -90,5 +101,6 @@ HAUL_STRATA = FileKind(
     season_has_parts=False,
     totals={"km²": "sum(area_km2)"},
     row_rules=_RESERVED_NAMES,
+    one_row=OneRow("area and depth class", ("area", "depth_class"), is_summed="true"),
 )
 KINDS = (of_a_survey(HAULS), of_a_survey(HAUL_STRATA))

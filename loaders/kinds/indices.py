@@ -7,7 +7,8 @@ from duckdb import DuckDBPyConnection
 from loaders.errors import LoadError
 from loaders.kinds._cv import check_cv
 from loaders.kinds._labels import of_a_stock
-from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, RowRule, StagedFile
+from loaders.kinds._parts import YEARLY_STEP
+from loaders.spec import KEPT_TABLE, Column, FileKind, OneRow, ReadOptions, RowRule, StagedFile
 from loaders.units import UNITS
 
 HEADER_UNITS = ("t", "kg", "kt", "lb", "thousands", "millions")
@@ -59,16 +60,6 @@ def _stage(
     source = open_source(path, kind, options)
     staged = stage_source(connection, kind, source, options)
     check_cv(connection, path.name, kind, source.header, options)
-    repeated = connection.execute(
-        f"""select min(line), max(line), min(year) from {KEPT_TABLE}
-        group by {", ".join(kind.key)} having count(*) > 1 order by all limit 1"""
-    ).fetchall()
-    for first, last, year in repeated:
-        raise LoadError(
-            f"{path.name}: lines {first} and {last} both give {year} of one series. If a column "
-            'tells them apart, name it: --column "series = HEADER", or the same for area or '
-            "stock. Otherwise remove one."
-        )
     return staged
 
 
@@ -119,6 +110,8 @@ INDICES = FileKind(
     season=f"concat_ws(' ', {_SERIES[0]}, nullif(lower(area), 'all'), year)",
     key=("year", *_SERIES),
     row_id="year",
+    one_row=OneRow("year of a series", ("year", *_SERIES)),
+    largest_steps={"estimate": YEARLY_STEP},
     options=("where",),
     required_any=(tuple(column.name for column in _ESTIMATES),),
     row_rules=(

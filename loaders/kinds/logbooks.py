@@ -6,7 +6,17 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds._owners import OWNERS
-from loaders.spec import KEPT_TABLE, Column, FileKind, Merging, ReadOptions, RowRule, StagedFile
+from loaders.labels import vessel_key
+from loaders.spec import (
+    KEPT_TABLE,
+    Column,
+    FileKind,
+    Merging,
+    OneRow,
+    ReadOptions,
+    RowRule,
+    StagedFile,
+)
 
 _KG_PER_LB = 0.45359237
 _WEIGHT_WORDS = (
@@ -29,8 +39,8 @@ _CATCH_KG = f"""if(
         catch_kg, catch_lb * {_KG_PER_LB}, catch_weight * if(weight_unit = 'lb', {_KG_PER_LB}, 1)
     )
 )"""
-# As the dbt macro vessel_key has it.
-_VESSEL = r"ltrim(regexp_replace(strip_accents(lower(vessel_id)), '[^\pL\pN]', '', 'g'), '0')"
+_VESSEL = vessel_key("vessel_id")
+_WEIGHTS = ("catch_kg", "catch_lb", "catch_weight")
 _FISHING_DAY = "coalesce(landing_date, hauled_at::date)"
 _CATCH_DAY = "least(landing_date, hauled_at::date)"
 _HAUL = (_VESSEL, _FISHING_DAY, "trip", "hauled_at::date", "gear", "management_unit")
@@ -210,6 +220,12 @@ COLUMNS = (
         minimum=0,
     ),
     *OWNERS,
+    Column(
+        "grade",
+        "text",
+        "Grade or size, where a haul has a row for each. Its traps and hours count once.",
+        ("size grade", "market grade", "market category", "size class", "calibre", "classe"),
+    ),
 )
 
 
@@ -292,6 +308,23 @@ LOGBOOKS = FileKind(
             "the traps are hauled before they are set",
         ),
     ),
+    one_row=OneRow(
+        "haul",
+        (
+            *("vessel_id", "trip", "landing_date", "set_at", "hauled_at", "haul_time", "gear"),
+            *("latitude", "longitude", "management_unit", "traps", "hours_fished"),
+        ),
+        parts=("grade",),
+        may_repeat=True,
+    ),
+    disagreements=(
+        RowRule(f"catch_count = 0 and {_CATCH_KG} > 0", "catch_count", "stands beside a weight"),
+        *(
+            RowRule(f"{name} = 0 and catch_count > 0", name, "stands beside a count")
+            for name in _WEIGHTS
+        ),
+    ),
+    caught=(*_WEIGHTS, "catch_count"),
     confidential=True,
 )
 KINDS = (LOGBOOKS,)

@@ -6,8 +6,9 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds._cv import check_cv
+from loaders.kinds._parts import YEARLY_STEP
 from loaders.kinds._stock import STOCK, stock_sql
-from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, RowRule, StagedFile
+from loaders.spec import KEPT_TABLE, Column, FileKind, OneRow, ReadOptions, RowRule, StagedFile
 
 _UNITS = {
     "": ("any unit", ("",)),
@@ -127,6 +128,8 @@ PRODUCTION_SERIES = FileKind(
     stage=_stage,
     season="stock || ' ' || year",
     key=("stock", "year", "index_name"),
+    one_row=OneRow("year of an index", ("stock", "year", "index_name", _count(_INDEX))),
+    largest_steps=dict.fromkeys(("catch", "index"), YEARLY_STEP),
     options=("stock",),
     required_any=(tuple(column.name for column in _INDEX),),
     row_rules=(

@@ -1,7 +1,8 @@
 """The quota of each zone and year, with its official landings if the office has them."""
 
 from loaders.kinds._labels import of_a_stock
-from loaders.spec import Column, FileKind, RowRule
+from loaders.kinds._parts import FLEET, OTHER, YEARLY_STEP
+from loaders.spec import Column, FileKind, OneRow, RowRule
 
 _QUOTA_WORDS = ("quota", "tac", "contingent", "total allowable catch", "allocation")
 _LANDINGS_WORDS = ("landings", "catch", "débarquements", "captures")
@@ -19,7 +20,7 @@ def _weights(name: str, words: tuple[str, ...], what: str) -> list[Column]:
             tuple(f"{word} {spelling}" for word in words for spelling in spellings),
             minimum=0,
             spellings=tuple((word, "0") for word in _CLOSED),
-            lenient=False,
+            lenient=True,
         )
         for unit, spellings in _UNITS.items()
     ]
@@ -28,6 +29,9 @@ def _weights(name: str, words: tuple[str, ...], what: str) -> list[Column]:
 def _tonnes(name: str) -> str:
     return f"coalesce({name}_t, {name}_kg / 1000, {name}_lb * 0.00045359237)"
 
+
+# A zone or a fleet whose figures are unknown stays, and makes those of the stock unknown.
+_IS_PART = "(coalesce(area, fleet, part) is not null)"
 
 QUOTAS = FileKind(
     name="quotas",
@@ -51,6 +55,8 @@ QUOTAS = FileKind(
         ),
         *_weights("quota", _QUOTA_WORDS, "The quota"),
         *_weights("landings", _LANDINGS_WORDS, "Official landings"),
+        FLEET,
+        OTHER,
     ),
     season="year",
     key=("year", "lower(area)"),
@@ -59,10 +65,12 @@ QUOTAS = FileKind(
     required_any=(tuple(f"quota_{unit}" for unit in _UNITS),),
     row_rules=(
         RowRule(
-            f"coalesce({_tonnes('quota')}, {_tonnes('landings')}) is null",
+            f"coalesce({_tonnes('quota')}, {_tonnes('landings')}) is null and not {_IS_PART}",
             "year",
             "neither a quota nor landings are given; write 0 for a closed zone",
         ),
     ),
+    one_row=OneRow("year and zone", ("year", "area"), ("fleet", "part"), is_summed=_IS_PART),
+    largest_steps=dict.fromkeys(("quota", "landings"), YEARLY_STEP),
 )
 KINDS = (of_a_stock(QUOTAS),)

@@ -1,7 +1,8 @@
 """Sets of any number of trawl surveys, and the strata that they sample."""
 
+from loaders.kinds import _survey as survey
 from loaders.kinds.strata import total_row
-from loaders.spec import Column, FileKind, RowRule
+from loaders.spec import Column, FileKind, OneRow, RowRule
 
 
 def _amount(name: str, comment: str, *aliases: str) -> Column:
@@ -16,7 +17,7 @@ def _position(name: str, *aliases: str) -> Column:
 SETS = FileKind(
     name="sets",
     table="sets",
-    comment="One row per valid set of a survey in the combined index.",
+    comment="One row per set of a survey in the combined index.",
     columns=(
         Column("survey", "text", "Name of the survey.", ("relevé",)),
         Column("year", "integer", "Survey year.", ("année", "an"), minimum=1900, maximum=2200),
@@ -74,6 +75,8 @@ SETS = FileKind(
             "The set informs catchabilities, but not the index.",
             ("is calibration only", "calibration", "étalonnage"),
         ),
+        survey.VALID,
+        survey.QUALITY,
     ),
     season="concat_ws(' ', survey, coalesce(year, year(date)))",
     key=("site", "vessel"),
@@ -89,6 +92,13 @@ SETS = FileKind(
         RowRule("subsampling_ratio = 0", "subsampling_ratio", "has a subsampling ratio of zero"),
         RowRule('"count" > total_count', "count", "has a count above its total count"),
     ),
+    one_row=OneRow(
+        "set",
+        ("survey", "year", "date", "site", "vessel", "time", "swept_area_km2", "swept_area_m2"),
+        may_repeat=True,
+    ),
+    largest_steps=survey.SWEPT_AREA_STEP,
+    caught=("count", "total_count"),
 )
 SET_STRATA = FileKind(
     name="set-strata",
@@ -114,5 +124,6 @@ SET_STRATA = FileKind(
         RowRule("area_km2 = 0", "area_km2", "has an area of zero"),
         total_row("stratum"),
     ),
+    one_row=OneRow("stratum", ("stratum",), is_summed="true"),
 )
 KINDS = (SETS, SET_STRATA)

@@ -6,7 +6,16 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds._stock import STOCK, stock_sql
-from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, RowRule, StagedFile, Unpivot
+from loaders.spec import (
+    KEPT_TABLE,
+    Column,
+    FileKind,
+    OneRow,
+    ReadOptions,
+    RowRule,
+    StagedFile,
+    Unpivot,
+)
 
 _SEASON_NAMES = {
     "1": ("spring", "printemps"),
@@ -107,6 +116,7 @@ def wide_layout(kind: FileKind) -> FileKind:
         columns=(*kind.columns[:3], heading, NUMBER),
         key=("stock", "year", "season"),
         row_rules=(),
+        one_row=OneRow("season", ("stock", "year", "season", "length_class")),
         unpivot=Unpivot("|".join([_LENGTH_HEADER, *_STAGE_OF]), heading.name, NUMBER.name),
     )
 
@@ -121,6 +131,7 @@ def _kind(name: str, comment: str, *columns: Column) -> FileKind:
         season="stock || ' ' || year",
         key=("stock", "year", "season"),
         row_id="season",
+        one_row=OneRow("season", ("stock", "year", "season")),
         options=("stock",),
     )
 
@@ -135,6 +146,9 @@ def _numbers(name: str, comment: str) -> FileKind:
         _kind(name, comment, STAGE, LENGTH, NUMBER),
         key=("stock", "year", "season", "stage", "length_mm"),
         row_rules=(by_length,),
+        one_row=OneRow(
+            "season, stage and length", ("stock", "year", "season", "stage", "length_mm")
+        ),
     )
 
 

@@ -1,7 +1,7 @@
 """The strata of a survey, and their areas."""
 
 from loaders.kinds._labels import of_a_survey
-from loaders.spec import Column, FileKind, RowRule
+from loaders.spec import Column, FileKind, OneRow, RowRule
 
 
 def total_row(label: str) -> RowRule:
@@ -58,5 +58,6 @@ STRATA = FileKind(
         RowRule("coalesce(stratum, area, depth_class) is null", "stratum", "stratum is missing"),
         total_row("coalesce(stratum, area, depth_class)"),
     ),
+    one_row=OneRow("stratum", ("year", "stratum", "area", "depth_class"), is_summed="true"),
 )
 KINDS = (of_a_survey(STRATA),)

@@ -59,12 +59,7 @@ TOWS = FileKind(
         survey.DATE,
         survey.TOW_NUMBER,
         survey.TOW_ID,
-        Column(
-            "valid",
-            "boolean",
-            "Whether the survey accepted the tow. NULL where the file does not say.",
-            ("valide", "is valid"),
-        ),
+        survey.VALID,
         Column("longitude", "coordinate", f"Longitude of the tow, {_AS_RECORDED}", ("lon", "long")),
         Column("latitude", "coordinate", f"Latitude of the tow, {_AS_RECORDED}", ("lat",)),
         *(_logbook_position(axis, end) for axis in ("longitude", "latitude") for end in _WORDS),
@@ -97,12 +92,7 @@ TOWS = FileKind(
         survey.YEAR,
         survey.VESSEL,
         survey.STRATUM,
-        Column(
-            "quality",
-            "text",
-            "The survey's code for how well the tow went.",
-            ("tow quality", "quality code", "qualité", "qualité du trait", "performance"),
-        ),
+        survey.QUALITY,
         survey.SWEPT_AREA_KM2,
         survey.DEPTH_M,
         Column(
@@ -128,5 +118,6 @@ TOWS = FileKind(
         ("latitude", "latitude_start", "stratum"),
     ),
     row_rules=(survey.NO_YEAR, survey.NO_TOW),
+    largest_steps=survey.SWEPT_AREA_STEP,
 )
 KINDS = (of_a_survey(TOWS),)

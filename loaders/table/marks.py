@@ -2,6 +2,9 @@
 
 import re
 
+import numpy as np
+from numpy.typing import NDArray
+
 from loaders.spec import MISSING_MARKERS, Column
 
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
@@ -30,6 +33,7 @@ _NO_NUMBER = (
     *("unk", "unknown", "inconnu", "inconnue", "missing", "manquant", "no data", "н/д"),
 )
 NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999)
+_CODES = (*NINES, *(-code for code in (9, 9.9, *NINES)))
 
 
 def without_footnote(text: str) -> str:
@@ -66,3 +70,18 @@ def error_fault(text: str) -> str:
     if text == UNSAVED_FORMULA:
         return "is a formula with no saved value (open the workbook in a spreadsheet and save it)"
     return "is the error of a spreadsheet's formula"
+
+
+def likely_codes(values: NDArray[np.float64]) -> list[float]:
+    """The codes for "no value" among these numbers: far beyond the rest, or far commoner."""
+    is_code = np.isin(values, _CODES)
+    others, codes = values[~is_code], []
+    low, high = others.min(initial=0), others.max(initial=0)
+    for code, count in zip(*np.unique(values[is_code], return_counts=True), strict=True):
+        n_near = np.count_nonzero(abs(others - code) <= 0.1 * abs(code))
+        # A count of 99 often tops a heavy tail by chance.
+        is_beyond = code < 3 * low or code > high * (5 if code == 99 else 2)
+        is_common = abs(code) > 100 and count >= 3 and count > n_near
+        if is_common or (is_beyond and (high > 0 or code < 0 or code > 100)):
+            codes.append(float(code))
+    return codes

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection
 
-from loaders.roles import is_additive, key_sql
+from loaders.roles import has_catch_sql, is_additive, key_sql
 from loaders.spec import KEPT_TABLE, REJECTED_TABLE, FileKind
 from loaders.table import staged
 from loaders.table.sections import Section
@@ -16,26 +16,28 @@ from loaders.words import counted
 
 _ALIKE = "staged_alike"
 _REPEATS = "staged_repeats"
-# So many rows in the same order are a pasted block, and no chance.
-_BLOCK_ROWS = 3
+# Rows in the same order are a pasted block, and no chance, if they are of so many days or vessels,
+# or if so many of them differ.
+_BLOCK_RECORDS, _BLOCK_ROWS = 3, 10
 
 
 def find_repeats(
     connection: DuckDBPyConnection, kind: FileKind, source: Source, sections: Sequence[Section]
 ) -> list[str]:
-    """Sets aside those that have an id, and gives a warning for the others."""
+    """Sets aside those that have an id or form a block, and gives a warning for the others."""
     if not _find_alike(connection, kind):
         return []
     with staged.registered(connection, _unread_texts(connection, sections)) as unread:
         connection.execute(
             f"""create or replace temp table {_REPEATS} as
-            select line, has_id, min(line) over (partition by digest, rest) as first_line,
+            select line, is_copy, min(line) over (partition by digest, rest) as first_line,
                 lag(line) over (partition by digest, rest order by line) as previous_line
             from {_ALIKE} left join {unread} using (line) qualify line > first_line"""
         )
+    _mark_blocks(connection, kind)
     repeats = connection.execute(
-        f"""select line, first_line from {KEPT_TABLE} join {_REPEATS} using (line)
-        where has_id order by line"""
+        f"""select distinct line, first_line from {KEPT_TABLE} join {_REPEATS} using (line)
+        where is_copy order by line"""
     ).fetchall()
     warnings = [
         *_describe(connection, kind, source, True),
@@ -45,8 +47,31 @@ def find_repeats(
         reason = "the row repeats {} in every column"
         rows = [(line, None, None, reason.format(source.place(first))) for line, first in repeats]
         staged.set_aside(connection, rows)
-        staged.narrow(connection, f"line not in (select line from {_REPEATS} where has_id)")
+        staged.narrow(connection, f"line not in (select line from {_REPEATS} where is_copy)")
     return warnings
+
+
+def _mark_blocks(connection: DuckDBPyConnection, kind: FileKind) -> None:
+    """A block is a run of lines that are all the same distance below their originals."""
+    names = [c.name for c in kind.columns if c.type in ("date", "timestamp")]
+    names += [column.name for column in kind.columns if column.name == "vessel_id"]
+    if not kind.caught and not names:
+        return
+    connection.execute(
+        f"""update {_REPEATS} set is_copy = true where line in (
+            select unnest(list(line)) from (
+                select *, line - row_number() over (partition by distance order by line) as run
+                from (
+                    select distinct line, first_line,
+                        line - unnest([first_line, previous_line]) as distance
+                    from {_REPEATS}
+                )
+            ) join {KEPT_TABLE} using (line)
+            group by run, distance
+            having count(distinct hash({", ".join(["0", *names])})) >= {_BLOCK_RECORDS}
+                or count(distinct first_line) filter ({has_catch_sql(kind)}) >= {_BLOCK_ROWS}
+        )"""
+    )
 
 
 def _find_alike(connection: DuckDBPyConnection, kind: FileKind) -> bool:
@@ -65,7 +90,7 @@ def _find_alike(connection: DuckDBPyConnection, kind: FileKind) -> bool:
         connection.execute(
             f"""create or replace temp table {_ALIKE} as
             select line, sum(hash({every})) as digest,
-                bool_and(({kind.row_id or "null"}) is not null) as has_id
+                bool_and(({kind.row_id or "null"}) is not null) as is_copy
             from {KEPT_TABLE}
             where line in (from {shared}) and line not in (select line from {REJECTED_TABLE})
             group by line qualify count(*) over (partition by digest) > 1"""
@@ -94,23 +119,15 @@ def _unread_texts(connection: DuckDBPyConnection, sections: Sequence[Section]) -
 
 
 def _describe(
-    connection: DuckDBPyConnection, kind: FileKind, source: Source, has_id: bool
+    connection: DuckDBPyConnection, kind: FileKind, source: Source, is_copy: bool
 ) -> list[str]:
-    is_repeat = f"line in (select line from {_REPEATS} where has_id = {has_id})"
-    # The longest run of lines that are all the same distance below their originals.
-    longest = connection.execute(
-        f"""select min(line), min(original), count(*) from (
-            select line, original,
-                line - row_number() over (partition by line - original order by line) as run
-            from (
-                select distinct line, unnest([first_line, previous_line]) as original
-                from {_REPEATS} where has_id = {has_id}
-            )
-        ) group by run, line - original order by 3 desc, 1, 2 limit 1"""
-    ).fetchall()
-    if not longest:
+    is_repeat = f"line in (select line from {_REPEATS} where is_copy = {is_copy})"
+    query = (
+        f"select line, first_line from {_REPEATS} where is_copy = {is_copy} order by line limit 1"
+    )
+    if not (first := connection.execute(query).fetchall()):
         return []
-    ((line, original, length),) = longest
+    ((line, original),) = first
     measures = ", ".join(["count(distinct line)", *kind.totals.values()])
     query = f"select {measures} from {KEPT_TABLE}"
     count, *totals = connection.execute(f"{query} where {is_repeat}").fetchall()[0]
@@ -120,13 +137,11 @@ def _describe(
         for unit, total, whole in zip(kind.totals, totals, wholes, strict=True)
         if total
     ] or [f"{100 * count / n_rows:.2g}% of the file"]
-    block = f"{length:,} rows from " if length >= _BLOCK_ROWS else ""
     found = (
         f"Repeated rows: {counted(count, 'row')} the same as an earlier one in every column "
-        f"({', '.join(stake)}), such as {block}{source.place(line)}, like "
-        f"{'those from ' if block else ''}{source.place(original)}."
+        f"({', '.join(stake)}), such as {source.place(line)}, like {source.place(original)}."
     )
-    if has_id:
+    if is_copy:
         return [f"{found} They were set aside."]
     return [f"{found} They were kept, having no id to tell a copy by. Remove any that is one."]
 

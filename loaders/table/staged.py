@@ -14,7 +14,7 @@ import pyarrow.parquet
 from duckdb import DuckDBPyConnection
 
 from loaders.errors import LoadError
-from loaders.spec import KEPT_TABLE, REJECTED_TABLE, ROW_GROUP, FileKind, RowRule
+from loaders.spec import DOUBTED_TABLE, KEPT_TABLE, REJECTED_TABLE, ROW_GROUP, FileKind, RowRule
 from loaders.table.source import Source, TextBlock
 from loaders.table.text import lines_in
 
@@ -31,6 +31,8 @@ EMPTIED = "staged_emptied"
 _spool_folders: WeakKeyDictionary[DuckDBPyConnection, TemporaryDirectory[str]] = WeakKeyDictionary()
 # What the rows of KEPT_TABLE must satisfy.
 _conditions: WeakKeyDictionary[DuckDBPyConnection, list[str]] = WeakKeyDictionary()
+# By column, the SQL that KEPT_TABLE shows in its place.
+_amendments: WeakKeyDictionary[DuckDBPyConnection, dict[str, str]] = WeakKeyDictionary()
 
 
 def create_tables(connection: DuckDBPyConnection, kind: FileKind) -> None:
@@ -44,7 +46,7 @@ def create_tables(connection: DuckDBPyConnection, kind: FileKind) -> None:
         connection.execute(f"drop {form} temp.{name}")
     if folder := _spool_folders.pop(connection, None):
         folder.cleanup()
-    _conditions[connection] = []
+    _conditions[connection], _amendments[connection] = ["true"], {}
     columns = ", ".join(f'"{column.name}" {column.sql_type}' for column in kind.columns)
     connection.execute(
         f"""create or replace temp table {ROWS_IN_MEMORY} (line bigint, {columns});
@@ -53,6 +55,8 @@ def create_tables(connection: DuckDBPyConnection, kind: FileKind) -> None:
         create temp table {REJECTED_TABLE} (
             line bigint, column_name varchar, value varchar, reason varchar, row_text varchar
         );
+        create or replace temp table {DOUBTED_TABLE}
+            (line bigint, column_name varchar, value varchar, reason varchar);
         create or replace temp table {EMPTIED} (line bigint, column_name varchar, reason varchar)"""
     )
 
@@ -170,9 +174,21 @@ def set_aside(
 def narrow(connection: DuckDBPyConnection, condition: str) -> None:
     """Keeps only the rows for which `condition` is true. The caller accounts for the others."""
     _conditions[connection].append(f"({condition})")
+    _renew_view(connection)
+
+
+def amend(connection: DuckDBPyConnection, name: str, sql: str) -> None:
+    """Shows `sql` in place of a column."""
+    _amendments[connection][name] = sql
+    _renew_view(connection)
+
+
+def _renew_view(connection: DuckDBPyConnection) -> None:
+    amended = ", ".join(f'{sql} as "{name}"' for name, sql in _amendments[connection].items())
     connection.execute(
         f"""create or replace temp view {KEPT_TABLE} as
-        select * from {CONVERTED} where {" and ".join(_conditions[connection])}"""
+        select * {f"replace ({amended})" if amended else ""}
+        from (from {CONVERTED} where {" and ".join(_conditions[connection])})"""
     )
 
 

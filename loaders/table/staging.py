@@ -1,20 +1,25 @@
 """Reads a table of any format into the staged tables."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
 from loaders.errors import LoadError
+from loaders.labels import respelled, respellings
+from loaders.roles import labels_of
 from loaders.spec import KEPT_TABLE, FileKind, ReadOptions, StagedFile
 from loaders.table import sections, staged
 from loaders.table.conventions import Conventions
-from loaders.table.doubts import doubts
+from loaders.table.doubts import empty_doubted
 from loaders.table.formats import open_table
 from loaders.table.headers import with_aliases
 from loaders.table.one_pass import OnePass
+from loaders.table.one_row import check_rows
 from loaders.table.repeats import find_repeats
 from loaders.table.source import Source
+from loaders.words import listed
 
 
 def stage_table(
@@ -55,9 +60,11 @@ def stage_source(
         left_out = _apply_where(connection, kind, source.name, options.where)
         warnings.append(f"--where left out {left_out:,} of {rows_read:,} rows.")
         rows_read -= left_out
+    warnings += _spell_labels_alike(connection, kind)
     warnings += find_repeats(connection, kind, source, tables)
+    check_rows(connection, kind, source, tables, options)
     staged.add_row_texts(connection, source)
-    warnings += [*done.warnings(), *doubts(connection, kind, source)]
+    warnings += [*done.warnings(), *empty_doubted(connection, kind, source, tables, options)]
     layout = source.layout | done.conventions.layout()
     for table in tables:
         layout |= table.layout
@@ -77,6 +84,14 @@ def _read(
     done = OnePass(connection, kind, source, conventions, options.plain).run(tables)
     staged.add_row_texts(connection, source)
     return done
+
+
+def _spell_labels_alike(connection: DuckDBPyConnection, kind: FileKind) -> Iterator[str]:
+    for name in labels_of(kind):
+        if spellings := respellings(connection, f"select {name}, line from {KEPT_TABLE}"):
+            staged.amend(connection, name, respelled(name, spellings))
+            pairs = [f'"{written}" as "{meant}"' for written, meant in spellings.items()]
+            yield f"In column {name}, one label has several spellings: read {listed(pairs, 3)}."
 
 
 def _apply_where(connection: DuckDBPyConnection, kind: FileKind, name: str, where: str) -> int:

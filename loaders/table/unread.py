@@ -197,13 +197,27 @@ class UnreadColumns:
             for unit in filter(
                 None, (unit_named(a or b) for a, b in _UNIT_IN_TITLE.findall(title))
             ):
-                self.warnings += [
-                    f'The title "{title[:60]}" speaks of {unit.name}, but "{self._header(name)}" '
-                    f"was read in {own.name}. If that is wrong, add its unit to its header."
-                    for own in UNITS.values()
-                    if own.dimension == unit.dimension and own != unit
-                    for name in self._without_stated_unit(own)
-                ]
+                for own in UNITS.values():
+                    is_rival = own.dimension == unit.dimension and own != unit
+                    for name in self._without_stated_unit(own) if is_rival else ():
+                        doubt = (
+                            f"The title '{title[:60]}' speaks of {unit.name}, but "
+                            f'"{self._header(name)}" is read in {own.name}. Add its unit to its '
+                            "header, or give it with --column."
+                        )
+                        if self._may_be_about(title, name) and self._options.may_refuse:
+                            self._object(doubt)
+                        else:
+                            self.warnings.append(doubt)
+
+    def _may_be_about(self, title: str, name: str) -> bool:
+        """Unless it names other measured columns, and not this one."""
+        named = [
+            column.name
+            for column in self._read.values()
+            if unit_of(column) and any(stem in fold(title) for stem in header_words.stems(column))
+        ]
+        return name in named or not named
 
     def _without_stated_unit(self, unit: Unit) -> Iterator[str]:
         for name, column in self._read.items():
@@ -223,12 +237,13 @@ class UnreadColumns:
         )
 
     def _object(self, message: str) -> None:
-        # Whoever maps a file has looked at its columns, and may have used this one.
-        if not (self._options.columns or self._options.query):
+        """Unless a mapping has dealt with a column that the message names."""
+        mapped = fold(" ".join([*self._options.columns.values(), self._options.query or ""]))
+        names = [fold(name) for name in re.findall('"([^"]+)"', message)]
+        if any(name and name in mapped for name in names):
+            return
+        if self._options.may_refuse or not mapped:
             raise LoadError(f"{self._source.name}: {message}")
-        mapped = " ".join([*self._options.columns.values(), self._options.query or ""])
-        if not any(fold(name) in fold(mapped) for name in re.findall('"([^"]+)"', message)):
-            self.warnings.append(message[0].upper() + message[1:])
 
 
 def _dimension(column: Column) -> str | None:

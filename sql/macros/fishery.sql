@@ -22,7 +22,7 @@
 {% macro look_up(text, path, sql_type) -%}
     case
         {%- for name, value in setting(path).items() %}
-            when lower({{ text }}) = lower({{ text_literal(name) }}) then {{ text_literal(value) }}
+            when label_key({{ text }}) = label_key({{ text_literal(name) }}) then {{ text_literal(value) }}
         {%- endfor %}
         when false then null
     end::{{ sql_type }}
@@ -33,24 +33,10 @@
     coalesce(list_sort(list(distinct vessel_id) filter (is_real_vessel and {{ condition }})), [])
 {%- endmacro %}
 
-{# Text without case, accents, spaces or punctuation. #}
-{% macro folded(text) -%}
-    regexp_replace(
-        replace(replace(replace(replace(
-            strip_accents(lower({{ text }})), 'œ', 'oe'), 'æ', 'ae'), 'ø', 'o'), 'ß', 'ss'
-        ), '[^\pL\pN]', '', 'g'
-    )
-{%- endmacro %}
-
-{# What all spellings of one vessel have in common. #}
-{% macro vessel_key(text) -%}
-    ltrim({{ folded(text) }}, '0')
-{%- endmacro %}
-
 {% macro vessel_alias(text) -%}
-    case {{ vessel_key(text) }}
+    case vessel_key({{ text }})
         {%- for name, vessel in setting('fishery.vessel_aliases').items() %}
-            when {{ vessel_key(text_literal(name)) }} then {{ text_literal(vessel) }}
+            when vessel_key({{ text_literal(name) }}) then {{ text_literal(vessel) }}
         {%- endfor %}
         when null then null
     end::varchar
@@ -94,7 +80,7 @@
         (species is null
         {%- if code != 'auto' %} or (try_cast(species as integer) = {{ code }}) is true{% endif %}
         {%- for name in names %}
-            or {{ folded('species') }} = {{ folded(text_literal(name)) }}
+            or label_key(species) = label_key({{ text_literal(name) }})
         {%- endfor %})
     {%- endif -%}
 {%- endmacro %}

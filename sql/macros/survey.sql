@@ -1,6 +1,10 @@
-{# A species' code or name, in the form in which two are compared. #}
-{% macro species_key(species) -%}
-    regexp_replace(lower(strip_accents({{ species }})), '^0+|[^\pL\pN]', '', 'g')
+{# Whether a tow counts. A file with no column `valid`, such as the Gulf's open data, lists valid
+   tows only. NOAA gives a bad tow a negative performance. #}
+{% macro is_valid_tow() -%}
+    if(count(valid) over (partition by load_id) = 0, true, valid) and not coalesce(regexp_matches(
+        strip_accents(lower(quality)),
+        '^-[0-9]|^(not?|non|pas)\b.?(satisf|good|ok|valid|accept|bon|$)|^(unsatisf|unaccept|unsucc|unusable|invalid|bad|poor|fail|abort|reject|void|foul|mauvais|insatisf|rate\b|rejete|annule|nul\b)'
+    ), false)
 {%- endmacro %}
 
 {# Joins the rows of `record`, crabs or catches, to their row of stg_tow_matches. #}
@@ -52,6 +56,6 @@
 
 {# Whether a label is one of these, whatever its case, accents and spacing. #}
 {% macro is_among(label, labels) -%}
-    ({{ species_key(label) }} in (
-        {%- for each in labels %}{{ species_key(text_literal(each)) }}, {% endfor %}'(none)'))
+    (label_key({{ label }}) in (
+        {%- for each in labels %}label_key({{ text_literal(each) }}), {% endfor %}'(none)'))
 {%- endmacro %}

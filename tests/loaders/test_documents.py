@@ -1,6 +1,7 @@
 """A spreadsheet is a document: its headers, sheets, merged cells, totals and formulas."""
 
 import io
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 import xlsxwriter
 
 from loaders.errors import LoadError
+from loaders.kinds import all_kinds
 from tests.loaders.documents import LOG, book, raised, text, told
 
 DAY, LATER = date(2023, 5, 6), date(2023, 5, 9)
@@ -124,9 +126,10 @@ def test_a_merged_label_stands_for_each_row_and_a_merged_catch_counts_once(read)
     assert "counts once" in told(reading)
 
 
-def test_species_left_empty_among_others_is_named(read):
+def test_species_left_empty_among_others_is_refused(read):
     rows = [[*LOG, "spp"], *([n, DAY, 6, 10, s] for n, s in enumerate(["snow", "rock", None], 1))]
-    assert "names none in 1 row, from line 4" in told(read("logbooks", text(rows)))
+    with pytest.raises(LoadError, match="line 4 names none"):
+        read("logbooks", text(rows))
 
 
 @pytest.mark.parametrize(
@@ -151,22 +154,23 @@ def test_a_vessel_may_be_called_total_eclipse(read):
 
 
 def test_a_total_is_found_by_a_column_that_is_not_read(read):
-    rows = [["year", "port", "landings_t"]]
+    rows = [["year", "wharf", "landings_t"]]
     for year in (2020, 2021):
         rows += [[year, "A", year - 2000], [year, "B", 5], [year, "Total", year - 1995]]
-    assert list(read("landings", text(rows)).reasons) == [4, 7]
+    assert list(read(UNKEYED_LANDINGS, text(rows)).reasons) == [4, 7]
 
 
 @pytest.mark.parametrize("n_rows", [9, 10, 11, 12])
 def test_a_total_adds_up_across_the_blocks_of_a_long_file(read, blocks, n_rows):
-    rows = [["year", "port", "landings_t"]]
+    rows = [["year", "wharf", "landings_t"]]
     for year in (2020, 2021):
         rows += [*([year, f"P{n}", year - 2000] for n in range(n_rows))]
         rows += [[year, "Total", n_rows * (year - 2000)]]
     rows += [[2021, "Grand total", n_rows * 41]]
-    assert sum(read("landings", text(rows))["landings_t"]) == n_rows * 41
+    assert sum(read(UNKEYED_LANDINGS, text(rows))["landings_t"]) == n_rows * 41
 
 
+UNKEYED_LANDINGS = replace(all_kinds()["landings"], one_row=None)
 LANDINGS = [["Year", "Landings (t)¹"], [2020, 28045], [2021, 24479]]
 
 
@@ -181,7 +185,8 @@ def test_a_footnote_mark_is_not_a_digit(read, cell):
 
 def test_a_footnote_digit_that_lost_its_height_is_named(read):
     reading = read("landings", text([*LANDINGS, [2022, 316611], ["1 Preliminary", None]]))
-    assert "316611 on line 4" in told(reading)
+    assert "line 4, where 316611 may end in the mark" in told(reading)
+    assert reading["landings_t"][-1] is None
 
 
 def test_formulas_with_no_value_are_not_empty_cells(read):

@@ -14,7 +14,7 @@ def test_a_value_stays_in_the_unit_of_its_header(read):
     ("text", "words"),
     [
         ("year,estimate_t,cv\n2020,10,22\n2021,10,2.5\n", "in percent"),
-        ("year,sex,estimate_t\n2020,m,3\n2020,f,4\n", "lines 2 and 3 both give 2020"),
+        ("year,sex,estimate_t\n2020,m,3\n2020,f,4\n", 'line 2 and line 3 .* "sex" tells'),
         ("year,biomass (t/km2)\n2020,3\n", "Missing columns"),
         ("year,cpue (kg)\n2020,3\n", "Missing columns"),
         ("year,estimate_t,se_kg\n2020,3,100\n", "another unit"),

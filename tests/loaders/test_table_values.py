@@ -77,8 +77,8 @@ def test_column_options(read):
 
 
 def test_labels_exported_as_numbers_read_as_the_labels(read):
-    kind = kind_of(Column("vessel", "text", "", is_serial_number=True), Column("area", "text", ""))
+    kind = kind_of(Column("boat", "text", "", is_serial_number=True), Column("note", "text", ""))
     written = ["12345.0", "12345,00", "12,345", "12\xa0345", "12.345,0", "12.5", "A 100", "12.10"]
-    reading = read(kind, "vessel;area\n" + "".join(f"{text};{text}\n" for text in written))
-    assert reading["vessel"] == [*["12345"] * 5, "12.5", "A 100", "12.10"]
-    assert reading["area"] == ["12345", "12345", "12,345", "12 345", *written[4:]]
+    reading = read(kind, "boat;note\n" + "".join(f"{text};{text}\n" for text in written))
+    assert reading["boat"] == [*["12345"] * 5, "12.5", "A 100", "12.10"]
+    assert reading["note"] == ["12345", "12345", "12,345", "12 345", *written[4:]]

@@ -98,11 +98,11 @@ def test_impossible_times(text):
         ([999, 2500, 40], None),
     ],
 )
-def test_a_missing_value_code_is_named(read, counts, code):
+def test_a_missing_value_code_is_emptied(read, counts, code):
     rows = "".join(f"2023,Tana,{n},70,0.008,{count}\n" for n, count in enumerate(counts))
     reading = read("hauls", "year,area,station,depth_m,swept_area_km2,count\n" + rows)
-    assert reading["count"] == counts
-    assert f"count holds {code} " in told(reading) if code else not told(reading)
+    assert reading["count"] == [None if count == code else count for count in counts]
+    assert f"where {code} seems to be a code" in told(reading) if code else not told(reading)
 
 
 def test_a_code_beyond_the_possible_keeps_its_crab(read):
@@ -119,7 +119,7 @@ def test_a_block_of_numbered_crabs_pasted_twice_is_set_aside(read, blocks):
     assert reading["line"] == [2, 3, 4, 8, 9, 10]
     assert reading.reasons[6] == "the row repeats line 3 in every column"
     assert reading.rejected[0]["row_text"] == crabs[0].strip()
-    assert "3 rows from line 5, like those from line 2" in told(reading)
+    assert "such as line 5, like line 2. They were set aside" in told(reading)
 
 
 def test_repeated_rows_with_no_id_are_kept_and_reported_with_their_tonnes(read):

@@ -55,7 +55,8 @@ def test_a_column_that_changes_the_meaning_refuses_the_file_and_names_its_flag(
         read(kind, contents)
     assert name in read(kind, contents, ignore=[name]).staged.layout["columns not read"]
     assert read(kind, contents, plain=True).kept
-    assert f'"{name}"' in told(read(kind, contents, columns={"year": "2020"}))
+    with pytest.raises(LoadError, match=f'--ignore-column "{name}"'):
+        read(kind, contents, columns={"year": "2020"})
 
 
 def test_such_a_column_is_harmless_when_it_changes_nothing(read):
@@ -73,9 +74,10 @@ def test_a_unit_goes_to_the_column_that_it_can_be_of(read):
     assert read("hauls", hauls("warp,warp unit", "200,fathoms"))["depth_m"] == [70]
 
 
-def test_a_unit_in_the_title_is_named(read):
+def test_a_unit_in_the_title_refuses_the_file(read):
     contents = f"Measured in cm\n{CRAB},carapace width,chela height\n2023-07-20,1,1,3,9.5,2\n"
-    assert 'speaks of cm, but "carapace width" was read in mm' in told(read("crabs", contents))
+    with pytest.raises(LoadError, match='speaks of cm, but "carapace width" is read in mm'):
+        read("crabs", contents)
 
 
 def test_a_header_in_another_unit_is_converted_or_goes_to_its_own_column(read):

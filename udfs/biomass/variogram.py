@@ -63,7 +63,9 @@ def year_variogram(task: YearTask, category: str, checks: list[Check]) -> YearVa
             "file, and biomass.variogram.exclude_tows."
         )
     usable = {task.tows.year: annual}
-    for tows in task.earlier:
+    # A year has several sets of tows where a category is unknown in some.
+    in_order = sorted(task.earlier, key=lambda tows: (tows.year, category in tows.density))
+    for tows in {tows.year: tows for tows in in_order}.values():
         is_enough = category in tows.density and tows.in_variogram.sum() >= method.min_tows
         if is_enough and (earlier := _annual(tows, category, method)).variance > 0:
             usable[tows.year] = earlier

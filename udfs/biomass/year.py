@@ -47,6 +47,16 @@ class YearEstimate:
     frames: dict[str, pd.DataFrame] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
 
+    def add(self, other: "YearEstimate") -> None:
+        """The estimates of other categories of the same year."""
+        self.totals |= other.totals
+        self.reasons |= other.reasons
+        self.amounts |= other.amounts
+        self.checks += [check for check in other.checks if check not in self.checks]
+        for name, rows in other.frames.items():
+            own = self.frames.get(name)
+            self.frames[name] = rows if own is None else pd.concat([own, rows], ignore_index=True)
+
     def caveat(self, category: str, polygon: str) -> str | None:
         """Why a total's interval is in doubt."""
         doubts = [

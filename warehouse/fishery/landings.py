@@ -81,15 +81,23 @@ def _of_logbooks(context: JobContext, rows: "pd.DataFrame") -> Iterator[Check]:
     if fetch_value(context.connection, set_aside):
         message = "Logbook rows were set aside on loading, and their catch is not in the landings."
         yield Check("landings_incomplete", "warn", message)
+    doubted = """select count(*) from meta.doubted_values join meta.loads using (load_id)
+        where kind in ('ziff', 'logbooks') and status = 'current'
+            and regexp_matches(column_name, '^(catch_(kg|lb|weight)|live_weight_kg)$')"""
+    if fetch_value(context.connection, doubted):
+        message = "Weights in meta.doubted_values are not in the landings, unless vouched for."
+        yield Check("landings_incomplete", "warn", message)
 
 
 def require_one_row_a_year(context: JobContext, table: str, label: str) -> None:
+    # Parts add up within one file only.
+    parts = "count(distinct (fleet, period, port, part))" if table == "landings" else "1"
     repeats = fetch_records(
         context.connection,
         f"""select year, string_agg(file_name || ', line ' || line, ' and ' order by load_id, line)
             as places
         from raw.{table} join meta.loads using (load_id)
-        group by year having count(*) > 1 order by year""",
+        group by year having count(*) > {parts} or count(distinct load_id) > 1 order by year""",
     )
     if repeats:
         raise OpilioError(

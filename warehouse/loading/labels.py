@@ -1,9 +1,13 @@
-"""Gives the rows of a file the survey or the stock that --survey or --stock names."""
+"""Gives a file's rows their survey or stock, and their labels the workspace's spellings."""
 
+import unicodedata
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from loaders.kinds import all_kinds
+from loaders.labels import respelled, respellings
+from loaders.roles import labels_of
 from loaders.spec import KEPT_TABLE, FileKind, ReadOptions
 from warehouse.errors import OpilioError
 from warehouse.settings.stocks import DEFAULT
@@ -16,7 +20,44 @@ SHARED_BY_SURVEYS = ("strata", "haul_strata", "grid")
 def labelled_rows(
     connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
 ) -> str:
-    """The staged rows, as SQL that follows "select"."""
+    """The staged rows, as SQL that follows "select".
+
+    A label that a load already has is spelt as it is there, so that every join is on equal texts.
+    """
+    rows = f"(select {_with_survey_or_stock(connection, kind, path, options)})"
+    columns = {name: name for name in labels_of(kind)}
+    if kind.has_geometry and options.set_name == "strata":
+        columns["name"] = "stratum"
+    changes = []
+    for column, label in columns.items():
+        query = f"select distinct {column} from {rows} where {column} is not null"
+        if not (written := [text for (text,) in connection.execute(query).fetchall()]):
+            continue
+        spellings = respellings(connection, f"select {column}, line from {rows}", _known(label))
+        if label == "survey":  # The settings and the commands name it too.
+            tidy = {text: unicodedata.normalize("NFKC", text).strip(" .,;:") for text in written}
+            spellings = {a: b for a, b in tidy.items() if b and a != b} | spellings
+        if spellings:
+            changes.append(f"{respelled(column, spellings)} as {column}")
+    return f"* replace ({', '.join(changes)}) from {rows}" if changes else f"* from {rows}"
+
+
+def _known(label: str) -> str:
+    """A query for the spellings of the loads that are current, or could become so again."""
+    selects = [
+        f"select distinct {label}, load_id from {{schema}}.{kind.table}"
+        for kind in all_kinds().values()
+        if label in labels_of(kind) and kind.name != "corrections"
+    ]
+    if label == "stratum":
+        selects.append("select name, load_id from {schema}.polygons where polygon_set = 'strata'")
+    rows = " union all ".join(s.format(schema=x) for s in selects for x in ("raw", "superseded"))
+    return f"from ({rows}) anti join (from meta.loads where status = 'withdrawn') using (load_id)"
+
+
+def _with_survey_or_stock(
+    connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
+) -> str:
     if (label := kind.label) is None:
         return f"* from {KEPT_TABLE}"
     given = getattr(options, label)

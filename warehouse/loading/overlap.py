@@ -42,6 +42,7 @@ def parts_replaced(
     for part in replaced:
         species.refuse_loss(part)
     _refuse_strays(arrival, replaced)
+    _refuse_loss_of_most(arrival, replaced)
     return replaced
 
 
@@ -63,6 +64,26 @@ def _refuse_strays(arrival: Arrival, replaced: list[Part]) -> None:
                 f"that {part.description} holds for {part.season_label}. Nothing was loaded. "
                 f"Correct their dates, or load one season at a time with {flag}."
             )
+
+
+def _refuse_loss_of_most(arrival: Arrival, replaced: list[Part]) -> None:
+    """A correction of a few rows is not the season. A map, which has no year, may be coarser."""
+    for part in replaced:
+        n_rows = arrival.rows_by_season[part.season]
+        n_lost = sum(each.n_rows for each in replaced if each.season == part.season)
+        if n_rows < REISSUE_SHARE * n_lost and split_season(part.season)[0]:
+            raise OpilioError(
+                f"{arrival.file_name}: would leave {n_rows:,} rows of {part.season_label}, where "
+                f"there are {n_lost:,}. Nothing was loaded. {_patch_remedy(arrival, part)}"
+            )
+
+
+def _patch_remedy(arrival: Arrival, part: Part) -> str:
+    is_merged = arrival.kind.name in ("logbooks", "ziff")
+    way = "Pass --merge" if is_merged else "Load the whole season, or a file of corrections,"
+    return (
+        f"{way} to keep the other rows, or run `opilio unload {part.load_id}` first to drop them."
+    )
 
 
 def _is_replaced(
@@ -93,10 +114,12 @@ def _is_replaced(
     is_reissue = kind.reissue_supersedes and not is_patch
     if is_reissue and arrival.on_overlap == "detect":
         return True
+    remedy = "Pass --replace to put this file in its place."
+    if n_rows < REISSUE_SHARE * part.n_rows and split_season(part.season)[0]:
+        remedy = _patch_remedy(arrival, part)
     raise OpilioError(
         f"{where}, and this file repeats {shared:,} of its {earlier:,} records, with {n_rows:,} "
-        f"rows for its {part.n_rows:,}. Nothing was loaded. Pass --replace to put this file in "
-        "its place."
+        f"rows for its {part.n_rows:,}. Nothing was loaded. {remedy}"
     )
 
 

@@ -38,8 +38,11 @@ def stage_again(
     try:
         read = stage_file(connection, kind, path, options, load["load_id"])
     except LoadError as refusal:
-        as_it_was = replace(options, plain=True)
-        read = stage_file(connection, kind, path, as_it_was, load["load_id"])
+        options = replace(options, was_accepted=True)
+        try:
+            read = stage_file(connection, kind, path, options, load["load_id"])
+        except LoadError:
+            read = stage_file(connection, kind, path, replace(options, plain=True), load["load_id"])
         tell(f"Load {load['load_id']} is kept as it was, but would be refused today. {refusal}")
     for warning in read[0].warnings:
         if warning not in (load["warnings"] or ()):

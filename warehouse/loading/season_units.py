@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 from loaders.roles import is_amount
 from loaders.spec import FileKind
 from loaders.units import UNITS, Unit, quantity_of, unit_of
+from warehouse.errors import OpilioError
 from warehouse.loading.arrival import Arrival
 from warehouse.loading.seasons import Part, season_sql, split_season
 from warehouse.loading.species import species_sql
@@ -85,8 +86,15 @@ def unit_doubts(connection: DuckDBPyConnection, arrival: Arrival, staying: list[
             if year is not None and n_rows:
                 series[rest, species].append(_Level(season, year, typical, int(n_rows), is_new))
         found = [each for group in series.values() for each in _odd_seasons(quantity, group)]
+        is_steady = quantity.name.replace(" ", "_") in kind.largest_steps
+        for doubt, is_far in found if is_steady and arrival.on_overlap == "detect" else ():
+            if is_far:
+                raise OpilioError(
+                    f"{arrival.file_name}: {doubt} Nothing was loaded. Correct the unit in its "
+                    "header, or pass --add or --replace if the values are right."
+                )
         more = f" So may {len(found) - 1} more of the seasons." if found[1:] else ""
-        doubts += [f"{first}{more} It was loaded as it stands." for first in found[:1]]
+        doubts += [f"{first}{more} It was loaded as it stands." for first, _ in found[:1]]
     return doubts
 
 
@@ -111,7 +119,8 @@ def _quantities(kind: FileKind) -> list[_Quantity]:
     return quantities
 
 
-def _odd_seasons(quantity: _Quantity, levels: list[_Level]) -> Iterator[str]:
+def _odd_seasons(quantity: _Quantity, levels: list[_Level]) -> Iterator[tuple[str, bool]]:
+    """With whether a new season is far beyond the earlier loads, in any unit."""
     for level in sorted(levels, key=lambda each: not each.is_new):
         others = sorted(levels, key=lambda other: abs(other.year - level.year))
         others = [other for other in others if other.season != level.season][:_NEIGHBOURS]
@@ -122,10 +131,12 @@ def _odd_seasons(quantity: _Quantity, levels: list[_Level]) -> Iterator[str]:
             unit = f" {quantity.unit.name}" if quantity.unit else ""
             usual = median(other.typical for other in others)
             where = "the seasons near it" if others[1:] else others[0].season
-            yield (
+            is_far = _size(level.typical / usual) > _ANY_UNIT_RATIO
+            doubt = (
                 f"The typical {quantity.name} of {level.season} is {level.typical:,.6g}{unit}, "
                 f"against {usual:,.6g}{unit} in {where}: that season may be in {name}."
             )
+            yield doubt, is_far and level.is_new and not all(other.is_new for other in others)
             if len(others) == 1:
                 return
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from duckdb import DuckDBPyConnection
 
+from loaders.labels import label_key
 from loaders.spec import FileKind
 from loaders.words import fold, listed
 from warehouse.errors import OpilioError
@@ -30,12 +31,8 @@ def species_sql(kind: FileKind, assessed: Sequence[str]) -> str:
     """One text for each species, however it is written."""
     if kind.species is None:
         return quote_text(ASSESSED)
-
-    def plain(sql: str) -> str:
-        return f"ltrim(regexp_replace(strip_accents(lower({sql})), '[^\\pL\\pN]', '', 'g'), '0')"
-
-    name = plain(f"{kind.species}::varchar")
-    names = ", ".join(["''", *(plain(quote_text(each)) for each in assessed)])
+    name = label_key(kind.species)
+    names = ", ".join(["''", *(label_key(quote_text(each)) for each in assessed)])
     return f"if({kind.species} is null or {name} in ({names}), {quote_text(ASSESSED)}, {name})"
 
 

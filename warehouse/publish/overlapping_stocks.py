@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection
 
+from loaders.labels import label_key
 from warehouse.publish.suppression import WHOSE, VesselRule
 from warehouse.settings import Settings
-from warehouse.stocks.selection import label_key
 from warehouse.stocks.views import EVERY_STOCKS_ACTIVITY
 
 # By area, gear and vessel: the weight landed, and the catch that enters the catch rates.

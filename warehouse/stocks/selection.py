@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from loaders.kinds import all_kinds
+from loaders.labels import label_key
 from warehouse.settings import Settings
 from warehouse.settings.stocks import DEFAULT, LAYOUTS, Selection
 from warehouse.store.tables import quote_text
@@ -21,11 +22,6 @@ _IS_OF_A_ZONE = "(coalesce(lower(area), 'all') not in ('all', 'total', 'stock', 
 
 def survey_of_row(table: str) -> str:
     return f"coalesce(lower(survey), '{SURVEY_TABLES.get(table, DEFAULT)}')"
-
-
-def label_key(label: str) -> str:
-    """SQL for the form in which two labels are compared, as the macro `species_key` has it."""
-    return rf"regexp_replace(lower(strip_accents(({label})::varchar)), '^0+|[^\pL\pN]', '', 'g')"
 
 
 def is_among(column: str, labels: Iterable[str]) -> str:

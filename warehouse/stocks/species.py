@@ -4,10 +4,11 @@ import json
 
 from duckdb import DuckDBPyConnection
 
+from loaders.labels import label_key
 from warehouse.errors import OpilioError
 from warehouse.settings.stocks import MOST_CATEGORIES, stock_name
 from warehouse.stocks.scopes import Scope
-from warehouse.stocks.selection import RowSelection, label_key
+from warehouse.stocks.selection import RowSelection
 from warehouse.store.tables import fetch_value
 
 _MOST_DRAFTED = 12

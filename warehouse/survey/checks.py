@@ -9,8 +9,8 @@ from warehouse.survey.record_checks import MissingData
 
 # Warnings about an assumption under every number of a year. A result's own row repeats them.
 _CAVEATS = (
-    *("longitude_sign", "measured_weights", "outside_season", "sampling_factor", "species"),
-    "zero_catches",
+    *("longitude_sign", "measured_weights", "outside_season", "species", "zero_catches"),
+    *("rows_set_aside", "catch_not_recorded", "catches_repeated"),
 )
 
 

@@ -189,15 +189,15 @@ def _measured_weights(context: JobContext, name: str, category: Category) -> Ite
 
 def _sampling_factors(context: JobContext) -> Iterator[Check]:
     query = f"""
-        select year, count(*) as n from {_COUNTED} where sampling_factor < 1
+        select year, count(*) as n from {_COUNTED} where sampling_factor < 0.99
         group by year order by year
     """
     for row in fetch_records(context.connection, query):
         message = (
-            f"{row['n']:,} crabs have a sampling factor under 1, and count as less than a crab. "
-            "If it is the fraction sampled, load its inverse."
+            f"{row['n']:,} crabs have a sampling factor under 1, so the total is withheld. If it "
+            "is the fraction sampled, load its inverse with --column."
         )
-        yield Check("sampling_factor", "warn", message, row["year"], value=row["n"])
+        yield Check("sampling_factor", "fail", message, row["year"], value=row["n"])
 
 
 def _shell_scale(context: JobContext) -> Iterator[Check]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from loaders.spec import IS_NO_LOSS
 from udfs.checks import Check
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.survey import SurveySettings
@@ -119,12 +120,11 @@ def _doubtful_matches(context: JobContext) -> Iterator[Check]:
 
 
 def _rows_set_aside(context: JobContext, missing: MissingData) -> Iterator[Check]:
-    # A row that was set aside as a repeat of another takes nothing from the total.
-    query = """
+    query = f"""
         select distinct coalesce(surveys.year, right(season, 4)::integer) as year, load_id, kind,
             file_name, rows_read, rows_rejected - (
                 select count(*) from meta.rejected_rows as rejected
-                where rejected.load_id = loads.load_id and reason like '%repeats %'
+                where rejected.load_id = loads.load_id and {IS_NO_LOSS}
             ) as rows_lost
         from meta.loads join meta.load_seasons using (load_id)
         -- A file of January may be of the survey of the year before.
@@ -149,17 +149,22 @@ def _rows_set_aside(context: JobContext, missing: MissingData) -> Iterator[Check
 
 
 def strata_set_aside(context: JobContext) -> Iterator[Check]:
-    """For a method that uses the strata. A row of totals takes nothing from them."""
-    query = """
+    """For a method that uses the strata. A tow in none of them shows that one was lost."""
+    query = f"""
         select loads.file_name, count(*) as n
         from meta.loads as loads join meta.rejected_rows using (load_id)
-        where status = 'current' and loads.kind like '%strata'
-            and reason not like '%is a total%' and reason not like '%repeats %'
+        where status = 'current' and loads.kind like '%strata' and not {IS_NO_LOSS}
         group by all order by all
     """
+    unplaced = """
+        select year, min(stratum) from marts.survey_tow
+        anti join marts.survey_stratum using (year, stratum)
+        where excluded_reason is null and stratum is not null group by year order by year
+    """
     for row in fetch_records(context.connection, query):
-        message = (
-            f"{row['n']:,} rows of {row['file_name']} were set aside (see meta.rejected_rows). If "
-            "they are strata, the totals lack them."
-        )
+        found = f"{row['n']:,} rows of {row['file_name']} were set aside (see meta.rejected_rows)."
+        message = f"{found} If they are strata, the totals lack them."
         yield Check("rows_set_aside", "warn", message, value=row["n"])
+        for year, stratum in context.connection.execute(unplaced).fetchall():
+            message = f"{found} Stratum {stratum} has tows and no area, so no total is given."
+            yield Check("rows_set_aside", "fail", message, year)

@@ -15,6 +15,10 @@ _DEPTH_RATIOS = (0.7, 1.4)
 # Tows so many days apart are two surveys, if over this share of them repeat a stratum or a square.
 _BOUTS_APART_DAYS, _REPEATED_SHARE, _SQUARE_KM = 75, 0.1, 25
 _REMEDIES = {
+    "doubtful_match": (
+        "Their crabs or catches name another station, or have the crab numbers of two tows. Give "
+        "each record the id of its tow."
+    ),
     "wrong_longitude_sign": "Correct the sign of their longitudes, or region.unsigned_longitude.",
     "outside_region": "Correct the file, or set region.longitude_range and latitude_range.",
     "implausible_swept_area": "Check its unit, or widen survey.swept_area_range_m2.",

@@ -2,13 +2,14 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import duckdb
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from sqlglot import exp
 
 from loaders.errors import LoadError
@@ -17,7 +18,9 @@ from loaders.table.mapping import tracing
 from loaders.table.mapping.sandbox import add_table, copied_position, quoted, sandbox
 from loaders.table.mapping.statement import Uses, column_uses
 from loaders.table.mapping.typed import TypedTable, read_typed, sql_names
+from loaders.table.marks import likely_codes
 from loaders.table.source import Lines, Source
+from loaders.words import counted
 
 # The position of a column of the file to copy, a value for each row, or one value for all.
 Output: TypeAlias = int | pa.ChunkedArray | pa.Scalar
@@ -33,6 +36,8 @@ class Result:
     # Line and reason of the rows that the SQL could not be given.
     faults: Mapping[int, str] = field(default_factory=dict)
     rows_given: int = 0
+    # A sentence for each column whose codes were emptied.
+    notes: Sequence[str] = ()
 
 
 def evaluate(
@@ -74,6 +79,11 @@ def _evaluate(
             )
         if name != main or traced is None:
             refuse_faults(sources[name].name, table.faults)
+    notes = [
+        note
+        for name, table in tables.items()
+        for note in _empty_codes(sources[name], table, query, options)
+    ]
     lines = tables[main].lines
     is_sound = ~np.isin(lines, list(tables[main].faults))
     size = sum(column.nbytes for table in tables.values() for column in table.columns.values())
@@ -92,8 +102,39 @@ def _evaluate(
         raise LoadError(f"{origin} {_explained(error, query, sources, tables)}") from None
     lines = lines[is_sound]
     return Result(
-        outputs, None if places is None else lines[places], tables[main].faults, len(lines)
+        outputs, None if places is None else lines[places], tables[main].faults, len(lines), notes
     )
+
+
+def _empty_codes(
+    source: Source, table: TypedTable, query: exp.Query, options: ReadOptions
+) -> Iterator[str]:
+    """In the columns that the query computes with. It keeps a code that it names itself."""
+    named = {abs(float(each.name)) for each in query.find_all(exp.Literal) if each.is_number}
+    operations = query.find_all(
+        exp.Add, exp.Sub, exp.Mul, exp.Div, exp.Neg, exp.Pow, exp.Sum, exp.Avg
+    )
+    computed = {c.name.lower() for each in operations for c in each.find_all(exp.Column)}
+    summed = {c.name.lower() for each in query.find_all(exp.Sum) for c in each.find_all(exp.Column)}
+    names = sql_names(source.header)
+    for place, column in table.columns.items():
+        is_number = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
+        if options.plain or not is_number or names[place].lower() not in computed:
+            continue
+        values = column.cast(pa.float64(), safe=False).to_numpy()
+        codes = [c for c in likely_codes(values[~np.isnan(values)]) if abs(c) not in named]
+        if not codes:
+            continue
+        is_code = np.isin(values, codes)
+        found = (
+            f'"{names[place]}" holds {values[is_code][0]:.10g} on '
+            f'{source.place(int(table.lines[is_code][0]))}, which seems to be a code for "no value"'
+        )
+        remedy = "A mapping that names that number, as in a case or a nullif, is given it as it is."
+        if names[place].lower() in summed and options.may_refuse:
+            raise LoadError(f"{source.name}: {found}, so its sum is unknown. {remedy}")
+        table.columns[place] = pc.if_else(is_code, None, column)
+        yield f"Column {found}. It was left empty in {counted(int(is_code.sum()), 'row')}. {remedy}"
 
 
 def constant(expression: exp.Expr, origin: str) -> pa.Scalar:

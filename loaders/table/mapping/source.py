@@ -38,8 +38,8 @@ class MappedSource(Source):
         self.layout = dict(file.layout)
         if not self.keeps_lines:
             self.layout["lines"] = "rows of the query's result"
-        self.is_small = file.is_small
-        self.notes: list[str] = []
+        self.is_small, self.titles = file.is_small, file.titles
+        self.notes = list(result.notes)
         written = [name for name, output in result.outputs if self._is_written(output)]
         computed = [name for name in self.header if name not in written]
         self.stores_numbers = not written or file.stores_numbers

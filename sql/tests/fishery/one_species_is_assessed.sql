@@ -7,4 +7,4 @@ select 'logbooks' as source
 from {{ ref('stg_logbook_species') }}
 having
     {{ (is_unchosen and not setting('fishery.species_names')) | lower }}
-    and count(distinct {{ folded('species') }}) > 1
+    and count(distinct label_key(species)) > 1

@@ -102,7 +102,7 @@ def test_the_legs_of_a_survey_add_up_and_are_corrected_singly(workspace, tow_fil
 
 @pytest.mark.parametrize(
     ("name", "numbers", "remedy"),
-    [("patch.csv", [3], "repeats 1 of its 10"), ("a.csv", range(20, 30), "or --add")],
+    [("patch.csv", range(9, 15), "repeats 1 of its 10"), ("a.csv", range(20, 30), "or --add")],
 )
 def test_an_unclear_overlap_is_refused(workspace, tow_file, loaded, name, numbers, remedy):
     load_files(workspace, "tows", [tow_file("a.csv", range(10))])

@@ -80,8 +80,10 @@ def test_a_mistyped_year_goes_when_the_reissue_has_its_rows(load, counts):
 def test_replacing_one_leg_leaves_the_other(load, counts):
     load("hauls", HAULS, *hauls(2023, range(5)))
     load("hauls", HAULS, *hauls(2023, range(5, 10)))
-    load("hauls", HAULS, *hauls(2023, range(2)), on_overlap="replace")
-    assert counts("hauls", "load_id") == {2: 5, 3: 2}
+    with pytest.raises(OpilioError, match=r"leave 2 rows of 2023, where there are 5.*unload 1"):
+        load("hauls", HAULS, *hauls(2023, range(2)), on_overlap="replace")
+    load("hauls", HAULS, *hauls(2023, range(3)), on_overlap="replace")
+    assert counts("hauls", "load_id") == {2: 5, 3: 3}
 
 
 def test_a_few_crabs_of_every_tow_are_not_a_reissue(load):
@@ -157,7 +159,10 @@ def logbook(year, kg):
 )
 def test_a_season_in_another_unit_is_named(load, kind, header, usual, odd, unit):
     assert "may be in" not in load(kind, header, *usual)
-    told = load(kind, header, *odd)
+    if unit in ("m2", "kt"):
+        with pytest.raises(OpilioError, match=f"may be in {unit}. Nothing was loaded"):
+            load(kind, header, *odd)
+    told = load(kind, header, *odd, on_overlap="add")
     assert "of 2022" in told
     assert f"that season may be in {unit}." in told
 

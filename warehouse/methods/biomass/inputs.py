@@ -1,6 +1,7 @@
 """Reads the survey marts into one task per year."""
 
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,7 +83,7 @@ def year_tasks(
     unusable: Collection[str | None] = (),
 ) -> list[YearTask]:
     """`withheld` names the years and categories whose densities cannot be trusted, and
-    `unusable` the polygons."""
+    `unusable` the polygons. A category whose catch is unknown in some tows has its own task."""
     polygons = tuple(
         Polygon(
             row.polygon,
@@ -97,19 +98,21 @@ def year_tasks(
         and len(nodes := marts.nodes[marts.nodes["polygon"] == row.polygon])
     )
     by_year = {
-        year: _tows(year, rows, marts, settings, withheld)
+        year: list(_tows(year, rows, marts, settings, withheld))
         for year, rows in marts.densities.groupby("year")
     }
-    checked = [year for year in by_year if by_year[year].density][::-1][: settings.pykrige_years]
+    checked = [year for year in by_year if any(tows.density for tows in by_year[year])]
+    checked = checked[::-1][: settings.pykrige_years]
     return [
         YearTask(
             tows,
-            tuple(by_year[y] for y in averaged_years(settings, year)[:-1] if y in by_year),
+            tuple(each for y in averaged_years(settings, year)[:-1] for each in by_year.get(y, ())),
             polygons,
             method_from(settings, marts),
             with_pykrige=year in checked,
         )
-        for year, tows in by_year.items()
+        for year in by_year
+        for tows in by_year[year]
         if tows.density
     ]
 
@@ -133,26 +136,30 @@ def _tows(
     marts: SurveyMarts,
     settings: BiomassSettings,
     withheld: Mapping[tuple[int, str], str],
-) -> Tows:
-    by_category = dict(iter(rows.groupby("category")))
-    tows = next(iter(by_category.values())).reset_index(drop=True)
+) -> Iterator[Tows]:
+    """One for each set of tows that the year's categories are known in."""
+    by_keys: defaultdict[tuple[str, ...], dict[str, pd.DataFrame]] = defaultdict(dict)
+    for category, densities in rows.groupby("category"):
+        by_keys[tuple(densities["tow_key"])][category] = densities
     of_year = marts.tows_inside[marts.tows_inside["year"] == year]
     inside = set(zip(of_year["polygon"].tolist(), of_year["tow_key"].tolist(), strict=True))
-    keys = tows["tow_key"].tolist()
-    outliers = settings.variogram.exclude_tows.get(year, [])
-    return Tows(
-        year=int(year),
-        labels=tows[_TOW_LABELS],
-        xy_km=tows[["x_km", "y_km"]].to_numpy(),
-        depth_m=tows["depth_m"].to_numpy(dtype=float),
-        density={
-            category: densities["density_per_km2"].to_numpy()
-            for category, densities in by_category.items()
-            if (year, category) not in withheld
-        },
-        in_variogram=~named_tows(tows, outliers, f"biomass.variogram.exclude_tows.{year}"),
-        is_inside={
-            name: np.array([(name, key) in inside for key in keys], bool)
-            for name in marts.polygons["polygon"]
-        },
-    )
+    names = settings.variogram.exclude_tows.get(year, [])
+    is_named = named_tows(rows, names, f"biomass.variogram.exclude_tows.{year}")
+    for keys, by_category in by_keys.items():
+        tows = next(iter(by_category.values())).reset_index(drop=True)
+        yield Tows(
+            year=int(year),
+            labels=tows[_TOW_LABELS],
+            xy_km=tows[["x_km", "y_km"]].to_numpy(),
+            depth_m=tows["depth_m"].to_numpy(dtype=float),
+            density={
+                category: densities["density_per_km2"].to_numpy()
+                for category, densities in by_category.items()
+                if (year, category) not in withheld
+            },
+            in_variogram=~tows["tow_key"].isin(rows["tow_key"][is_named]).to_numpy(),
+            is_inside={
+                name: np.array([(name, key) in inside for key in keys], bool)
+                for name in marts.polygons["polygon"]
+            },
+        )

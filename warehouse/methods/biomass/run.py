@@ -37,11 +37,13 @@ def run(context: JobContext) -> None:
     unusable = {check.subject: check.message for check in of_polygons if check.status == "fail"}
     context.record(of_polygons)
 
-    tasks = {task.tows.year: task for task in year_tasks(marts, settings, withheld, unusable)}
-    _refuse_huge_maps(tasks.values())
+    tasks = year_tasks(marts, settings, withheld, unusable)
+    _refuse_huge_maps(tasks)
     # The latest first, since PyKrige makes them the slowest.
-    estimates = context.map(estimate_year, list(tasks.values())[::-1], "Kriging years")
-    fitted = {each.year: each for each in estimates}
+    estimates = context.map(estimate_year, tasks[::-1], "Kriging years")
+    fitted: dict[int, YearEstimate] = {}
+    for each in estimates:
+        fitted.setdefault(each.year, YearEstimate(each.year)).add(each)
     widen_upper_limits(fitted.values())
     for year in marts.years["year"]:
         estimate = fitted.get(year, YearEstimate(year))

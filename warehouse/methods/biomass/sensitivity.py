@@ -24,7 +24,7 @@ def run(context: JobContext) -> None:
     marts = SurveyMarts.read(context)
     withheld = withheld_by(survey_checks(context), marts.units)
     surveys = year_tasks(marts, context.settings.section(BiomassSettings), withheld)
-    by_year = {survey.tows.year: survey for survey in surveys}
+    by_total = {(each.tows.year, name): each for each in surveys for name in each.tows.density}
     totals = context.read("results.survey_biomass").dropna(subset="estimate")
     years = sorted(set(settings.years or [totals["year"].max()]))
     for year in sorted(set(settings.tow_sets) - set(years)):
@@ -38,7 +38,7 @@ def run(context: JobContext) -> None:
                     f'results.survey_biomass has no estimate of "{category}" in {year}. Correct '
                     "sensitivity.years or sensitivity.categories."
                 )
-            tasks.append(_task(by_year[year], category, settings))
+            tasks.append(_task(by_total[year, category], category, settings))
     for task, found in zip(tasks, context.map(sensitivity, tasks, "Kriging again"), strict=True):
         context.record(found.checks)
         rows = pd.DataFrame(found.rows).reindex(columns=tables.SENSITIVITY.field_names)

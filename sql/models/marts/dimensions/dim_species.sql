@@ -12,4 +12,4 @@ with names as (
 select min(names.species) as species
 from names
 where names.species is not null
-group by {{ species_key('names.species') }}
+group by label_key(names.species)

@@ -163,7 +163,7 @@ named_areas as (
         min(areas.area) as named_area
     from (select distinct management_unit from both_sources) as written
     inner join areas
-        on {{ species_key('written.management_unit') }} = {{ species_key('areas.area') }}
+        on label_key(written.management_unit) = label_key(areas.area)
     group by all
 ),
 
@@ -318,7 +318,7 @@ select
     effort_unit,
     landing_port,
     landed_value_cad,
-    {{ species_key('licence') }} as licence,
-    {{ species_key('holder') }} as holder
+    vessel_key(licence) as licence,
+    vessel_key(holder) as holder
 from measured
 order by area, year, load_id, line

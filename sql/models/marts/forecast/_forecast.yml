@@ -16,7 +16,7 @@ models:
       - {name: line, description: Line of the file.}
 
   - name: reported_landings
-    description: One row per line of a landings file or stage series that gives a year's landings.
+    description: One row per year of a landings file or stage series whose landings are known in every part.
     data_tests:
       - every_row:
           name: landings_are_not_negative

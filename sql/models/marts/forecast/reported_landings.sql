@@ -1,12 +1,18 @@
--- One row per line of a landings file or stage series that gives a year's landings.
+-- One row per year of a landings file or stage series whose landings are known in every part.
 {% for table in ['landings', 'stage_series'] %}
     select
         year::integer as year,
         '{{ table | replace("_", "-") }}' as source,
-        coalesce(landings_t, 1000 * landings_kt, landings_kg / 1000) as landings_t,
-        load_id,
-        line
-    from {{ source('forecast', table) }}
-    where coalesce(landings_t, landings_kt, landings_kg) is not null
+        fsum(tonnes order by tonnes) as landings_t,
+        min(load_id) as load_id,
+        arg_min(line, (load_id, line)) as line
+    from (
+        select
+            *,
+            coalesce(landings_t, 1000 * landings_kt, landings_kg / 1000) as tonnes
+        from {{ source('forecast', table) }}
+    ) as lines
+    group by year
+    having count(tonnes) = count(*)
     {{ 'union all' if not loop.last }}
 {% endfor %}

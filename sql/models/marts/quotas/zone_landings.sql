@@ -12,10 +12,10 @@ landed as (
 
 spellings as (
     select
-        lower(area) as lowered,
+        label_key(area) as area_key,
         min(area) as area
     from landed
-    group by lowered
+    group by area_key
 ),
 
 zones as (
@@ -27,15 +27,17 @@ zones as (
         {% if stock == 'all' %}
             true as is_in_stock,
         {% else %}
-            list_has_any(quotas.members, {{ list_literal(stock | map('lower') | list, 'varchar') }})
-                as is_in_stock,
+            list_has_any(
+                quotas.members,
+                list_transform({{ list_literal(stock, 'varchar') }}, name -> label_key(name))
+            ) as is_in_stock,
         {% endif %}
         sum(landed.landings_t) as logged_t,
         list(landed.area order by landed.area) filter (landed.area is not null) as logbook_areas
     from quotas
-    left join spellings on lower(quotas.area) = spellings.lowered
+    left join spellings on label_key(quotas.area) = spellings.area_key
     left join landed
-        on quotas.year = landed.year and list_contains(quotas.members, lower(landed.area))
+        on quotas.year = landed.year and list_contains(quotas.members, label_key(landed.area))
     group by all
     union all by name
     select
@@ -48,7 +50,8 @@ zones as (
     where
         not exists (
             select 1 from quotas
-            where quotas.year = landed.year and list_contains(quotas.members, lower(landed.area))
+            where
+                quotas.year = landed.year and list_contains(quotas.members, label_key(landed.area))
         )
 )
 

@@ -31,7 +31,7 @@ models:
           The first that applies. By design: invalid, outside_season, special_study, or a reason
           from the settings. For a fault: validity_unknown, duplicate_tow, no_depth_class,
           no_position, impossible_position, wrong_longitude_sign, swapped_position, outside_region,
-          no_swept_area, implausible_swept_area, no_effort, catch_not_recorded.
+          no_swept_area, implausible_swept_area, no_effort, doubtful_match, catch_not_recorded.
       - {name: is_faulty, description: The tow would count but for a fault in its record.}
       - &load_id {name: load_id, description: "The load, in meta.loads."}
       - &line {name: line, description: Line of the file.}

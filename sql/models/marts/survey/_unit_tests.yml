@@ -18,6 +18,7 @@ unit_tests:
       - {input: ref('stg_region'), rows: []}
       - {input: ref('stg_tow_matches'), rows: []}
       - {input: ref('stg_tow_catches'), rows: []}
+      - {input: ref('stg_crabs'), rows: []}
       - {input: ref('stg_grid'), rows: []}
       - {input: ref('stg_outlines'), rows: []}
       - input: ref('stg_bathymetry')

@@ -1,5 +1,6 @@
 -- One row per survey tow and category. A tow with no such crab is a zero, but a year whose crab
--- file is not loaded has no rows at all: that is missing data, not an empty sea.
+-- file is not loaded has no rows at all: that is missing data, not an empty sea. Nor has a tow
+-- whose catch of the category is unknown.
 with tows as (
     select * from {{ ref('survey_tow') }}
     where excluded_reason is null
@@ -73,6 +74,7 @@ of_catches as (
     inner join catch_years using (year)
     left join {{ ref('stg_tow_catches') }} as catches
         on tows.tow_key = catches.tow_key and catch_years.category = catches.category
+    where catches.is_recorded is not false
 ),
 
 densities as (

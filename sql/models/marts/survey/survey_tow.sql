@@ -2,29 +2,43 @@
 {% set region = survey_region() %}
 {% set swept_area_range_m2 = setting('survey.swept_area_range_m2') %}
 
+-- A catch that is unknown takes the tow from its own category alone: see survey_density.
 with catches as (
     select
         tow_key,
-        bool_and(is_recorded) as is_recorded
-    from {{ ref('stg_tow_catches') }}
+        count_if(not is_recorded) < any_value(n_categories) as is_recorded
+    from (
+        select
+            *,
+            count(distinct category) over (partition by year) as n_categories
+        from {{ ref('stg_tow_catches') }}
+        where tow_key is not null
+    ) as categories
     group by all
 ),
 
 tows as (
     select
         tows.*,
-        catches.is_recorded is false as lacks_catch,
+        catches.is_recorded is false and tows.year not in (
+            select distinct crabs.year from {{ ref('stg_crabs') }} as crabs
+            where crabs.is_assessed
+        ) as lacks_catch,
         -- Catches that come as densities need none.
         tows.effort_unit is null and (tows.layout is distinct from 'catches' or tows.year in (
             select amounts.year from {{ ref('stg_tow_catches') }} as amounts
             where amounts.amount > 0
         )) as needs_swept_area,
         tows.own_tow is null and count_if(tows.design_reason is null and tows.is_valid) over (
-            partition by tows.year, tows.date, tows.vessel, tows.tow_number, upper(tows.tow_id)
+            partition by tows.year, tows.date, tows.vessel, tows.tow_number, label_key(tows.tow_id)
         ) > 1 or tows.tow_key in (
             select matches.tow_key from {{ ref('stg_tow_matches') }} as matches
             where matches.is_ambiguous
-        ) as is_twin
+        ) as is_twin,
+        tows.tow_key in (
+            select matches.tow_key from {{ ref('stg_tow_matches') }} as matches
+            where matches.is_doubtful
+        ) as has_doubtful_match
     from {{ ref('stg_survey_tows') }} as tows
     left join catches using (tow_key)
 ),
@@ -72,6 +86,7 @@ judged as (
                 and swept_area_m2 not between {{ swept_area_range_m2 | join(' and ') }}
                 then 'implausible_swept_area'
             when effort_unit is not null and coalesce(effort, 0) = 0 then 'no_effort'
+            when has_doubtful_match then 'doubtful_match'
             when lacks_catch then 'catch_not_recorded'
         end as fault,
         case

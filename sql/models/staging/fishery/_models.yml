@@ -65,10 +65,7 @@ models:
       - *grid_square
       - &recorded_soak_days {name: recorded_soak_days, description: "Soak time as written, or from set and haul times."}
       - &soak_source {name: soak_source, description: recorded or set_and_haul.}
-      - {name: has_traps, description: Whether its lines give their traps.}
-      - {name: has_hours, description: Whether its lines give their hours.}
-      - {name: has_weight, description: Whether its lines give a weight.}
-      - {name: has_count, description: Whether its lines give a count.}
+      - {name: what_is_given, description: "Keeps apart the lines that lack their effort or their catch."}
       - *traps
       - {name: hours_fished, description: Hours that a trawl was towed.}
       - {name: licence, description: The fishing licence.}

@@ -17,10 +17,10 @@ gears as (
             as known_code,
         if(
             known_code is null and {{ (setting('fishery.gear_codes') == 'all') | lower }},
-            1000 + dense_rank() over (partition by known_code order by {{ folded('gear') }}),
+            1000 + dense_rank() over (partition by known_code order by label_key(gear)),
             known_code
         ) as code,
-        if(known_code is null, min(gear) over (partition by {{ folded('gear') }}), null)
+        if(known_code is null, min(gear) over (partition by label_key(gear)), null)
             as gear_name
     from (
         select distinct gear from written

@@ -25,7 +25,7 @@ select
     spelling,
     -- ZIFF's spelling, else the longest, which has the zeros that a spreadsheet drops.
     first_value(coalesce(alias_of, spelling)) over (
-        partition by {{ vessel_key('coalesce(alias_of, spelling)') }}
+        partition by vessel_key(coalesce(alias_of, spelling))
         order by alias_of is null desc, is_in_ziff desc, length(spelling) desc, spelling asc
     ) as vessel_id,
     alias_of is not null as is_alias

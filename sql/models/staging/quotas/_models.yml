@@ -1,6 +1,6 @@
 models:
   - name: stg_quotas
-    description: One row per line of a quotas file, in tonnes.
+    description: One row per year and zone of a quotas file, in tonnes.
     columns:
       - {name: year, description: Year of the fishery.}
       - {name: area, description: "The zone as written, or all."}

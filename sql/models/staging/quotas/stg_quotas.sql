@@ -1,11 +1,35 @@
--- One row per line of a quotas file, in tonnes.
+-- One row per year and zone of a quotas file, in tonnes. Fleets add up, unless one is unknown.
 with lines as (
     select
-        *,
-        coalesce({{ folded('area') }} in ('all', 'total', 'stock', 'toutes'), true) as is_stock,
+        * replace (
+            {% for name in ['quota', 'landings'] %}
+                coalesce({{ name }}_t, {{ name }}_kg / 1000, {{ name }}_lb * 0.00045359237)
+                    as {{ name }}_t{{ ',' if not loop.last }}
+            {% endfor %}
+        ),
+        coalesce(label_key(area) in ('all', 'total', 'stock', 'toutes'), true) as is_stock,
         list_sort(regexp_split_to_array(area, '\s*[+,]\s*')) as names,
-        regexp_split_to_array(lower(array_to_string(names, '+')), '\+') as members
+        list_transform(names, name -> label_key(name)) as members,
+        -- Rows that are not each of another fleet stay apart, for the run to refuse.
+        row_number() over (partition by year, area, fleet, part order by load_id, line) as nth,
+        coalesce(fleet, part) is null as is_whole
     from {{ source('quotas', 'quotas') }}
+),
+
+zones as (
+    select
+        year,
+        is_stock,
+        names,
+        members,
+        {% for name in ['quota_t', 'landings_t'] %}
+            if(count({{ name }}) = count(*), sum({{ name }} order by {{ name }}), null)
+                as {{ name }},
+        {% endfor %}
+        min(load_id) as load_id,
+        arg_min(line, (load_id, line)) as line
+    from lines
+    group by year, is_stock, names, members, nth, is_whole
 )
 
 select
@@ -15,9 +39,8 @@ select
         as area,
     is_stock,
     if(is_stock, [], members) as members,
-    {% for name in ['quota', 'landings'] %}
-        coalesce({{ name }}_t, {{ name }}_kg / 1000, {{ name }}_lb * 0.00045359237) as {{ name }}_t,
-    {% endfor %}
+    quota_t,
+    landings_t,
     load_id,
     line
-from lines
+from zones

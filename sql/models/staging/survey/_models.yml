@@ -44,6 +44,9 @@ models:
       - *longitude
       - *latitude
       - {name: has_position, description: "The row gives a position, possible or not."}
+      - {name: is_valid, description: Whether the survey accepted the tow.}
+      - {name: quality, description: How well the tow went.}
+      - {name: which_part, description: "The sex, maturity, net or other part that the row is of."}
       - *depth_m
       - *bottom_temperature_c
       - *swept_area_m2
@@ -84,6 +87,8 @@ models:
       - {name: has_time, description: "The set has a time, readable or not."}
       - {name: time, description: Local time of the set.}
       - {name: is_calibration_only, description: The file says that the set is not for the index.}
+      - {name: valid, description: As recorded.}
+      - {name: quality, description: As recorded.}
       - *load_id
       - *line
 
@@ -169,6 +174,7 @@ models:
       - {name: is_ambiguous, description: They may mean several tows of the survey.}
       - {name: may_be_of_excluded_tow, description: They may also mean a valid tow that the design leaves out.}
       - {name: has_other_id, description: They give the tow another id than its own.}
+      - {name: is_doubtful, description: "They seem to be of another station, or partly of an invalid try."}
 
   - name: stg_tow_catches
     description: One row per tow and category of catches. Those that match no tow have no tow_key.
@@ -178,12 +184,13 @@ models:
       - *category
       - *unit
       - {name: n_rows, description: Rows that were added together.}
+      - {name: is_repeated, description: Some of them are not parts of one catch.}
       - *n_crabs
       - *weight_g
       - {name: amount, description: "Tonnes or animals, of the rows that give no density."}
       - {name: density_per_km2, description: "Tonnes or animals per km², of the rows that give it."}
       - {name: is_converted, description: The year's mean weight gave some of the amount.}
-      - {name: is_recorded, description: Every row has an amount or a density.}
+      - {name: is_recorded, description: "Every row is valid, is a part of its own, and has an amount or a density."}
 
   - name: stg_region
     description: "One row: the projection and the limits of the survey."

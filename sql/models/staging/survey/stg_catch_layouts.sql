@@ -35,6 +35,8 @@ select
     hauls.swept_area_m2,
     hauls.swept_area_km2,
     hauls.count,
+    hauls.valid,
+    hauls.quality,
     hauls.load_id,
     hauls.line
 from hauls
@@ -69,6 +71,8 @@ select
         ['%H:%M', '%H:%M:%S', '%I:%M %p', '%I:%M:%S %p', '%Y-%m-%d %H:%M:%S']
     )::time as time,
     coalesce(calibration_only, false) as is_calibration_only,
+    valid,
+    quality,
     load_id,
     line
 from {{ source('survey', 'sets') }}

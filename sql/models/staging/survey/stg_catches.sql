@@ -30,13 +30,15 @@ loaded as (
             coalesce(density_t_per_km2, density_kg_per_km2 / 1000) as density_t_per_km2
         ),
         longitude is not null and latitude is not null as has_position,
+        {{ is_valid_tow() }} as is_valid,
+        concat_ws('|', sex, maturity, net, part) as which_part,
         -- Other species stay for now, since their rows show where tows were made.
         {% if setting('stock.species') -%}
             species is null or {{ is_among('species', setting('stock.species')) }} as is_of_stock,
             1 as n_species
         {%- else -%}
             true as is_of_stock,
-            count(distinct {{ species_key('species') }}) over (partition by category) as n_species
+            count(distinct label_key(species)) over (partition by category) as n_species
         {%- endif %}
     from dated
 ),
@@ -50,7 +52,7 @@ named as (
                 'all'
             ) as category
         ),
-        {{ species_key('species') if setting('stock.species') else 'null' }} as species_key,
+        {{ 'label_key(species)' if setting('stock.species') else 'null' }} as species_key,
         layout <> 'catches'
         or year not in (select tows.year from {{ ref('stg_tows') }} as tows) as stands_alone
     from loaded
@@ -63,7 +65,7 @@ repeated as (
         if(tow_number is null, row_number() over (
             partition by
                 layout, year, date, vessel, tow_id, stratum, longitude, latitude, category,
-                species_key
+                species_key, which_part, is_valid
             order by depth_m, swept_area_m2, load_id, line
         ), 1) as visit,
         count(distinct row(stratum, longitude, latitude)) over (
@@ -82,6 +84,29 @@ placed as (
             (stratum, longitude, latitude)
         ) as place
     from repeated
+),
+
+numbered as (
+    select
+        *,
+        dense_rank() over (
+            order by layout, year, date, vessel, tow_number, tow_id, place, visit, is_valid
+        ) as nth_tow
+    from placed
+),
+
+-- The nets of a tow add up, and so do their swept areas.
+nets as (
+    select
+        nth_tow,
+        net,
+        max(swept_area_m2) as net_m2,
+        if(count(net_m2) over tow = count(*) over tow, sum(net_m2) over tow, null) as tow_m2,
+        coalesce(net_m2 / nullif(tow_m2, 0), 1 / count(*) over tow) as share_of_tow
+    from numbered
+    where net is not null
+    group by nth_tow, net
+    window tow as (partition by nth_tow)
 )
 
 select
@@ -90,16 +115,17 @@ select
     vessel,
     tow_number,
     tow_id,
-    if(stands_alone, dense_rank() over (
-        order by layout, year, date, vessel, tow_number, tow_id, place, visit
-    ), null) as own_tow,
+    if(stands_alone, nth_tow, null) as own_tow,
     stratum,
     longitude,
     latitude,
     has_position,
     depth_m,
     bottom_temperature_c,
-    swept_area_m2,
+    if(net is null, swept_area_m2, tow_m2) as swept_area_m2,
+    is_valid,
+    quality,
+    which_part,
     pots,
     hours_fished,
     species,
@@ -107,7 +133,8 @@ select
     case
         when false then null
         {%- for name, unit in setting('survey.catch_units').items() %}
-            when category = {{ text_literal(name) }} then {{ text_literal(unit) }}
+            when label_key(category) = label_key({{ text_literal(name) }})
+                then {{ text_literal(unit) }}
         {%- endfor %}
         when
             count(coalesce(weight_kg, density_t_per_km2)) over (partition by category, is_of_stock)
@@ -116,10 +143,11 @@ select
     end as unit,
     count as n_crabs,
     weight_kg * 1000 as weight_g,
-    density_count_per_km2,
-    density_t_per_km2,
+    density_count_per_km2 * coalesce(share_of_tow, 1) as density_count_per_km2,
+    density_t_per_km2 * coalesce(share_of_tow, 1) as density_t_per_km2,
     is_of_stock,
     layout,
     load_id,
     line
-from placed
+from numbered
+left join nets using (nth_tow, net)

@@ -1,6 +1,6 @@
 -- One row per species as the crab files write it, and whether it is the one that is assessed.
 with listed as (
-    select {{ species_key('species') }} as species_key
+    select label_key(species) as species_key
     from unnest({{ list_literal(setting('survey.species'), 'varchar') }}) as settings (species)
 ),
 
@@ -8,7 +8,7 @@ written as (
     select
         species,
         bool_or(coalesce(carapace_width_mm, carapace_length_mm) > 0) as is_measured,
-        species is null or {{ species_key('species') }} in (select listed.species_key from listed)
+        species is null or label_key(species) in (select listed.species_key from listed)
             as is_listed
     from {{ source('survey', 'crabs') }}
     group by species

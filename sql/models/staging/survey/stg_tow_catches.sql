@@ -14,6 +14,12 @@ catches as (
     left join {{ ref('stg_survey_tows') }} as own on catches.own_tow = own.own_tow
     left join matches on {{ on_tow_reference('catches', 'matches') }}
     where catches.is_of_stock
+    -- A tow that was tried again may keep its number.
+    qualify
+        coalesce(own.tow_key, matches.tow_key) is null or catches.is_valid
+        or bool_or(catches.is_valid) over (
+            partition by coalesce(own.tow_key, matches.tow_key), catches.category
+        ) is not true
 ),
 
 mean_weights as (
@@ -22,7 +28,7 @@ mean_weights as (
         category,
         sum(weight_g::decimal(28, 6)) / sum(n_crabs::decimal(28, 6)) as mean_weight_g
     from catches
-    where has_both
+    where has_both and is_valid
     group by all
 ),
 
@@ -51,17 +57,23 @@ summed as (
         category,
         unit,
         count(*)::integer as n_rows,
-        sum(n_crabs::decimal(28, 9))::double as n_crabs,
-        sum(weight_g::decimal(28, 9))::double as weight_g,
+        count(*) > count(distinct (which_part, species)) as is_repeated,
+        -- A sum that lacks a part is unknown.
+        if(count(n_crabs) = count(*), sum(n_crabs::decimal(28, 9))::double, null) as n_crabs,
+        if(count(weight_g) = count(*), sum(weight_g::decimal(28, 9))::double, null) as weight_g,
         sum(coalesce(amount, converted_amount) order by amount, converted_amount)
         filter (density is null) as amount,
         sum(density order by density) as density_per_km2,
         coalesce(bool_or(converted_amount > 0), false) as is_converted,
-        bool_and(coalesce(density, amount, converted_amount) is not null) as is_recorded
+        bool_and(coalesce(density, amount, converted_amount) is not null and is_valid is true)
+            as has_amounts
     from measured
     group by all
 )
 
-select * from summed
+select
+    * exclude (has_amounts),
+    has_amounts and not is_repeated as is_recorded
+from summed
 -- A category with no value at all in a year was not recorded then.
-qualify tow_key is null or bool_or(is_recorded) over (partition by year, category)
+qualify tow_key is null or bool_or(has_amounts) over (partition by year, category)

@@ -32,8 +32,7 @@ select
     tow_id,
     {{ combined_label('stratum') }} as stratum,
     quality,
-    -- The open-data edition has no such column, and lists valid tows only.
-    if(count(valid) over (partition by load_id) = 0, true, valid) as is_valid,
+    {{ is_valid_tow() }} as is_valid,
     case position_source
         when 'recorded' then own_longitude
         when 'logbook_midpoint' then {{ wrapped_longitude(
