@@ -24,7 +24,3 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def label_key(label: str) -> str:
-    return rf"regexp_replace(lower(strip_accents(({label})::varchar)), '^0+|[^\pL\pN]', '', 'g')"

@@ -30,7 +30,8 @@ def _landings(unit: str, in_words: str, *spellings: str) -> Column:
         for word in ("landings", "débarquements", "catch", "captures")
         for spelling in (unit, *spellings)
     )
-    return Column(f"landings_{unit}", "number", f"Landings, in {in_words}.", aliases, minimum=0)
+    comment = f"Landings, in {in_words}."
+    return Column(f"landings_{unit}", "number", comment, aliases, minimum=0, lenient=True)
 
 
 # A header must give its unit: a guess could be wrong a thousandfold.

@@ -128,6 +128,7 @@ PRODUCTION_SERIES = FileKind(
     stage=_stage,
     season="stock || ' ' || year",
     key=("stock", "year", "index_name"),
+    row_id="year",
     one_row=OneRow("year of an index", ("stock", "year", "index_name", _count(_INDEX))),
     largest_steps=dict.fromkeys(("catch", "index"), YEARLY_STEP),
     options=("stock",),

@@ -40,7 +40,7 @@ def sample(name, rng):
             "sets": {"date": day, "site": f"h{i}", "stratum": place, "vessel": "Teleost"}
             | {"swept_area_m2": swept, "count": amount},
             "ziff": {
-                "nbpc": 12345,
+                "nbpc": "012345",
                 "date_deb": day,
                 "engin": 68,
                 "cod_esp": 705,
@@ -145,12 +145,10 @@ def test_known_parts_change_no_total(read, connection, name, part, rng):
 def test_a_spoilt_cell_is_never_used_and_never_unsaid(read, name, rng):
     rows = sample(name, rng)
     clean, amount = values(read(name, text(rows))), amount_of(rows)
-    spoils = [(column, "2O") for column, value in rows[0].items() if not isinstance(value, str)]
+    spoils = [(column, "2x") for column, value in rows[0].items() if not isinstance(value, str)]
     spoils = [*rng.sample(spoils, min(3, len(spoils))), (amount, "#REF!"), (amount, -99)]
     spoils += [] if name.endswith("strata") or name == "grid" else [(amount, 99999)]
     for column, spoilt in spoils:
-        if column in ("nbpc", "tow_id"):
-            continue
         place = rng.randrange(N_ROWS)
         changed = [row | {column: spoilt} if i == place else row for i, row in enumerate(rows)]
         try:

@@ -10,8 +10,9 @@ from duckdb import DuckDBPyConnection
 from loaders.kinds import all_kinds
 from loaders.kinds.corrections import CORRECTIONS
 from loaders.record_keys import RECORD_COLUMNS, record_sql
+from loaders.labels import label_key, vessel_key
 from loaders.spec import FileKind
-from loaders.words import fold, label_key, listed
+from loaders.words import fold, listed
 from warehouse.store.corrections import CORRECTION_STATES, row_key_sql
 from warehouse.store.meta import CORRECTED_ROWS
 from warehouse.store.tables import fetch_records, insert_rows
@@ -98,7 +99,8 @@ def _compared(kind: FileKind, name: str) -> tuple[str, str]:
         return f'"{name}"', theirs
     if types.get(theirs) == "DOUBLE":
         return f"try_cast(replace(\"{name}\", ',', '.') as double)", theirs
-    return label_key(f'"{name}"'), label_key(theirs)
+    key = vessel_key if name == "vessel_id" else label_key
+    return key(f'"{name}"'), key(theirs)
 
 
 def _judge(correction: Row, named: list[Row]) -> list[Row]:

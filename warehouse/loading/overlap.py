@@ -79,8 +79,8 @@ def _refuse_loss_of_most(arrival: Arrival, replaced: list[Part]) -> None:
 
 
 def _patch_remedy(arrival: Arrival, part: Part) -> str:
-    is_merged = arrival.kind.name in ("logbooks", "ziff")
-    way = "Pass --merge" if is_merged else "Load the whole season, or a file of corrections,"
+    whole = "Load the whole season, or a file of corrections,"
+    way = "Pass --merge" if arrival.kind.merging else whole
     return (
         f"{way} to keep the other rows, or run `opilio unload {part.load_id}` first to drop them."
     )
