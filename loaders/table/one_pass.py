@@ -65,6 +65,8 @@ class OnePass:
                 f'"{remark.first_text}" on {place(remark.first_line)}.'
             )
         for line, label in self._doubtful_totals[:1]:
+            if not self._connection.execute(f"from {KEPT_TABLE} where line = {line}").fetchall():
+                continue
             yield (
                 f'"{label}" on {place(line)} may mark a total, but its row is not the sum of those '
                 "beside it, and was read like any other. If it is a total, remove it."

@@ -65,28 +65,29 @@ class _Rows:
         """A row for "all" beside the rows that it sums."""
         if not self._parts:
             return
-        flags = [
-            f"coalesce(regexp_matches({label_key(part)}, '{_WHOLE}'), true)" for part in self._parts
-        ]
+        named = [f"regexp_matches({label_key(part)}, '{_WHOLE}')" for part in self._parts]
+        flags, is_named = [f"coalesce({each}, true)" for each in named], " or ".join(named)
         is_whole = " or ".join(f"({flag} and not bool_and({flag}) over alike)" for flag in flags)
         amount = 'coalesce("' + '", "'.join(self._amounts) + '")'
         # With two kinds of part, the sums of each count the whole again.
         groups = self._fetch(
             f"""select list(line order by line) filter (is_whole), min(name) filter (is_whole),
                 sum(amount) filter (is_whole) as wholes, sum(amount) filter (not is_whole) as parts,
-                wholes = parts or abs(wholes / parts - greatest(1, round(wholes / parts))) < 0.02
+                wholes = parts or abs(wholes / parts - greatest(1, round(wholes / parts))) < 0.02,
+                wholes < parts and not bool_or(is_whole and is_named is true)
             from (
-                select *, {is_whole} as is_whole, {amount} as amount,
+                select *, {is_whole} as is_whole, {amount} as amount, ({is_named}) as is_named,
                     concat_ws(' ', {", ".join(self._parts)}) as name
                 from {self._rows} window alike as (partition by {self._key})
             ) group by {self._key} having bool_or(is_whole) order by 1"""
         )
         totals = []
-        for lines, name, _, _, adds_up in groups:
+        # A row with no name for its part, and too small to be the sum, is the rest.
+        for lines, name, _, _, adds_up, is_rest in groups:
             if adds_up:
                 reason = f'"{name or "no " + self._parts[0]}" is a total, not a record'
                 totals += [(line, None, None, reason) for line in lines]
-            elif options.may_refuse:
+            elif options.may_refuse and not is_rest:
                 raise self._refusal(
                     f"{self._source.place(lines[0])} is of no single {' or '.join(self._parts)}, "
                     "and is not the sum of the rows that are. Keep either it or them, in the file "

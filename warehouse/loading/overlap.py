@@ -1,10 +1,9 @@
 """Decides which earlier rows a new file replaces, and refuses it when that is unclear."""
 
-from collections import Counter
-
 from duckdb import DuckDBPyConnection
 
 from loaders.roles import key_sql
+from loaders.words import counted
 from warehouse.errors import OpilioError
 from warehouse.loading.arrival import Arrival
 from warehouse.loading.seasons import Part, season_sql, split_season
@@ -12,10 +11,6 @@ from warehouse.loading.species import SpeciesOverlap, species_sql
 
 # A file that repeats less than this share of a season's records is a patch, not a reissue.
 REISSUE_SHARE = 0.5
-# In a file of several seasons, rows are strays if they are this share of those they would replace,
-STRAY_SHARE = 0.02
-# or if they are only a patch, and this share of the file's main year.
-MINOR_YEAR_SHARE = 0.25
 
 
 def parts_replaced(
@@ -41,29 +36,8 @@ def parts_replaced(
     ]
     for part in replaced:
         species.refuse_loss(part)
-    _refuse_strays(arrival, replaced)
     _refuse_loss_of_most(arrival, replaced)
     return replaced
-
-
-def _refuse_strays(arrival: Arrival, replaced: list[Part]) -> None:
-    def year(season: str) -> int | str:
-        return split_season(season)[0] or season
-
-    by_year = Counter[int | str]()
-    for season, n_rows in arrival.rows_by_season.items():
-        by_year[year(season)] += n_rows
-    for part in replaced if len(arrival.rows_by_season) > 1 else ():
-        n_rows = arrival.rows_by_season[part.season]
-        n_lost = sum(each.n_rows for each in replaced if each.season == part.season)
-        is_minor = by_year[year(part.season)] <= MINOR_YEAR_SHARE * max(by_year.values())
-        if n_rows < (REISSUE_SHARE if is_minor else STRAY_SHARE) * n_lost:
-            flag = "--where" if "where" in arrival.kind.options else "--query"
-            raise OpilioError(
-                f"{arrival.file_name}: {n_rows:,} of its rows would replace the {part.n_rows:,} "
-                f"that {part.description} holds for {part.season_label}. Nothing was loaded. "
-                f"Correct their dates, or load one season at a time with {flag}."
-            )
 
 
 def _refuse_loss_of_most(arrival: Arrival, replaced: list[Part]) -> None:
@@ -73,12 +47,15 @@ def _refuse_loss_of_most(arrival: Arrival, replaced: list[Part]) -> None:
         n_lost = sum(each.n_rows for each in replaced if each.season == part.season)
         if n_rows < REISSUE_SHARE * n_lost and split_season(part.season)[0]:
             raise OpilioError(
-                f"{arrival.file_name}: would leave {n_rows:,} rows of {part.season_label}, where "
-                f"there are {n_lost:,}. Nothing was loaded. {_patch_remedy(arrival, part)}"
+                f"{arrival.file_name}: would leave {counted(n_rows, 'row')} of {part.season_label}, "
+                f"where there are {n_lost:,}. Nothing was loaded. {_patch_remedy(arrival, part)}"
             )
 
 
 def _patch_remedy(arrival: Arrival, part: Part) -> str:
+    if len(arrival.rows_by_season) > 1:
+        flag = "--where" if "where" in arrival.kind.options else "--query"
+        return f"Correct their dates, or load one season at a time with {flag}."
     whole = "Load the whole season, or a file of corrections,"
     way = "Pass --merge" if arrival.kind.merging else whole
     return (

@@ -58,7 +58,7 @@ def hauls(year, stations, area=0.008):
 def test_a_stray_row_never_replaces_a_season(load, counts, kind, header, lines, size):
     load(kind, header, *lines(2022, range(size)))
     for stray in (1, 500):
-        with pytest.raises(OpilioError, match=f"1 of its rows would replace the {size}"):
+        with pytest.raises(OpilioError, match=f"1 row of 2022, where there are {size}.*dates"):
             load(
                 kind, header, *lines(2022, [stray]), *lines(2023, range(size)), on_overlap="replace"
             )

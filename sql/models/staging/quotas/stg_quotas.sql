@@ -11,8 +11,7 @@ with lines as (
         list_sort(regexp_split_to_array(area, '\s*[+,]\s*')) as names,
         list_transform(names, name -> label_key(name)) as members,
         -- Rows that are not each of another fleet stay apart, for the run to refuse.
-        row_number() over (partition by year, area, fleet, part order by load_id, line) as nth,
-        coalesce(fleet, part) is null as is_whole
+        row_number() over (partition by year, area, fleet, part order by load_id, line) as nth
     from {{ source('quotas', 'quotas') }}
 ),
 
@@ -29,7 +28,7 @@ zones as (
         min(load_id) as load_id,
         arg_min(line, (load_id, line)) as line
     from lines
-    group by year, is_stock, names, members, nth, is_whole
+    group by year, is_stock, names, members, nth
 )
 
 select
