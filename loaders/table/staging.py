@@ -60,7 +60,7 @@ def stage_source(
         left_out = _apply_where(connection, kind, source.name, options.where)
         warnings.append(f"--where left out {left_out:,} of {rows_read:,} rows.")
         rows_read -= left_out
-    warnings += _spell_labels_alike(connection, kind)
+    warnings += _spell_labels_alike(connection, kind, tables)
     warnings += find_repeats(connection, kind, source, tables)
     check_rows(connection, kind, source, tables, options)
     staged.add_row_texts(connection, source)
@@ -86,8 +86,11 @@ def _read(
     return done
 
 
-def _spell_labels_alike(connection: DuckDBPyConnection, kind: FileKind) -> Iterator[str]:
-    for name in labels_of(kind):
+def _spell_labels_alike(
+    connection: DuckDBPyConnection, kind: FileKind, tables: list[sections.Section]
+) -> Iterator[str]:
+    read = {name for table in tables for name in table.match.positions}
+    for name in filter(read.__contains__, labels_of(kind)):
         if spellings := respellings(connection, f"select {name}, line from {KEPT_TABLE}"):
             staged.amend(connection, name, respelled(name, spellings))
             pairs = [f'"{written}" as "{meant}"' for written, meant in spellings.items()]

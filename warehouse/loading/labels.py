@@ -28,10 +28,11 @@ def labelled_rows(
     columns = {name: name for name in labels_of(kind)}
     if kind.has_geometry and options.set_name == "strata":
         columns["name"] = "stratum"
+    lists = ", ".join(f"list(distinct {name}) filter ({name} is not null)" for name in columns)
+    texts = connection.execute(f"select {lists} from {rows}").fetchall()[0] if columns else ()
     changes = []
-    for column, label in columns.items():
-        query = f"select distinct {column} from {rows} where {column} is not null"
-        if not (written := [text for (text,) in connection.execute(query).fetchall()]):
+    for (column, label), written in zip(columns.items(), texts, strict=True):
+        if not written:
             continue
         spellings = respellings(connection, f"select {column}, line from {rows}", _known(label))
         if label == "survey":  # The settings and the commands name it too.

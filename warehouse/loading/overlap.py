@@ -48,7 +48,7 @@ def _refuse_loss_of_most(arrival: Arrival, replaced: list[Part]) -> None:
         if n_rows < REISSUE_SHARE * n_lost and split_season(part.season)[0]:
             raise OpilioError(
                 f"{arrival.file_name}: would leave {counted(n_rows, 'row')} of {part.season_label}, "
-                f"where there are {n_lost:,}. Nothing was loaded. {_patch_remedy(arrival, part)}"
+                f"where there are {n_lost:,}. Nothing was loaded. " + _patch_remedy(arrival, part)
             )
 
 
