@@ -140,16 +140,18 @@ class _Rows:
             )
         labels = ("survey", "stock", "category", "series", "index_name", "area")
         own = [c.name for c in self._kind.columns if c.name in labels]
-        ways = [f"""pass --column 'part = "{name}"' if their amounts add up"""] * bool(rule.parts)
+        ways = []
         if own:
-            ways.append(f"""pass --column 'NAME = "{name}"', where NAME is {" or ".join(own)}""")
+            ways.append(f"""to make it the {" or ".join(own)}, pass --column 'NAME = "{name}"'""")
+        if rule.parts:
+            ways.append(f"""if the rows are parts that add up, pass --column 'part = "{name}"'""")
         ways.append("keep or sum the right rows, in the file or with --query")
         text = "; or ".join(ways)
         return f"{text[0].upper()}{text[1:]}."
 
     def refuse_repeated_wholes(self) -> None:
-        """The amount of the whole, written on each of its parts. `part` says that they add up."""
-        for name in self._amounts if self._parts and "part" not in self._parts else ():
+        """The amount of the whole, written on each of its parts."""
+        for name in self._amounts if self._parts else ():
             ((n_groups, n_same, largest, line),) = self._fetch(
                 f"""select count(*), count_if(is_same), max(amount), min(line) filter (is_same)
                 from (
@@ -163,8 +165,7 @@ class _Rows:
                 raise self._refusal(
                     f"{name} is the same for each {' and '.join(self._parts)} of a "
                     f"{self._rule.meaning}, as on {self._source.place(line)}, so it may be the "
-                    "whole, repeated. Keep it once, in the file or with --query; or pass "
-                    f"""--column 'part = "{self._parts[0]}"' if the amounts do add up."""
+                    "whole, repeated. Keep it once, or sum the rows, in the file or with --query."
                 )
 
     def refuse_losses(self) -> None:

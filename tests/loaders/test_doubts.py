@@ -138,9 +138,8 @@ def test_known_parts_change_no_total(read, connection, name, part, rng):
         read(name, text([*split, wholes[0] | {amount: 1.5 * rows[0][amount]}]))
     rest = [row | {part: None} if row[part] == "a" and row[amount] < 40 else row for row in split]
     assert totals(rest) == totals(rows)
-    if part != "part":
-        with pytest.raises(LoadError, match="may be the whole, repeated"):
-            read(name, text([row | {part: each} for row in rows for each in "ab"]))
+    with pytest.raises(LoadError, match="may be the whole, repeated"):
+        read(name, text([row | {part: each} for row in rows for each in "ab"]))
 
 
 @pytest.mark.parametrize("name", KINDS)
