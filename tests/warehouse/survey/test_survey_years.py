@@ -135,7 +135,9 @@ def test_catches_of_january_are_of_their_tows_survey(survey, rows):
         (
             "rows_set_aside",
             "catches",
-            tows(2022, "2023-01-05")[["date", "tow_number"]].assign(count=[10, -5] * 20),
+            tows(2022, "2023-01-05")[["date", "tow_number"]]
+            .eval("tow_number = tow_number / 2")
+            .assign(count=10),
         ),
     ],
 )

@@ -95,7 +95,8 @@ def shrimp(tmp_path_factory):
         pd.concat([with_gaps(files.kind, table), *broken(files.kind, table)]).to_csv(
             path, index=False
         )
-        load_files(workspace, files.kind, [path], ReadOptions(stock="gaps"))
+        # As in a rebuild, since a new file with a season twice would be refused.
+        load_files(workspace, files.kind, [path], ReadOptions(stock="gaps", was_accepted=True))
     runs = run_jobs(workspace, JOBS)
     assert [(run.status, run.message) for run in runs] == [("succeeded", None)] * 10
     return workspace
