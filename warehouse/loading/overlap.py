@@ -47,8 +47,9 @@ def _refuse_loss_of_most(arrival: Arrival, replaced: list[Part]) -> None:
         n_lost = sum(each.n_rows for each in replaced if each.season == part.season)
         if n_rows < REISSUE_SHARE * n_lost and split_season(part.season)[0]:
             raise OpilioError(
-                f"{arrival.file_name}: would leave {counted(n_rows, 'row')} of {part.season_label}, "
-                f"where there are {n_lost:,}. Nothing was loaded. " + _patch_remedy(arrival, part)
+                f"{arrival.file_name}: would leave {counted(n_rows, 'row')} of "
+                f"{part.season_label}, where there are {n_lost:,}. Nothing was loaded. "
+                + _patch_remedy(arrival, part)
             )
 
 
