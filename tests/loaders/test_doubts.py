@@ -136,8 +136,8 @@ def test_known_parts_change_no_total(read, connection, name, part, rng):
     assert totals(split) == totals(rng.sample(split + wholes, 3 * N_ROWS)) == totals(rows)
     with pytest.raises(LoadError, match="is not the sum"):
         read(name, text([*split, wholes[0] | {amount: 1.5 * rows[0][amount]}]))
-    rest = [row | {part: None} if row[part] == "a" and row[amount] < 40 else row for row in split]
-    assert totals(rest) == totals(rows)
+    unnamed = [row | {part: None, amount: 1} for row in rows]
+    assert totals(split + unnamed) == totals([row | {amount: row[amount] + 1} for row in rows])
     with pytest.raises(LoadError, match="may be the whole, repeated"):
         read(name, text([row | {part: each} for row in rows for each in "ab"]))
 

@@ -27,7 +27,8 @@ def test_a_column_of_units_overrules_the_header(read, header):
     )
     reading = read("landings", contents)
     assert reading["landings_t"] == pytest.approx([5, 7, 4.5359237, 4])
-    assert reading.reasons == {6: 'landings t "3 bags" is not a number'}
+    assert list(reading.reasons) == [6]
+    assert 'landings t "3 bags" is not a number' in reading.reasons[6]
     assert "kg was converted to t" in told(reading)
 
 

@@ -4,7 +4,8 @@ with lines as (
         * replace (
             {% for name in ['quota', 'landings'] %}
                 coalesce({{ name }}_t, {{ name }}_kg / 1000, {{ name }}_lb * 0.00045359237)
-                    as {{ name }}_t{{ ',' if not loop.last }}
+                    as {{ name }}_t
+                {{ ',' if not loop.last }}
             {% endfor %}
         ),
         coalesce(label_key(area) in ('all', 'total', 'stock', 'toutes'), true) as is_stock,
