@@ -4,11 +4,10 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from loaders.errors import LoadError
 from loaders.kinds._cv import check_cv
 from loaders.kinds._labels import of_a_stock
 from loaders.kinds._parts import YEARLY_STEP
-from loaders.spec import KEPT_TABLE, Column, FileKind, OneRow, ReadOptions, RowRule, StagedFile
+from loaders.spec import Column, FileKind, OneRow, ReadOptions, RowRule, StagedFile
 from loaders.units import UNITS
 
 HEADER_UNITS = ("t", "kg", "kt", "lb", "thousands", "millions")

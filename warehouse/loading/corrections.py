@@ -9,8 +9,8 @@ from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
 from loaders.kinds.corrections import CORRECTIONS
-from loaders.record_keys import RECORD_COLUMNS, record_sql
 from loaders.labels import label_key, vessel_key
+from loaders.record_keys import RECORD_COLUMNS, record_sql
 from loaders.spec import FileKind
 from loaders.words import fold, listed
 from warehouse.store.corrections import CORRECTION_STATES, row_key_sql
