@@ -107,6 +107,15 @@ nets as (
     where net is not null
     group by nth_tow, net
     window tow as (partition by nth_tow)
+),
+
+with_nets as (
+    select
+        numbered.*,
+        nets.tow_m2,
+        nets.share_of_tow
+    from numbered
+    left join nets using (nth_tow, net)
 )
 
 select
@@ -149,5 +158,4 @@ select
     layout,
     load_id,
     line
-from numbered
-left join nets using (nth_tow, net)
+from with_nets
