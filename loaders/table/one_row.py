@@ -201,7 +201,10 @@ class _Rows:
                 f"""with parts as (
                     select distinct hash({series}) as series, year, {part} as name
                     from {self._rows} where {part} is not null
-                ), years as (select series, list(distinct year) as every from parts group by all)
+                ), years as (
+                    select series, list(distinct year) as every from parts
+                    group by all having count(*) > count(distinct year)
+                )
                 select list_filter(every, y -> y not in own)[1] as lacking, name
                 from (select series, name, list(year) as own from parts group by all)
                 join years using (series)

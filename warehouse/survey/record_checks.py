@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from loaders.labels import label_key
 from loaders.spec import IS_NO_LOSS
 from udfs.checks import Check
 from warehouse.running.context import JobContext
@@ -149,22 +150,26 @@ def _rows_set_aside(context: JobContext, missing: MissingData) -> Iterator[Check
 
 
 def strata_set_aside(context: JobContext) -> Iterator[Check]:
-    """For a method that uses the strata. A tow in none of them shows that one was lost."""
+    """For a method that uses the strata. A lost row may name the stratum of some tows."""
     query = f"""
-        select loads.file_name, count(*) as n
+        select loads.file_name, count(*) as n,
+            flatten(list(regexp_split_to_array(row_text, '[,;|\\t]'))) as cells
         from meta.loads as loads join meta.rejected_rows using (load_id)
         where status = 'current' and loads.kind like '%strata' and not {IS_NO_LOSS}
         group by all order by all
     """
-    unplaced = """
+    unplaced = f"""
         select year, min(stratum) from marts.survey_tow
         anti join marts.survey_stratum using (year, stratum)
-        where excluded_reason is null and stratum is not null group by year order by year
+        where excluded_reason is null and {label_key("stratum")} in (
+            select {label_key("cell")} from unnest(?::varchar[]) as cells (cell)
+        )
+        group by year order by year
     """
     for row in fetch_records(context.connection, query):
         found = f"{row['n']:,} rows of {row['file_name']} were set aside (see meta.rejected_rows)."
         message = f"{found} If they are strata, the totals lack them."
         yield Check("rows_set_aside", "warn", message, value=row["n"])
-        for year, stratum in context.connection.execute(unplaced).fetchall():
+        for year, stratum in context.connection.execute(unplaced, [row["cells"]]).fetchall():
             message = f"{found} Stratum {stratum} has tows and no area, so no total is given."
             yield Check("rows_set_aside", "fail", message, year)

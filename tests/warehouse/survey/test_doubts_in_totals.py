@@ -82,7 +82,12 @@ def office(new_office):
     for name, rows in (SAME | LACKING).items():
         survey = "Spring." if name == "as it is" else RNG.choice(["spring", "ＳＰＲＩＮＧ"])
         office.load("catches", [row | {"year": YEARS[name]} for row in rows], survey=survey)
-    office.load("strata", [{"stratum": s.lower(), "area_km2": a} for s, a in AREAS_KM2.items()])
+    office.load("catches", [row | {"year": 2019} for row in spoilt(stratum="C")], survey="spring")
+    strata = AREAS_KM2 | {"C": None}
+    office.load("strata", [{"stratum": s.lower(), "area_km2": a} for s, a in strata.items()])
+    office.load("catches", [r | {"year": 2020} for r in spoilt(weight_kg=9999)], survey="spring")
+    key = {"kind": "catches", "year": 2020, "tow_number": SPOILT + 1, "column": "weight_kg"}
+    office.load("corrections", [key | {"old_value": 9999, "action": "vouch", "reason": "weighed"}])
     office.load_boxes(box=(-64, 47, -63, 48))
     fleets = [(2021, "inshore", 300), (2021, "offshore", 1100), (2022, "Inshore", 310)]
     fleets.append((2022, "offshore", "CF"))
@@ -118,6 +123,17 @@ def test_each_category_is_kriged_from_the_tows_that_know_it(office):
     assert (crab["n_tows"], jelly["n_tows"]) == (40, 39)
     known = [row["weight_kg"] / 10 for row in JELLIES if row["weight_kg"]]
     assert jelly["t_per_km2"] == pytest.approx(mean(known), rel=0.05)
+
+
+def test_a_stratum_with_tows_and_no_area_withholds_the_total(office):
+    total = office.total(2019, "crab")
+    assert (total["status"], total["estimate"]) == ("not_estimated", None)
+    assert "Stratum C has tows and no area" in total["note"]
+
+
+def test_a_value_that_is_vouched_for_is_used(office):
+    added_t = (9999 - CRABS[SPOILT]["weight_kg"]) / 10 / 30 * AREAS_KM2["Large"]
+    assert office.total(2020, "crab")["estimate"] == pytest.approx(total_t() + added_t)
 
 
 def test_one_survey_has_one_name(office):
