@@ -382,8 +382,10 @@ def _cleaned(column: Column, texts: pa.Array) -> pa.Array:
         texts = pc.if_else(pc.ascii_is_decimal(texts), pc.utf8_lpad(texts, width, "0"), texts)
     lowered = texts if is_bare else pc.utf8_lower(texts)
     choices = [(choice, choice) for choice in column.choices if isinstance(choice, str)]
-    for written, meant in (*choices, *column.spellings):
-        texts = pc.if_else(pc.equal(lowered, written.lower()), meant, texts)
+    spellings = (*choices, *column.spellings)
+    words = pc.utf8_rtrim(pc.utf8_normalize(lowered, "NFKC"), ".") if spellings else lowered
+    for written, meant in spellings:
+        texts = pc.if_else(pc.equal(words, written.lower().rstrip(".")), meant, texts)
     markers = pa.array(["", *(marker.lower() for marker in column.missing)], pa.string())
     return _where(pc.invert(pc.is_in(lowered, markers)), texts)
 

@@ -186,6 +186,11 @@ def test_labels_that_differ_in_a_sign_or_between_digits_stay_apart(connection):
     assert n_keys("<95", ">95", "95+", "95", "9.5") == 5
 
 
+def test_a_choice_matches_in_full_width_and_with_a_full_stop(read):
+    rows = "year,season,stage,length,number\n2001,Spring.,Male.,12,5\n2001,1,ｍａｌｅ,13,5"
+    assert read("shrimp-catch", rows)["stage"] == ["male", "male"]
+
+
 CATCHES = "year,tow,stratum,swept_area_m2,weight_kg"
 
 
