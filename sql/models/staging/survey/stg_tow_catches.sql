@@ -57,7 +57,7 @@ summed as (
         category,
         unit,
         count(*)::integer as n_rows,
-        count(*) > count(distinct which_part, species) as is_repeated,
+        count(*) > count(distinct row(which_part, species)) as is_repeated,
         -- A sum that lacks a part is unknown.
         if(count(n_crabs) = count(*), sum(n_crabs::decimal(28, 9))::double, null) as n_crabs,
         if(count(weight_g) = count(*), sum(weight_g::decimal(28, 9))::double, null) as weight_g,

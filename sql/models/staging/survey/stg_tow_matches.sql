@@ -78,7 +78,7 @@ numbered_twice as (
     from {{ ref('stg_crabs') }}
     where is_assessed and crab_number <= 2
     group by all
-    having count(distinct crab_number, sex, species) * 2 <= count(*)
+    having count(distinct row(crab_number, sex, species)) * 2 <= count(*)
 ),
 
 judged as (
