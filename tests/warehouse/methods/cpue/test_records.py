@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from loaders.spec import ReadOptions
 from tests.gulf import gulf_settings, with_preset
 from udfs.cpue.frames import standardised_index
 from warehouse.errors import OpilioError
@@ -48,10 +49,12 @@ def assess(folder, settings, **files):
     workspace = Workspace.create(folder, "gulf")
     for kind, sources in files.items():
         for number, source in enumerate(sources):
+            # A new file with a blank among its species is refused, but a rebuild keeps an old one.
+            options = ReadOptions(was_accepted=source == LOGBOOK)
             if isinstance(source, str):
                 text, source = source, folder / f"{kind}_{number}.csv"
                 source.write_text(text, encoding="utf-8")
-            load_files(workspace, kind, [source], on_overlap="add")
+            load_files(workspace, kind, [source], options, on_overlap="add")
     (run,) = run_jobs(workspace, ["cpue"])
     return workspace, run
 
