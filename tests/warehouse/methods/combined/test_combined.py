@@ -141,7 +141,7 @@ def test_each_awkward_set_gets_its_reason(joined, rows):
         "ashore": "outside_strata",
         "swapped": "swapped_position",
         "clock": "unreadable_time",
-        "metres": "no_swept_area",
+        "metres": "implausible_swept_area",
         "blank": "no_catch_record",
     }
     dusk, dawn = (next(s for s in sets if s["site"] == site) for site in ("dusk", "dawn"))
