@@ -74,7 +74,7 @@ def test_reissuing_one_regions_file_leaves_the_others(load, tonnes):
 def test_a_mistyped_year_cannot_wipe_out_a_season(load, tonnes):
     load("a.csv", (2002, 705, FLEET, 1000))
     batches = (2003, 705, FLEET, 1000), (2002, 705, [5], 1000)
-    with pytest.raises(OpilioError, match="1 row of 2002 .* where there are 100"):
+    with pytest.raises(OpilioError, match=r"1 row of 2002 .* where there are 100"):
         load("b.csv", *batches, on_overlap="replace")
     with pytest.raises(LoadError, match="true for none"):
         load("b.csv", *batches, where="year(landing_month) = 1")
