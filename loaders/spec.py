@@ -110,6 +110,8 @@ class Merging:
     identities: tuple[tuple[str, ...], ...]
     # The same, for a row whose identity was corrected. It must be from the file's days of fishing.
     resemblances: tuple[tuple[str, ...], ...] = ()
+    # The same, for an earlier row with no landing_date and a later one that has it.
+    before_landing: tuple[str, ...] = ()
     # For records of landings: the day of the landing, the day of the catch, and the catch.
     landing_day: str | None = None
     catch_day: str = "null"

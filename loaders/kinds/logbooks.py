@@ -264,6 +264,7 @@ LOGBOOKS = FileKind(
             # A haul that was reported at sea, and has since been landed.
             (_VESSEL, _CATCH_DAY, _CATCH_KG, "catch_count"),
         ),
+        before_landing=(_VESSEL, _CATCH_DAY, "trip", "gear", "management_unit"),
         landing_day=_FISHING_DAY,
         catch_day=_CATCH_DAY,
         catch_kg=_CATCH_KG,

@@ -20,7 +20,7 @@ from warehouse.loading.archive import Original
 from warehouse.loading.arrival import Arrival, OnOverlap
 from warehouse.loading.corrections import match_corrections
 from warehouse.loading.labels import labelled_rows
-from warehouse.loading.merging import count_changes, take_effect
+from warehouse.loading.merging import count_changes, later_load_changed, remnants, take_effect
 from warehouse.loading.mistyped_years import moved_rows
 from warehouse.loading.options import completed
 from warehouse.loading.outcome import LoadOutcome
@@ -188,6 +188,9 @@ class _Loader:
         is_merge, replaced = self.on_overlap == "merge", [*reread]
         if not is_merge:
             replaced += parts_replaced(self.connection, arrival, others, self.first_load_id)
+        if self.on_overlap == "replace":
+            left = [p for p in others if p not in replaced and p.load_id < self.first_load_id]
+            replaced += remnants(self.connection, self.kind, load_id, left)
         moved = moved_rows(self.connection, self.kind, load_id, loaded, replaced)
         replaced += [each.part for each in moved if each.is_whole_part]
         doubts = unit_doubts(self.connection, arrival, [p for p in loaded if p not in replaced])
@@ -210,7 +213,7 @@ class _Loader:
             rows_kept=sum(by_season.values()),
             rows_rejected=rejected,
             first_rejections=self._first_rejections(load_id),
-            warnings=staged.warnings,
+            warnings=(*staged.warnings, *(self._if_older(name, load_id) if is_merge else ())),
             replaced=tuple(replaced),
             spared=tuple(_spared(loaded, replaced)),
             changes=seasons.changes_since(self.connection, self.kind, before),
@@ -219,11 +222,26 @@ class _Loader:
             corrections=tuple(match_corrections(self.connection, self.kind)),
         )
 
+    def _if_older(self, name: str, load_id: int) -> list[str]:
+        """An extract that comes out of turn would put back values that were since revised."""
+        if not (later := later_load_changed(self.connection, self.kind, load_id)):
+            return []
+        if later >= self.first_load_id:
+            raise OpilioError(
+                f"{name} has earlier dates than a file given before it, and other values for "
+                "the same records. Nothing was loaded. Give the oldest extract first."
+            )
+        return [
+            f"It changes values of load {later}, which has later dates. If it is the older "
+            "extract, unload both and load it first."
+        ]
+
     def _earlier_readings(self, original: Original) -> list[dict[str, Any]]:
         """Loads of the same selection from the same bytes, latest first."""
         loads = fetch_records(
             self.connection,
-            """select load_id, options, status, bool_and(is_current) as is_whole
+            """select load_id, options, status,
+                bool_and(is_current) and sum(n_rows) >= max(rows_kept) as is_whole
             from meta.loads join meta.load_seasons using (load_id)
             where kind = ? and sha256 = ? and status <> 'withdrawn'
             group by all order by load_id desc""",

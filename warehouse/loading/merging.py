@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from duckdb import DuckDBPyConnection
 
+from loaders.roles import key_sql
 from loaders.spec import FileKind
 from warehouse.loading import seasons
 from warehouse.loading.pairing import IS_UNPAIRED, PAIRS, ROWS, Pairing, is_within_file
@@ -25,6 +26,11 @@ def take_effect(
 ) -> None:
     """Has a load that is in `raw` replace whole parts and, if it is a merge, single rows."""
     own = {part.season for part in seasons.select_parts(connection, "load_id = ?", load_id)}
+    if is_merge and kind.merging and kind.merging.before_landing:
+        # What is landed in January may have been reported at sea in December.
+        query = f"""select distinct year({kind.merging.catch_day})::varchar
+            from raw.{kind.table} where load_id = {load_id}"""
+        own |= {year for (year,) in connection.execute(query).fetchall()}
     near = [p for p in seasons.current_parts(connection, kind) if p.season in own and is_merge]
     earlier = {part for part in (*replaced, *near) if part.load_id != load_id}
     if kind.merging and earlier:
@@ -35,6 +41,44 @@ def take_effect(
         paired = f"rowid in (select old_id from {PAIRS}) and not {_is_in(kind, replaced)}"
         seasons.retire_rows(connection, kind, paired, load_id)
     seasons.retire(connection, kind, replaced, load_id)
+
+
+def remnants(
+    connection: DuckDBPyConnection, kind: FileKind, load_id: int, parts: Sequence[Part]
+) -> list[Part]:
+    """What merges have left of the earlier extracts that this load issues again.
+
+    Such rows may all be ones that the source has deleted, so that no key shows the reissue.
+    """
+    if not (parts and kind.merging and (day := kind.merging.landing_day)):
+        return []
+    key, season = f"hash({', '.join(key_sql(kind))})", season_sql(kind)
+    own = f"from raw.{kind.table} where load_id = {load_id}"
+    found = connection.execute(
+        f"""select load_id, {season} from superseded.{kind.table}
+        where merged_by_load_id is not null and {key} in (select {key} {own})
+        except
+        select load_id, {season} from raw.{kind.table}
+        where {day} not between (select min({day}) {own}) and (select max({day}) {own})
+            or {kind.species or "''"}::varchar not in (
+                select coalesce({kind.species or "''"}::varchar, '') {own}
+            )"""
+    ).fetchall()
+    return [part for part in parts if (part.load_id, part.season) in found]
+
+
+def later_load_changed(connection: DuckDBPyConnection, kind: FileKind, load_id: int) -> int | None:
+    """A load that goes on to later days, and whose values this merge has changed."""
+    if not (kind.merging and (day := kind.merging.landing_day)):
+        return None
+    query = f"""select max(load_id) from raw.{kind.table}
+        where {day} > (select max({day}) from raw.{kind.table} where load_id = $1)
+            and load_id in (
+                select old_load_id from meta.record_changes
+                where load_id = $1 and change = 'changed'
+            )"""
+    found: int | None = fetch_value(connection, query, load_id)
+    return found
 
 
 def count_changes(connection: DuckDBPyConnection, load_id: int) -> dict[str, int]:

@@ -96,7 +96,7 @@ def _is_replaced(
     raise OpilioError(
         f"{where}, and this file repeats {shared:,} of its {earlier:,} records, with {n_rows:,} "
         f"rows for its {part.n_rows:,}. Nothing was loaded. Pass --replace to put this file in "
-        "its place."
+        f"its place.{' Pass --merge to keep the other rows.' if kind.merging else ''}"
     )
 
 

@@ -27,13 +27,14 @@ class Pairing:
         kind, merging = self.kind, self.kind.merging
         assert merging
         species = merging.species or species_sql(kind, self.assessed)
-        shared = self._shared(*merging.identities, *merging.resemblances, [kind.species or "1"])
+        looser = [each for each in (*merging.resemblances, merging.before_landing) if each]
+        shared = self._shared(*merging.identities, *looser, [kind.species or "1"])
         # A file with no column for the species may be of any, unless the settings name one.
         loose_species = species if self.assessed or (kind.species or "1") in shared else "''"
         steps = [
             [f'"{column.name}"' for column in kind.columns],
             *([species, *(p for p in each if p in shared)] for each in merging.identities),
-            *([loose_species, *(p for p in each if p in shared)] for each in merging.resemblances),
+            *([loose_species, *(p for p in each if p in shared)] for each in looser),
         ]
         keys = ", ".join(f"hash({', '.join(step)}) as key_{n}" for n, step in enumerate(steps))
         self.connection.execute(
@@ -41,13 +42,18 @@ class Pairing:
             select rowid as id, load_id = {self.load_id} as is_new, load_id, line, {keys},
                 hash({merging.identities[0][0]}) as vessel, hash({loose_species}) as species,
                 ({merging.landing_day or "null"})::date as landing_day,
-                ({merging.catch_day})::date as catch_day
+                ({merging.catch_day})::date as catch_day,
+                {"landing_date is not null" if merging.before_landing else "true"} as is_landed
             from raw.{kind.table} where load_id = {self.load_id} or {self.is_earlier};
             create or replace temp table {PAIRS} (old_id bigint, new_id bigint, is_same boolean)"""
         )
-        for number in range(len(steps)):
-            is_sure = number <= len(merging.identities)
-            self._pair(number, "true" if is_sure else is_within_file("catch_day"))
+        conditions = [
+            *["true"] * (1 + len(merging.identities)),
+            *[is_within_file("catch_day")] * len(merging.resemblances),
+            *["is_new = is_landed"] * bool(merging.before_landing),
+        ]
+        for number, condition in enumerate(conditions):
+            self._pair(number, condition)
 
     def _shared(self, *identities: Sequence[str]) -> set[str]:
         """The parts for which both sides have some value."""

@@ -84,6 +84,7 @@ def _refreshed(
             raise OpilioError(
                 f"Source {source} now gives {n_rows:,} rows for {part.season_label}, where "
                 f"{part.description} has {part.n_rows:,}. Nothing was loaded. Its query must give "
-                "whole seasons, unless it has merge = true. If it does, load it by hand with --replace."
+                "whole seasons, unless it has merge = true. If it does, load it by hand with "
+                "--replace."
             )
     return parts

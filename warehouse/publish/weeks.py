@@ -24,7 +24,10 @@ def shown_weeks(rules: VesselRules, year: int, weeks: Collection[date]) -> set[t
     """Each area, and WHOLE_STOCK, with each week's last day by which its landings may be shown."""
     by_week = {}
     for week in sorted(weeks):
-        where = f"year = {year} and coalesce(landing_date, landing_month) <= date '{week}'"
+        where = f"year = {year}"
+        # The last week also has the landings that are dated long after it.
+        if week < max(weeks):
+            where += f" and coalesce(landing_date, landing_month) <= date '{week}'"
         by_week[week] = [
             rules.totals(f, where) for f in (rules.stock_landings, rules.area_landings)
         ]

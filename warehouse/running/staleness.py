@@ -44,7 +44,8 @@ class Versions:
 
     def __init__(self, connection: DuckDBPyConnection, scope: Scope) -> None:
         self._scope = scope
-        unapplied = "select load_id, line, detail from marts.corrections where status <> 'applied'"
+        unapplied = """select kind, load_id, line, detail from marts.corrections
+            where status <> 'applied'"""
         self._corrections = connection.execute(f"{unapplied} order by all").fetchall()
         own = f"stock = {quote_text(scope.stock)} and {scope.is_of_survey}"
         runs = f"""from meta.runs where {own}
@@ -113,8 +114,10 @@ class Versions:
                 return self._corrections
             case ["surveys"]:
                 return self._scope.surveys
-            case ["load", _]:
-                return self.loads_under([name])
+            case ["load", kind]:
+                # Another stock's file can make a correction to this one's ambiguous.
+                unapplied = [each[:3] for each in self._corrections if each[0] == kind]
+                return [*self.loads_under([name]), *unapplied]
             case ["loaded", what]:
                 return what in self._scope.loaded
             case ["setting", path]:

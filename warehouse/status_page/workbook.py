@@ -88,9 +88,13 @@ def _landings(
             where (suspect.trip is null or lines.trip = suspect.trip)
                 and (suspect.own_species is null or lines.own_species = suspect.own_species)
             order by lines.load_id, lines.line"""
+        numbers = {c.name for c in kind.columns if c.type in ("number", "integer", "coordinate")}
         keys = ([each[key] for each in own] for key in ("load_id", "line"))
         for row in fetch_records(connection, query, *keys):
-            doubted = {column: float(text) for column, text in (row["doubted"] or {}).items()}
+            doubted = {
+                column: float(text) if column in numbers else text
+                for column, text in (row["doubted"] or {}).items()
+            }
             found[row["of_load_id"], row["of_line"]].append(row | doubted)
     return found
 

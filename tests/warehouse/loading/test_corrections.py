@@ -8,7 +8,7 @@ from loaders.errors import LoadError
 from loaders.kinds import all_kinds
 from loaders.kinds.corrections import CORRECTIONS
 from loaders.record_keys import RECORD_COLUMNS, record_sql
-from tests.gulf import scopes_of
+from tests.gulf import configure, scopes_of
 from warehouse.loading.load import load_files
 from warehouse.loading.outcome import describe_load
 from warehouse.loading.unload import unload
@@ -51,6 +51,11 @@ def seen(workspace, rows):
 
 def states(workspace, rows):
     return [row["status"] for row in rows(workspace, "from marts.corrections order by all")]
+
+
+def versions(workspace, *names):
+    with workspace.read(spatial=False) as connection:
+        return Versions(connection, scopes_of(workspace)[0]).of(names)
 
 
 def test_corrections_outlive_a_reissue_until_the_source_changes(workspace, rows, load, seen):
@@ -137,19 +142,13 @@ def test_one_cell_of_a_wide_line_is_corrected_and_only_its_kind_goes_stale(works
     load("logbooks", LOGBOOK)
     load("shrimp-catch", "annee,saison,10.25,10.75,primi,multi\n2005,1,12,13,14,15\n")
 
-    def versions():
-        with workspace.read(spatial=False) as connection:
-            return Versions(connection, scopes_of(workspace)[0]).of(
-                ["load:logbooks", "load:shrimp-catch"]
-            )
-
-    before = versions()
+    names = ("load:logbooks", "load:shrimp-catch")
+    before = versions(workspace, *names)
     header = "kind,year,length_mm,column,old_value,new_value,reason\n"
     load("corrections", header + "shrimp-catch,2005,10.75,number,13,31,Swapped")
     assert seen("number", "shrimp_catch") == [12, 14, 15, 31]
-    assert [name for name, now in versions().items() if now != before[name]] == [
-        "load:shrimp-catch"
-    ]
+    now = versions(workspace, *names)
+    assert [name for name in names if now[name] != before[name]] == ["load:shrimp-catch"]
 
 
 @pytest.mark.parametrize("name", sorted(set(all_kinds()) - {CORRECTIONS.name}))
@@ -158,3 +157,40 @@ def test_a_record_of_any_kind_can_be_named_by_its_key(name):
     in_key = {c.name for c in kind.columns} & set(re.findall(r"\w+", " ".join(kind.key)))
     named = " ".join(record_sql(kind, column.name) or "" for column in RECORD_COLUMNS)
     assert in_key <= set(re.findall(r"\w+", named))
+
+
+HAULS = "vessel,date landed,traps,kg,latitude\n"
+
+
+def test_a_numbered_row_is_followed_into_a_file_in_another_order(load, seen):
+    first, second = "A,2024-05-02,50,1000,47.1\n", "A,2024-05-02,50,700,47.2\n"
+    load("logbooks", HAULS + first + second)
+    load("corrections", HEADER + "logbooks,A,2024-05-02,2,traps,50,35,,Miscounted")
+    for on_overlap, kg in (("merge", "710"), ("replace", "720")):
+        load("logbooks", HAULS + second.replace("700", kg) + first, on_overlap=on_overlap)
+        assert seen("traps") == [35, 50]
+
+
+def test_a_repeat_that_its_source_deletes_takes_no_other_row_along(workspace, rows, load, seen):
+    line = "A,2024-05-02,50,1000,47.1\n"
+    load("logbooks", HAULS + 2 * line)
+    load("corrections", HEADER + "logbooks,A,2024-05-02,1,catch_kg,1000,,drop,Twice")
+    load("logbooks", HAULS + line, on_overlap="replace")
+    assert (seen(), states(workspace, rows)) == ([1000], ["overtaken"])
+
+
+def test_two_corrections_that_agree_both_apply(workspace, rows, load, seen):
+    load("logbooks", LOGBOOK)
+    lines = [f"logbooks,012,2024-05-04,,{cell},,drop,Test" for cell in ("traps,50", "kg,10000")]
+    load("corrections", HEADER + "\n".join(lines))
+    assert (seen(), states(workspace, rows)) == ([1000, 700, 700], ["applied"] * 2)
+
+
+def test_a_stock_goes_stale_when_anothers_file_unsettles_its_correction(workspace, load):
+    configure(workspace, '[stocks.snow]\nspecies = ["705"]\n[stocks.rock]\nspecies = ["703"]')
+    text = "vessel,date landed,traps,kg,species\nA,2024-05-02,50,1000,705"
+    load("logbooks", text)
+    load("corrections", HEADER + "logbooks,A,2024-05-02,,traps,50,35,,Miscounted")
+    before = versions(workspace, "load:logbooks")
+    assert "2 rows fit" in load("logbooks", text.replace("705", "703"), on_overlap="merge")
+    assert versions(workspace, "load:logbooks") != before

@@ -183,3 +183,44 @@ def test_every_column_of_ziff_is_kept(workspace, tmp_path, rows):
     query = "select landing_port::integer as port, sum(landed_value_cad) as cad from raw.ziff"
     found = {row["port"]: row["cad"] for row in rows(workspace, f"{query} group by all")}
     assert found == pytest.approx(written.to_dict())
+
+
+def test_an_extract_that_overlaps_is_told_to_merge(load):
+    load("A,1,2024-05-02,,50,1000,", "A,2,2024-05-06,,50,1010,")
+    with pytest.raises(OpilioError, match="Pass --merge"):
+        load("A,2,2024-05-06,,50,1010,", "A,3,2024-05-09,,50,1030,", on_overlap="detect")
+
+
+def test_the_season_reissued_takes_the_place_of_what_merges_left(load, weights):
+    first, last = "A,1,2024-05-02,,50,1000,", "A,3,2024-05-09,,50,1030,"
+    load(first, "A,2,2024-05-04,,50,1010,")
+    load("Z,1,2024-05-04,,50,500,")
+    # The source has put the second trip's day right, so that it is now there twice.
+    season = (first, "A,2,2024-05-05,,50,1015,", last)
+    load(*season)
+    load(*season[::-1], on_overlap="replace")
+    assert weights() == [500, 1000, 1015, 1030]
+
+
+def test_a_file_given_again_with_replace_undoes_a_merge(workspace, tmp_path, load, weights):
+    load("A,1,2024-05-02,,50,1000,", "A,2,2024-05-06,,50,1010,")
+    load("A,2,2024-05-06,,50,1110,")
+    load_files(workspace, "logbooks", [tmp_path / "week1.csv"], on_overlap="replace")
+    assert weights() == [1000, 1010]
+
+
+@pytest.mark.parametrize(("hauled", "landed"), [("05-05", "2023-05-07"), ("12-30", "2024-01-02")])
+def test_a_haul_reported_at_sea_counts_once_when_it_is_landed(load, weights, hauled, landed):
+    load(f"A,1,,2023-{hauled},50,1000,")
+    load(f"A,1,{landed},2023-{hauled},50,1040,")
+    assert weights() == [1040]
+
+
+def test_extracts_given_together_keep_the_latest_values(workspace, tmp_path, weights):
+    paths = [tmp_path / "week10.csv", tmp_path / "week9.csv"]
+    paths[0].write_text(HEADER + "A,2,2024-05-06,,50,1110,\nA,3,2024-05-09,,50,1030,")
+    paths[1].write_text(HEADER + "A,1,2024-05-02,,50,1000,\nA,2,2024-05-06,,50,1010,")
+    with pytest.raises(OpilioError, match="earlier dates"):
+        load_files(workspace, "logbooks", paths, on_overlap="merge")
+    load_files(workspace, "logbooks", paths[::-1], on_overlap="merge")
+    assert weights() == [1000, 1030, 1110]

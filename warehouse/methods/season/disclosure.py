@@ -47,10 +47,11 @@ def _shown_rows(
         from marts.quota_use left join marts.zone_landings using (year, area) where year = ?""",
         [year],
     ).fetchall()
-    query = """select area, min(coalesce(landing_date, landing_month)) from marts.fishing_activity
-        where year = ? and catch_kg > 0 group by area"""
-    first_days = dict(connection.execute(query, [year]).fetchall())
-    shown = shown_weeks(VesselRules(connection, settings), year, {row[1] for row in rows})
+    weeks = {row[1] for row in rows}
+    query = """select area, least(min(coalesce(landing_date, landing_month)), ?::date)
+        from marts.fishing_activity where year = ? and catch_kg > 0 group by area"""
+    first_days = dict(connection.execute(query, [max(weeks, default=None), year]).fetchall())
+    shown = shown_weeks(VesselRules(connection, settings), year, weeks)
     for zone, week, is_zero, areas in rows:
         landed = [area for area in areas if first_days.get(area, date.max) <= week]
         parts = [WHOLE_STOCK] if zone == "all" else landed

@@ -20,15 +20,18 @@ days as (
 ),
 
 -- A season ends when 98% of its records are in, so that a mistyped date does not prolong it.
+-- Nor do a few mistyped years make seasons to compare with.
 ends as (
     select
         year,
-        min(day_number) as end_day
+        min(day_number) as end_day,
+        max(n_in_year) > 0.05 * max(max(n_in_year)) over () as is_season
     from (
-        select * from days
-        qualify
-            sum(n_activities) over (partition by year order by day_number)
-            >= 0.98 * sum(n_activities) over (partition by year)
+        select
+            *,
+            sum(n_activities) over (partition by year) as n_in_year
+        from days
+        qualify sum(n_activities) over (partition by year order by day_number) >= 0.98 * n_in_year
     ) as last_days
     group by year
 ),
@@ -57,7 +60,7 @@ compared as (
         coalesce(sum(days.caught) filter (days.day_number > ends.end_day), 0)
         / nullif(sum(days.caught), 0) as share_left
     from ends
-    inner join ends as past on ends.year > past.year
+    inner join ends as past on ends.year > past.year and past.is_season
     inner join days on past.year = days.year
     group by ends.year, ends.end_day, past.year, past.end_day
     qualify row_number() over (partition by ends.year order by past.year desc) <= 5

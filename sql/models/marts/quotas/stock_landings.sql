@@ -122,12 +122,19 @@ open_seasons as (
             -- A first season of logbooks has only the official years before it to be judged by.
             or (
                 landed.landings_source = 'logbooks'
-                and not exists (select 1 from logged as other where other.year <> landed.year)
+                and logged.is_latest
+                and not exists (
+                    select 1 from logged as other
+                    where other.year < landed.year and other.landings_t > 0.05 * logged.landings_t
+                )
                 and landed.landings_t < 0.9 * (
                     select min(past.landings_t) from landed as past
                     where past.year between landed.year - 3 and landed.year - 1
                 )
-                and landed.year = (select max(latest.year) from landed as latest)
+                and not exists (
+                    select 1 from landed as later
+                    where later.year > landed.year and later.landings_source <> 'logbooks'
+                )
             )
         {% else %}
             landed.year >= {{ setting('fishery.open_season') | replace('none', '9999') }}

@@ -19,7 +19,7 @@ quotas as (
 ),
 
 -- A landing whose day is unknown counts from the start of its month.
-daily as (
+as_dated as (
     select
         year,
         area,
@@ -28,6 +28,21 @@ daily as (
     from {{ ref('fishing_activity') }}
     where catch_kg > 0
     group by all
+),
+
+-- One that is dated long after all others counts on the last day, and does not prolong the season.
+daily as (
+    select
+        year,
+        area,
+        landed_t,
+        least(landing_day, max(landing_day) filter (
+            landing_day not in (
+                select suspects.landing_date from {{ ref('stg_suspect_catches') }} as suspects
+                where suspects.rule = 'out_of_season'
+            )
+        ) over (partition by year)) as landing_day
+    from as_dated
 ),
 
 by_zone as (

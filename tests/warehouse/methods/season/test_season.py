@@ -177,3 +177,26 @@ def test_no_two_published_weeks_differ_by_a_few_vessels(workspace, tmp_path):
     }
     later = publish("b.csv", ("12", 31, [0]))
     assert later == {"12": [None, 12, 18, None], "19": [None, 7, 7, 7], "all": [7, 19, 25, None]}
+
+
+def test_mistyped_dates_neither_prolong_nor_close_a_first_season(workspace, tmp_path, rows):
+    lines = [f"v{n},2024-05-{day:02},50,1000,12" for day in range(1, 19) for n in range(6)]
+    lines += ["v0,2024-12-05,50,1000,12", "v1,2014-05-05,50,1000,12"]
+    files = {
+        "logbooks": ["vessel,date,traps,kg,area", *lines],
+        "landings": ["year,landings_t", "2022,400", "2023,420"],
+        "quotas": ["year,area,quota_t", "2024,12,400"],
+    }
+    for kind, text in files.items():
+        (tmp_path / f"{kind}.csv").write_text("\n".join(text))
+        load_files(workspace, kind, [tmp_path / f"{kind}.csv"])
+    run_jobs(workspace, ["season"])
+    assert rows(workspace, "select year from marts.stock_landings where is_open") == [
+        {"year": 2024}
+    ]
+    query = "from marts.quota_use where year = 2024 and area = '12' order by week_ending"
+    last = rows(workspace, query)[-1]
+    assert (last["landed_to"], last["landings_to_date_t"]) == (date(2024, 5, 18), 109)
+    assert last["projected_date"] == date(2024, 5, 18) + timedelta(math.ceil(291 / (109 / 18)))
+    with duckdb.connect(publish_snapshot(workspace).database_path, read_only=True) as client:
+        assert client.sql(query).df()["landings_to_date_t"].tolist() == [30, 72, 109]
