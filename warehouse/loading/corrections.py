@@ -73,7 +73,7 @@ def _named_rows(
         is_own = " and ".join(f'"{name}" is {"not " * (name in given)}null' for name in names)
         value = "".join(f"when '{name}' then \"{name}\"::varchar " for name in columns)
         is_numbered = any(c["kind"] == kind_name and _number(c) for c in corrections)
-        cells = [f'hash("{column.name}")' for column in kind.columns if is_numbered]
+        cells = [f'hash("{c.name}")' for c in kind.columns if is_numbered and c.type != "geometry"]
         query = f"""
             select wanted.load_id as by_load_id, wanted.line as by_line, load.load_id, load.line,
                 row_key, coalesce(case wanted.column_name {value} when '' then null end, doubted)

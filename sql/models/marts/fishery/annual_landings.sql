@@ -15,7 +15,9 @@ days as (
         count(*) as n_activities,
         sum(coalesce(catch_kg, catch_count)) as caught
     from activities
-    where landing_date is not null and (is_in_stock or not (select bool_or(is_in_stock) from activities))
+    where
+        landing_date is not null
+        and (is_in_stock or not (select bool_or(others.is_in_stock) from activities as others))
     group by all
 ),
 

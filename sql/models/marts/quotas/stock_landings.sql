@@ -91,7 +91,10 @@ judged as (
         (
             select arg_min(shares.share, (abs(shares.year - chosen.year), shares.share))
             from shares
-            where shares.year not in (select logged.year from logged where logged.is_open)
+            where shares.year not in (
+                select logged.year from logged
+                where logged.is_open
+            )
         ) as nearest_share
     from chosen
 ),

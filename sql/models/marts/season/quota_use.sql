@@ -1,4 +1,4 @@
--- One row per year, zone and week: the landings so far against the quota. The zone "all" is the stock.
+-- One row per year, zone and week: landings so far against the quota. The zone "all" is the stock.
 with zones as (
     select * from {{ ref('zone_landings') }}
     where area <> 'all' {{ 'and is_in_stock' if setting('stock.areas') }}
@@ -45,6 +45,14 @@ daily as (
     from as_dated
 ),
 
+members as (
+    select
+        year,
+        area as zone,
+        unnest(logbook_areas) as member
+    from zones
+),
+
 by_zone as (
     select
         daily.year,
@@ -52,13 +60,7 @@ by_zone as (
         daily.landing_day,
         daily.landed_t
     from daily
-    inner join (
-        select
-            year,
-            area as zone,
-            unnest(logbook_areas) as member
-        from zones
-    ) as members on daily.year = members.year and daily.area = members.member
+    inner join members on daily.year = members.year and daily.area = members.member
     union all
     select
         year,
@@ -79,6 +81,14 @@ to_date as (
     group by year, area, landing_day
 ),
 
+seasons as (
+    select
+        year,
+        max(landing_day) as last_day
+    from daily
+    group by year
+),
+
 spans as (
     select
         quotas.year,
@@ -88,13 +98,7 @@ spans as (
         coalesce(min(to_date.landing_day), seasons.last_day) as first_day,
         min(to_date.landing_day) filter (to_date.to_date_t >= quotas.quota_t - 1e-9) as reached_on
     from quotas
-    inner join (
-        select
-            year,
-            max(landing_day) as last_day
-        from daily
-        group by year
-    ) as seasons using (year)
+    inner join seasons using (year)
     left join to_date using (year, area)
     group by quotas.year, quotas.area, quotas.quota_t, seasons.last_day
 ),
