@@ -92,7 +92,8 @@ def _is_replaced(
     is_reissue = kind.reissue_supersedes and not is_patch
     if is_reissue and arrival.on_overlap == "detect":
         return True
-    remedy = "Pass --replace to put this file in its place."
+    remedy = "Pass --merge to keep the other rows. " * bool(kind.merging)
+    remedy += "Pass --replace to put this file in its place."
     if n_rows < REISSUE_SHARE * part.n_rows and split_season(part.season)[0]:
         remedy = _patch_remedy(arrival, part)
     raise OpilioError(
