@@ -250,6 +250,7 @@ ZIFF = FileKind(
     merging=Merging(
         identities=((*_PRODUCT, "recorded_latitude", "latitude", "longitude"), _PRODUCT),
         resemblances=((*_LANDING, "live_weight_kg"),),
+        before_landing=("vessel_id", "landing_month", "region", "trip", "live_weight_kg"),
         landing_day=_LANDING_DAY,
         catch_day=f"least(catch_date, {_LANDING_DAY})",
         catch_kg="live_weight_kg",

@@ -11,8 +11,10 @@ from loaders.kinds import all_kinds
 from loaders.kinds.corrections import CORRECTIONS
 from loaders.labels import label_key, vessel_key
 from loaders.record_keys import RECORD_COLUMNS, record_sql
+from loaders.roles import labels_of
 from loaders.spec import FileKind
 from loaders.words import fold, listed
+from warehouse.loading.labels import known_spelling
 from warehouse.loading.seasons import season_sql
 from warehouse.store.corrections import CORRECTION_STATES, row_key_sql
 from warehouse.store.meta import CORRECTED_ROWS
@@ -42,6 +44,8 @@ def match_corrections(connection: DuckDBPyConnection, loaded: FileKind = CORRECT
     )
     named, edits = _named_rows(connection, corrections), dict[tuple[Any, ...], Row]()
     for each in corrections:
+        if each["new_value"] and each["column_name"] in labels_of(all_kinds()[each["kind"]]):
+            each["new_value"] = known_spelling(connection, each["column_name"], each["new_value"])
         rows = _judge(each, named[each["load_id"], each["line"]])
         own = {_cell(edit): edit for row in rows for edit in _edits(each, row)}
         if any(_effect(own[cell]) != _effect(edits[cell]) for cell in own if cell in edits):

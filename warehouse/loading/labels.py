@@ -43,6 +43,10 @@ def labelled_rows(
     return f"* replace ({', '.join(changes)}) from {rows}" if changes else f"* from {rows}"
 
 
+def known_spelling(connection: DuckDBPyConnection, label: str, text: str) -> str:
+    return respellings(connection, f"select {quote_text(text)}, 0", _known(label)).get(text, text)
+
+
 def _known(label: str) -> str:
     """A query for the spellings of the loads that are current, or could become so again."""
     selects = [

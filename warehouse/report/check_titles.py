@@ -1,7 +1,8 @@
 """Puts a check's name into words.
 
 An entry of check_titles.toml is the English title, the French title, and what the check means and
-what to do about it, in French. That stands in for the message, which is recorded in English.
+what to do about it, in French. That stands in for the message, which is recorded in English. A check
+that can fail then has its remedy in English. Run as a program, this writes docs/checks.md.
 """
 
 import tomllib
@@ -32,4 +33,23 @@ def check_title(name: str, language: Language, job: str | None = None) -> str:
 
 
 def french_explanation(name: str, job: str | None = None) -> str:
-    return " ".join(_titles(job).get(name, [])[2:])
+    return " ".join(_titles(job).get(name, [])[2:3])
+
+
+def remedies_page() -> str:
+    folders = {"Several jobs": Path(__file__).parent}
+    folders |= {f"`{folder.name}`": folder for folder in jobs_by_folder()}
+    page = (
+        "# When a check fails\n\nA failed check withholds the number concerned. `opilio status` "
+        "gives its message, and `meta.checks` has\nevery case, with the warnings.\n"
+    )
+    for heading, folder in folders.items():
+        path = folder / "check_titles.toml"
+        entries = tomllib.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+        if lines := [f"- `{n}`: {e[0]}. {e[3]}\n" for n, e in sorted(entries.items()) if e[3:]]:
+            page += f"\n## {heading}\n\n{''.join(lines)}"
+    return page
+
+
+if __name__ == "__main__":
+    print(remedies_page(), end="")

@@ -73,7 +73,8 @@ class _Writer:
 
     def assessment(self) -> None:
         self.word.heading(self.t("Assessment", "Évaluation"), 1)
-        self._exhibits(f"figure:{each.panels.name}" for each in self.document.advice if each.panels)
+        for advice in self.document.advice:
+            self._exhibits(f"{b.kind}:{b.name}" for b in (advice.panels, advice.workings) if b)
         self.word.heading(self.t("Stock Status and Trends", "État du stock et tendances"), 2)
         self._paragraphs(
             "trends", self.t("No trend is available.", "Aucune tendance n’est connue.")

@@ -52,6 +52,10 @@ def _fill_in_old_rows(connection: DuckDBPyConnection) -> None:
             for table in ("annual_landings", "fishing_season", "stock_landings")
             for column in (("is_open", "boolean", "false"), ("landed_to", "date", "null"))
         ),
+        *(
+            (f"marts.{t}", "is_open", "boolean", "false")
+            for t in ("zone_landings", "landings_by_gear")
+        ),
         ("marts.landings_by_gear", "gear_name", "varchar", "null"),
         ("marts.soak_catch_rate", "count_per_trap", "double", "null"),
         *((f"marts.survey_{n}", "tow_key", "varchar", tow_key) for n in ("tow", "density")),

@@ -194,3 +194,16 @@ def test_a_stock_goes_stale_when_anothers_file_unsettles_its_correction(workspac
     before = versions(workspace, "load:logbooks")
     assert "2 rows fit" in load("logbooks", text.replace("705", "703"), on_overlap="merge")
     assert versions(workspace, "load:logbooks") != before
+
+
+def test_a_vouched_value_comes_back_and_a_new_label_takes_the_known_spelling(load, seen):
+    tows = "".join(f"2020,{n},{'AB'[n % 2]},2500,crab,{6 + 3 * n}\n" for n in range(1, 9))
+    load(
+        "catches",
+        f"year,tow_number,stratum,swept_area_m2,category,weight_kg\n{tows}2020,9,A,2500,crab,999.9",
+    )
+    assert seen("weight_kg", "catches")[-1] is None
+    header = "kind,year,tow_number,column,old_value,new_value,action,reason\n"
+    lines = "catches,2020,9,weight_kg,999.9,,vouch,Real\ncatches,2020,9,stratum,a,b,,Misread"
+    assert "2 applied" in load("corrections", header + lines)
+    assert (seen("weight_kg", "catches")[-1], seen("stratum", "catches")[-1]) == (999.9, "B")

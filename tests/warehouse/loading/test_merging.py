@@ -224,3 +224,13 @@ def test_extracts_given_together_keep_the_latest_values(workspace, tmp_path, wei
         load_files(workspace, "logbooks", paths, on_overlap="merge")
     load_files(workspace, "logbooks", paths[::-1], on_overlap="merge")
     assert weights() == [1000, 1030, 1110]
+
+
+def test_a_ziff_landing_that_gets_its_day_counts_once(workspace, tmp_path, rows):
+    for day in ("00", "17"):
+        path = tmp_path / f"{day}.csv"
+        path.write_text(
+            f"nbpc,no_voy,date_deb,engin,cod_esp,pds_vif\n123,4,2024-05-{day},68,705,900"
+        )
+        load_files(workspace, "ziff", [path], on_overlap="merge")
+    assert rows(workspace, "select day(landing_date) as day from raw.ziff") == [{"day": 17}]

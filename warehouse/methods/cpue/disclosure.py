@@ -56,7 +56,7 @@ class _Rules(VesselRules):
         """
         by_gear = masked_table(
             "marts.landings_by_gear",
-            "area, year, gear_code, gear_name",
+            "area, year, gear_code, gear_name, is_open",
             ["landings_t", "n_vessels"],
             f"{gear_withheld} or {area_withheld}",
         )

@@ -19,7 +19,7 @@ def disclose(connection: DuckDBPyConnection, settings: Settings) -> dict[str, st
     return {
         "marts.zone_landings": masked_table(
             "marts.zone_landings",
-            "area, year, is_in_stock, quota_t, landings_source",
+            "area, year, is_in_stock, quota_t, landings_source, is_open",
             ["landings_t", "share_of_quota"],
             hidden_zone,
         ),

@@ -22,7 +22,7 @@ def write(page: Page) -> None:
         "Landings and quota by zone. A cross marks landings that are withheld.",
         "Débarquements et quota par zone. Une croix indique des débarquements masqués.",
     )
-    open_years = rows[rows["is_open"].eq(True)]
+    open_years = rows[rows["is_open"].eq(True) & (rows["place"] == 0)]
     labels = {
         y: page.language.season(y, day) for y, day in open_years[["year", "landed_to"]].values
     }

@@ -72,6 +72,7 @@ models:
       - {name: n_vessels, description: Real vessels behind landings_t.}
       - {name: other_areas_t, description: Landed in areas outside the stock.}
       - {name: no_area_t, description: Landed with no known area. Some may belong to the stock.}
+      - {name: is_stray, description: "True for a year of one or two records, which may be mistyped."}
       - {name: is_latest, description: "True for the latest season, and for any with only a few records after it."}
       - &is_open {name: is_open, description: "True while the season is being fished: its figures are not a year's."}
       - &landed_to {name: landed_to, description: "For an open season, the last day that its figures include."}
@@ -86,6 +87,7 @@ models:
       - &landings_t {name: landings_t, description: Live weight landed. NULL if the catch was only counted.}
       - &vessel_ids {name: vessel_ids, description: The real vessels that landed it. Confidential.}
       - &n_vessels {name: n_vessels, description: Real vessels with landings.}
+      - *is_open
 
   - name: fishing_season
     description: One row per area and year, with its landings, timing, soak time and raw catch rate.

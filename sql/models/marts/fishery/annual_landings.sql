@@ -47,6 +47,7 @@ years as (
         coalesce(sum(catch_kg) filter (not is_in_stock and area is not null), 0) / 1000
             as other_areas_t,
         coalesce(sum(catch_kg) filter (area is null), 0) / 1000 as no_area_t,
+        count(*) <= 2 and sum(count(*)) over () >= 100 as is_stray,
         -- A few records in later years may only be mistyped.
         sum(count(*)) over (order by year desc) - count(*)
         <= greatest(0.02 * count(*), if(count(*) >= 20, 2, 0)) as is_latest

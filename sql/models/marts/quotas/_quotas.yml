@@ -13,6 +13,7 @@ models:
       - {name: share_of_quota, description: Landings over quota.}
       - {name: logbook_areas, description: Its areas that have landings in ZIFF or the logbooks.}
       - {name: logged_t, description: Their landings there.}
+      - {name: is_open, description: True where the landings are those of a season so far.}
 
   - name: stock_landings
     description: One row per year, with the landings and quota of the whole stock.
@@ -22,7 +23,8 @@ models:
       - name: landings_source
         description: >-
           The first that has them, of landings, stage-series, quotas and logbooks. It is part, with
-          no landings_t, where the nearest year with both has a logbook_share under 0.9.
+          no landings_t, where the nearest year with both has a logbook_share under 0.9, or where
+          the year has only one or two records.
       - name: quota_t
         description: The stock's own row, or else the sum of its zones if each has a quota.
       - {name: logbook_share, description: "The logbooks' landings over the official ones, in a year with both."}

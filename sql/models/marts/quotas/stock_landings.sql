@@ -102,13 +102,14 @@ judged as (
 landed as (
     select
         year,
-        judged.landings_source = 'logbooks' and coalesce(judged.nearest_share < 0.9, false)
-            as is_part,
+        judged.landings_source = 'logbooks'
+        and (coalesce(judged.nearest_share < 0.9, false) or logged.is_stray) as is_part,
         if(is_part, null, judged.first_t) as landings_t,
         if(is_part, 'part', judged.landings_source) as landings_source,
         shares.share as logbook_share,
         coalesce(judged.files_disagree, false) as files_disagree
     from judged
+    left join logged using (year)
     left join shares using (year)
 ),
 

@@ -67,6 +67,10 @@ select
     end as landings_source,
     landings_t / nullif(quota_t, 0) as share_of_quota,
     logbook_areas,
-    logged_t
+    logged_t,
+    official_t is null and year in (
+        select landed.year from landed
+        where landed.is_open
+    ) as is_open
 from zones
 order by area, year
