@@ -26,7 +26,7 @@ def read_stock_landings(context: JobContext) -> tuple["pd.DataFrame", list[Check
         """select year, stock.landings_t, landings_source as source, no_area_t,
             if(source = 'logbooks', n_vessels, null)::double as n_vessels
         from marts.stock_landings as stock left join marts.annual_landings using (year)
-        where stock.landings_t is not null and not stock.is_open order by year"""
+        where stock.landings_t is not null and stock.is_open is not true order by year"""
     ).df()
     checks = [
         *compared_sources(context, "pass"),

@@ -1,8 +1,8 @@
 """Puts a check's name into words.
 
 An entry of check_titles.toml is the English title, the French title, and what the check means and
-what to do about it, in French. That stands in for the message, which is recorded in English. A check
-that can fail then has its remedy in English. Run as a program, this writes docs/checks.md.
+what to do about it, in French. That stands in for the message, which is recorded in English.
+A check that can fail then has its remedy in English. Run as a program, this writes docs/checks.md.
 """
 
 import tomllib
