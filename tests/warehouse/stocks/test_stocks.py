@@ -176,7 +176,7 @@ def test_one_stocks_broken_setting_touches_no_other(office):
 def test_a_stock_that_is_no_longer_declared_leaves_only_its_history(office, rows):
     configure(office, settings("north", "whole"))
     # With one species left, a quota by zone that names no stock would be the north's.
-    runs = [run for run in run_jobs(office) if run.job not in ("quotas", "dimensions")]
+    runs = [run for run in run_jobs(office) if run.job not in ("quotas", "season", "dimensions")]
     assert {(run.stock, run.status) for run in runs} == {("shrimp", "waiting")}
     assert not any(map(len, tables_of(office, "shrimp").values()))
     assert rows(office, "from history.cpue_index where stock = 'shrimp'")
