@@ -12,6 +12,8 @@ REJECTED_TABLE = "staged_rejected"
 DOUBTED_TABLE = "staged_doubted"
 # SQL for a row that was set aside, and takes nothing from a total.
 IS_NO_LOSS = "(reason like '%is a total%' or reason like '%repeats %')"
+# In the text of such a row: a cell that is a number, which a note under the table lacks.
+NUMERIC_CELL = r"(^|[,;\t|])\s*[0-9][0-9., ]*([,;\t|]|$)"
 # DuckDB's own. It inserts groups of another size at half the speed.
 ROW_GROUP = 122_880
 

@@ -11,14 +11,21 @@ from duckdb import DuckDBPyConnection
 from loaders.errors import LoadError
 from loaders.labels import label_key
 from loaders.roles import is_additive, is_amount
-from loaders.spec import IS_NO_LOSS, KEPT_TABLE, REJECTED_TABLE, FileKind, OneRow, ReadOptions
+from loaders.spec import (
+    IS_NO_LOSS,
+    KEPT_TABLE,
+    NUMERIC_CELL,
+    REJECTED_TABLE,
+    FileKind,
+    OneRow,
+    ReadOptions,
+)
 from loaders.table import staged
 from loaders.table.sections import Section
 from loaders.table.source import Source
 from loaders.words import fold
 
 _WHOLE = "^(all|(grand|sub|sous)?tota(l|ux)|both|combined|tous|toutes|ensemble)(sexes|fleets|)$"
-_NUMERIC_CELL = r"(^|[,;\t|])\s*[0-9][0-9., ]*([,;\t|]|$)"
 # Such a column numbers or describes records, and does not split one.
 _OF_A_RECORD = re.compile(
     "string|line|ligne|haul|set|tow|trait|trap|pot|buoy|filiere|rep|time|heure|date|site|station|"
@@ -181,7 +188,7 @@ class _Rows:
             where is_part or {bool(is_summed)} and not {IS_NO_LOSS} and row_text not like '%:%'
                 and (
                     column_name in {amounts} and value <> ''
-                    or regexp_matches(row_text, '{_NUMERIC_CELL}')
+                    or regexp_matches(row_text, '{NUMERIC_CELL}')
                 )
             order by line limit 1"""
         ):

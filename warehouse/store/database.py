@@ -15,6 +15,7 @@ from warehouse.store.tables import fetch_value, quote_name, quote_text
 # DuckDB's default suits its release 1.0, and takes 3 kB for each column: with our 3,000, every
 # opening and every save would take twice as long. Snapshots keep the default, for old drivers.
 # 1.3 writes text faster, but clients before 1.5.5 filter it wrongly (DuckDB's issue 23741).
+# Row groups keep their usual size: DuckDB has had fatal faults in adding to mixed ones.
 STORAGE_VERSION = "v1.2.0"
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from loaders.labels import label_key
-from loaders.spec import IS_NO_LOSS
+from loaders.spec import IS_NO_LOSS, NUMERIC_CELL
 from udfs.checks import Check
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.survey import SurveySettings
-from warehouse.store.tables import fetch_records
+from warehouse.store.tables import fetch_records, fetch_value
 
 # Where this share of the other days' tows has crabs, whole days without any are not chance.
 _NEARLY_EVERY_TOW = 0.9
@@ -145,8 +145,32 @@ def _rows_set_aside(context: JobContext, missing: MissingData) -> Iterator[Check
         found += "were set aside (see meta.rejected_rows)."
         # A lost tow costs precision; only a lost crab or catch biases the total.
         judged = MissingData(1.0, None) if row["kind"] == "tows" else missing
+        if row["kind"] == "catches" and _has_lost_a_catch(context, row["load_id"], row["year"]):
+            judged = MissingData(0.0, None)
         share = row["rows_lost"] / row["rows_read"]
         yield judged.judge("rows_set_aside", found, "They are not counted.", share, row["year"])
+
+
+def _has_lost_a_catch(context: JobContext, load_id: int, year: int) -> bool:
+    """Its tow would count as empty, if that is known from another row. A note is no catch."""
+    query = f"""
+        with own as (from raw.catches where load_id = $1),
+        years as (select distinct coalesce(year, year(date))::varchar as named from own)
+        select exists (
+            from meta.rejected_rows
+            where load_id = $1 and not {IS_NO_LOSS} and row_text not like '%: %'
+                and regexp_matches(row_text, '{NUMERIC_CELL}')
+                and (
+                    contains(row_text, $2) or contains(row_text, $3)
+                    or not exists (from years where contains(row_text, named))
+                )
+        ) and (
+            exists (from raw.tows)
+            or exists (from own where coalesce(sex, maturity, part) is not null)
+            or (select count(distinct (species, category)) > 1 from own)
+        )"""
+    # A survey may run into January.
+    return bool(fetch_value(context.connection, query, load_id, str(year), f"{year + 1}-01"))
 
 
 def strata_set_aside(context: JobContext) -> Iterator[Check]:

@@ -148,3 +148,17 @@ def test_a_fault_in_januarys_file_withholds_its_own_survey(survey, rows, check, 
     run(survey, ["biomass"])
     query = f"select year from meta.checks where check_name = '{check}' and status = 'fail'"
     assert rows(survey, query) == [{"year": 2022}]
+
+
+def test_one_catch_whose_tow_cannot_be_read_withholds_its_year_alone(new_office):
+    office = new_office('preset = "none"')
+    every = pd.concat([tows(year, n_tows=200, stratum="A") for year in (2021, 2022)])
+    catches = every[["year", "tow_number"]].assign(weight_kg=10).astype({"tow_number": object})
+    catches.iloc[-1, 1] = "2OO"
+    office.load("tows", every)
+    office.load("catches", catches.assign(category="crab"))
+    office.load("strata", [{"stratum": "A", "area_km2": 100}])
+    office.run("stratified")
+    assert office.total(2021, "crab")["estimate"] == pytest.approx(400)
+    assert office.total(2022, "crab")["estimate"] is None
+    assert office.said("rows_set_aside", 2022).startswith("fail")
