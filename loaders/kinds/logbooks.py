@@ -155,6 +155,7 @@ COLUMNS = (
         "number",
         "Hours that a trawl was towed; 0 means unknown.",
         ("hours towed", "trawl hours", "tow hours", "heures de pêche", "heures pêchées", "eff_hre"),
+        lenient=True,
         minimum=0,
     ),
     Column(
@@ -172,7 +173,6 @@ COLUMNS = (
             *("pot lifts", "casiers", "casiers levés", "nombre de casiers", "nb casiers"),
             *("nb de casiers", "nb_engin", "traps day", "pots hauled", "number of pots"),
         ),
-        required=True,
         lenient=True,
         minimum=0,
     ),
@@ -290,6 +290,7 @@ LOGBOOKS = FileKind(
     settings_section="logbooks",
     required_any=(
         ("landing_date", "hauled_at"),
+        ("traps", "hours_fished"),
         ("catch_kg", "catch_lb", "catch_weight", "catch_count"),
     ),
     species="species",

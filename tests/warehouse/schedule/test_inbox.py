@@ -71,9 +71,9 @@ def test_folders_and_settings_stand_for_flags(workspace, rows):
     options = """options.tows.date_order = "dmy"
         options."polygons/fishing" = {name_field = "z", crs = "EPSG:4326"}"""
     list(load_inbox(workspace, schedule(options)))
-    drop(workspace, "tows/replace/b.csv", HEADER + "07/08/2020,1,-63.5,47.2,2500\n")
+    drop(workspace, "tows/replace/b.csv", TOWS.replace("2020-07-15", "07/08/2020"))
     list(load_inbox(workspace, schedule(options)))
-    assert [str(row["date"]) for row in rows(workspace, "from raw.tows")] == ["2020-08-07"]
+    assert [str(row["date"]) for row in rows(workspace, "from raw.tows")] == ["2020-08-07"] * 4
     found = rows(workspace, "select polygon_set, name from raw.polygons")
     assert found == [{"polygon_set": "fishing", "name": "A"}]
 
