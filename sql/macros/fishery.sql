@@ -132,3 +132,8 @@
     from {{ activities }}
     group by found_area
 {%- endmacro %}
+
+{# Orders records by load and then by line. One number compares much faster than a pair. #}
+{% macro file_order() -%}
+    load_id * 1e12 + line
+{%- endmacro %}

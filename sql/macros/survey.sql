@@ -59,3 +59,8 @@
     (label_key({{ label }}) in (
         {%- for each in labels %}label_key({{ text_literal(each) }}), {% endfor %}'(none)'))
 {%- endmacro %}
+
+{# A numbered label without the zeros that a spreadsheet or a shapefile adds: 415.0 and 0415 are 415. #}
+{% macro without_padding(label) -%}
+    regexp_replace({{ label }}, '^0*(\d+)([.,]0+)?$', '\1')
+{%- endmacro %}

@@ -5,7 +5,7 @@ with loaded as (
     union all by name
     select
         'polygons' as source,
-        {{ combined_label('name') }} as stratum,
+        {{ without_padding('name') }} as stratum,
         geodesic_area_km2 as area_km2
     from {{ ref('stg_outlines') }}
     where polygon_set = 'strata'

@@ -115,7 +115,7 @@ grid_depths as (
 mapped_strata as (
     select
         placed.tow_key,
-        arg_min({{ combined_label('outlines.name') }}, (outlines.geodesic_area_km2, outlines.name))
+        arg_min({{ without_padding('outlines.name') }}, (outlines.geodesic_area_km2, outlines.name))
             as stratum
     from placed
     inner join {{ ref('stg_outlines') }} as outlines

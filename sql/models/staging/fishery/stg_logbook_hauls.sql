@@ -70,7 +70,7 @@ by_grade as (
         min(licence) as licence,
         min(holder) as holder,
         min(load_id) as load_id,
-        arg_min(line, load_id * 1e12 + line) as line
+        arg_min(line, {{ file_order() }}) as line
     from lines
     group by all
 )
@@ -91,6 +91,6 @@ select
     min(licence) as licence,
     min(holder) as holder,
     min(load_id) as load_id,
-    arg_min(line, load_id * 1e12 + line) as line
+    arg_min(line, {{ file_order() }}) as line
 from by_grade
 group by all

@@ -57,7 +57,7 @@ activities as (
         min(landing_port) as landing_port,
         sum(landed_value_cad) as landed_value_cad,
         min(load_id) as load_id,
-        arg_min(line, load_id * 1e12 + line) as line
+        arg_min(line, {{ file_order() }}) as line
     from placed
     group by all
 )

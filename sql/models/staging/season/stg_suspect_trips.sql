@@ -6,8 +6,8 @@ with trips as (
         is_in_ziff,
         sum(catch_kg) as logged_kg,
         min(load_id) as load_id,
-        arg_min(line, load_id * 1e12 + line) as line,
-        arg_min({ 'day': catch_date }, load_id * 1e12 + line).day as catch_date
+        arg_min(line, {{ file_order() }}) as line,
+        arg_min({ 'day': catch_date }, {{ file_order() }}).day as catch_date
     from {{ ref('stg_logbook_activities') }}
     group by all
 ),

@@ -48,7 +48,7 @@ select
     year,
     date,
     vessel,
-    {{ combined_label('site') }} as tow_id,
+    {{ without_padding('site') }} as tow_id,
     stratum,
     longitude,
     latitude,

@@ -18,7 +18,7 @@ loaded as (
     select
         * replace (
             coalesce(year, year(date))::integer as year,
-            {{ combined_label('stratum') }} as stratum,
+            {{ without_padding('stratum') }} as stratum,
             -- A position that came by --crs has its sign.
             if(
                 x is not null and abs(longitude) <= 180,

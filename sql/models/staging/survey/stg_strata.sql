@@ -12,7 +12,7 @@ with loaded as (
 
 select
     year::integer as year,
-    coalesce({{ combined_label('stratum') }}, concat_ws('/', area, depth_class)) as stratum,
+    coalesce({{ without_padding('stratum') }}, concat_ws('/', area, depth_class)) as stratum,
     area,
     depth_class,
     area_km2,

@@ -30,7 +30,7 @@ select
     vessel,
     tow_number,
     tow_id,
-    {{ combined_label('stratum') }} as stratum,
+    {{ without_padding('stratum') }} as stratum,
     quality,
     {{ is_valid_tow() }} as is_valid,
     case position_source
