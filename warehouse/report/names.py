@@ -10,6 +10,7 @@ _METHODS = {
     "biomass": ("kriging", "krigeage"),
     "cpue": ("catch rate", "taux de capture"),
     "indices": ("outside index", "indice externe"),
+    "shrimp": ("female abundance", "abondance des femelles"),
 }
 
 

@@ -46,6 +46,12 @@ JOBS = (
         models=("shrimp_length", "shrimp_issue"),
         tables=TABLES,
         public_marts=("shrimp_observation", "shrimp_length", "shrimp_effort"),
+        # The females of spring over their mean, since the model's level rests on an assumption.
+        series="""select 'index' as series, 'all' as area, year, 'relative' as unit, run_id,
+            females / avg(females) over () as estimate, females_se / avg(females) over () as se,
+            estimate / exp(1.959964 * females_se / females) as ci_low,
+            estimate * exp(1.959964 * females_se / females) as ci_high
+            from results.shrimp_population where status = 'ok'""",
     ),
     _study("jitter", "shrimp model from jittered starts", study_tables.JITTER),
     _study(

@@ -118,6 +118,19 @@ def test_both_sound_stocks_recover_the_truth(shrimp, rows):
     assert all(stock["recruits"] < 0.1 and stock["females"] < 0.1 for stock in found)
 
 
+def test_the_index_follows_the_true_females(shrimp, rows):
+    found = rows(
+        shrimp,
+        """select estimate, ci_low, ci_high,
+            (primiparous + multiparous) / avg(primiparous + multiparous) over () as truth
+        from results.index_series join demo.true_shrimp_population using (year)
+        where stock = 'channel' and job = 'shrimp'""",
+    )
+    assert len(found) == 19
+    assert [row["estimate"] for row in found] == pytest.approx([r["truth"] for r in found], rel=0.2)
+    assert sum(row["ci_low"] < row["truth"] < row["ci_high"] for row in found) >= 16
+
+
 def test_gaps_are_reported_and_not_fitted(shrimp, rows):
     query = "select issue, year from marts.shrimp_issue where stock = 'gaps' order by year, issue"
     assert [tuple(row.values()) for row in rows(shrimp, query)] == [
