@@ -2,6 +2,7 @@
 
 import json
 import pkgutil
+import re
 
 import pandas as pd
 
@@ -44,10 +45,6 @@ def _official_figures(context: JobContext) -> pd.DataFrame:
     return quotas.merge(official, how="left").set_index("year")
 
 
-def _query(context: JobContext, query: str) -> pd.DataFrame:
-    return context.connection.execute(query).to_arrow_table().to_pandas()
-
-
 def _read_series(
     context: JobContext, choice: WeightedIndex, settings: RuleSettings
 ) -> tuple[Series, dict[str, str | None]]:
@@ -75,11 +72,12 @@ def _read_series(
 
 
 def _as_published(context: JobContext, name: str, series: str, area: str) -> pd.DataFrame:
-    """An index that averages 1 gives a withheld year away, until it is centred again."""
+    """The series from the job's published tables, in which it is centred on the years shown.
+
+    An index that averages 1 over all its years would give a withheld one away.
+    """
     job = all_jobs()[name]
-    disclose, query = pkgutil.resolve_name(job.disclosure or ""), job.series or ""
-    for table, shown in disclose(context.connection, context.settings).items():
-        if query.endswith(f"from {table}"):
-            rows = _query(context, series_rows(name, f"{query.removesuffix(table)} ({shown})"))
-            return rows[(rows["series"] == series) & (rows["area"] == area)]
-    raise LookupError(f"the series of {name} is not from one published table")
+    published = pkgutil.resolve_name(job.disclosure or "")(context.connection, context.settings)
+    query = re.sub(r"results\.\w+", lambda table: f"({published[table[0]]})", job.series or "")
+    rows = context.connection.execute(series_rows(name, query)).to_arrow_table().to_pandas()
+    return rows[(rows["series"] == series) & (rows["area"] == area)]
