@@ -156,7 +156,11 @@ class _Rules(VesselRules):
         }
 
     def grid(self) -> str:
-        """A cell that is withheld has no row, since the row would tell where a vessel fished."""
+        """A cell that is withheld has no row, since the row would tell where a vessel fished.
+
+        The rule counts all of a cell's vessels, so a cell with both a weighed and a counted rate
+        is withheld: either rate could be one vessel's.
+        """
         rates = ", ".join(in_both_units("raw_kg_per_trap"))
         query = "select coalesce(min(side_deg), 1) from results.cpue_grid"
         side_deg = fetch_value(self.connection, query)
@@ -170,12 +174,14 @@ class _Rules(VesselRules):
                 select *, round(west_deg / side_deg)::bigint as across,
                     round(south_deg / side_deg)::bigint as up
                 from results.cpue_grid
+                qualify count(*) over (partition by year, west_deg, south_deg) = 1
             ) where not {hidden} order by all
         """
 
     def model(self) -> dict[str, str]:
         modelled = """(load_id, line) in (
-            select (load_id, line) from results.cpue_activity where fitted_kg_per_trap is not null
+            select (load_id, line) from results.cpue_activity
+            where coalesce(fitted_kg_per_trap, fitted_count_per_trap) is not null
         )"""
         thin_area = self.hidden(["area"], modelled)
         thin_gear, thin_month = (self.hidden(["area", n], modelled) for n in ("gear_code", "month"))

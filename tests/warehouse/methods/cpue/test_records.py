@@ -11,6 +11,7 @@ from tests.gulf import gulf_settings, with_preset
 from udfs.cpue.frames import standardised_index
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
+from warehouse.methods.cpue.disclosure import disclose
 from warehouse.methods.cpue.report import catch_rates, diagnostics
 from warehouse.publish.public_database import write_public_database
 from warehouse.report.language import Language
@@ -198,6 +199,29 @@ def test_counts_are_reported_as_counts_and_mapped(winter, tmp_path):
     assert "Raw (animals per trap)" in [column.header for column in table.columns]
     assert {"catch_rate_map", "soak_curves"} <= {block.name for block in page.blocks}
     assert any("Tweedie" in block.text for block in page.blocks)
+
+
+def test_the_model_of_counted_catches_is_published(winter):
+    with winter[0].read() as connection:
+        queries = disclose(connection, winter[0].settings())
+        for name in ("cpue_model", "cpue_coefficient", "cpue_residual"):
+            assert set(connection.sql(queries[f"results.{name}"]).df()["is_withheld"]) == {False}
+
+
+def test_a_lone_vessels_counted_rate_is_not_mapped_beside_a_fleets_weighed_one(tmp_path):
+    weighed = [(f"V{n}", "A", lon, 100, None) for n in range(8) for lon in (-61.55, -62.55)]
+    trips = pd.DataFrame(
+        [*weighed, ("Lone", "B", -61.55, None, 70)],
+        columns=["vessel", "area", "lon", "kg", "count"],
+    ).assign(lat=47.55, traps=10, soak_days=1)
+    trips["date"] = np.where(trips["lon"] < -62, "2020-05-10", "2020-05-12")
+    workspace, run = assess(tmp_path, 'preset = "none"', logbooks=[trips.to_csv(index=False)])
+    assert run.status == "succeeded", run.message
+    with workspace.read() as connection:
+        assert len(connection.sql("from results.cpue_grid where raw_count_per_trap = 7")) == 1
+        shown = connection.sql(disclose(connection, workspace.settings())["results.cpue_grid"]).df()
+    assert list(shown["raw_kg_per_trap"]) == [10]
+    assert shown["raw_count_per_trap"].isna().all()
 
 
 def test_with_no_preset_two_species_must_be_chosen_between(tmp_path):
