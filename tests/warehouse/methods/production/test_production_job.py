@@ -12,6 +12,7 @@ from udfs.production.model import SPICT_PRIORS
 from udfs.production.simulate import Stock, simulate
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
+from warehouse.methods.production.report import first_page
 from warehouse.methods.production.settings.production import ProductionSettings
 from warehouse.methods.production.tasks import make_task
 from warehouse.report.output import write_reports
@@ -124,6 +125,12 @@ def test_the_report_and_the_word_advice_give_the_catch_or_the_reason(assessed, r
         assert "Kobe plot" in text
         assert "catch against risk" in text
     assert any("La série n’a pas de contraste" in each.text for each in french.paragraphs)
+
+
+def test_the_chances_on_the_first_page_agree_with_a_skewed_interval():
+    row = pd.Series({"b_bmsy": 0.8, "b_bmsy_low": 0.3, "b_bmsy_high": 1.0})
+    chances = [first_page._chance_below(level, row, "b_bmsy") for level in (0.3, 0.8, 1)]
+    assert chances == pytest.approx([0.025, 0.5, 0.975])
 
 
 def task(text):

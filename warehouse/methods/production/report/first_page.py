@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from udfs.lognormal import Z_95
 from warehouse.methods.production.report.basis import SOURCE, basis, uncertainties
 from warehouse.methods.production.report.stock import StockResults, each_stock
 from warehouse.report.advice import Advice, AdviceSource, KeyFigure, Slider
@@ -120,8 +121,10 @@ def _figures(page: Page, row: pd.Series, name: str) -> list[str]:
 
 
 def _chance_below(level: float, row: pd.Series, name: str) -> float:
-    log_sd = math.log(row[f"{name}_high"] / row[name]) / 1.959964
-    return NormalDist(math.log(row[name]), max(log_sd, 1e-12)).cdf(math.log(level))
+    """From the median and the 95% limit on the level's side, since a posterior may be skewed."""
+    limit = row[f"{name}_low" if level < row[name] else f"{name}_high"]
+    log_sd = abs(math.log(limit / row[name])) / Z_95 if limit else math.inf
+    return NormalDist().cdf(math.log(level / row[name]) / max(log_sd, 1e-12))
 
 
 def _trend(stock: StockResults, b_bmsy: pd.Series) -> str:
