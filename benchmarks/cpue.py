@@ -70,7 +70,7 @@ def speed(folder: Path, n_vessels: int) -> None:
     }
     print_ratios(f"{len(rows):,} usable activities", seconds, next(iter(seconds)))
     effects = np.exp(plain.params.filter(like="year").to_numpy())
-    gap = np.abs([row["standardised"] for row in ours.areas[0].index] - effects / effects.mean())
+    gap = np.abs(ours.index["standardised"].to_numpy() - effects / effects.mean())
     print(f"  largest difference between the two indices: {gap.max():.1e}")
 
 

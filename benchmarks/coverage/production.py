@@ -60,10 +60,10 @@ def _case(
         result = assess(Task(truth.series, model, _NO_ADVICE, seed=seed))
         if result.verdict == "refused":
             continue
-        checks = [check for check in result.checks if check.name != "extrapolation"]
+        checks = [check for check in result.findings if check.name != "extrapolation"]
         for label, name, row, true in (
-            ("B/Bmsy", "b_bmsy", result.history.iloc[-1], truth.b_bmsy[-1]),
-            ("F/Fmsy", "f_fmsy", result.history.iloc[-2], truth.f_fmsy[-1]),
+            ("B/Bmsy", "b_bmsy", result.status.iloc[-1], truth.b_bmsy[-1]),
+            ("F/Fmsy", "f_fmsy", result.status.iloc[-2], truth.f_fmsy[-1]),
         ):
             limits = {"low": row[f"{name}_low"], "high": row[f"{name}_high"]}
             yield Score.of(label + suffix, truth=true, estimate=row[name], **limits, checks=checks)

@@ -42,7 +42,7 @@ def replicate(sea: Sea, models: dict[str, Model], seed: int) -> Iterator[Score]:
                 estimate=index["estimate"],
                 low=index["ci_low"],
                 high=index["ci_high"],
-                checks=[check for check in result.checks if check.name != "model_simplified"],
+                checks=[check for check in result.findings if check.name != "model_simplified"],
             )
 
 

@@ -82,7 +82,7 @@ class Activities:
         return self._run(query, curves=curves[_PARAMETERS]).to_pandas()
 
     def with_residuals(self, cells: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
-        """`cells` are those of `Standardisation.cell_rows`."""
+        """`cells` are the rows of results.cpue_cell."""
         query = f"select {', '.join(columns)} from ({with_figures('activities', 'cells')})"
         return self._run(query, cells=cells).to_pandas(types_mapper=pd.ArrowDtype)
 

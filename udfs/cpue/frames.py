@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -15,10 +15,10 @@ from udfs.cpue.curves import CURVE_KEY, fit_curves
 from udfs.cpue.families import Family
 from udfs.cpue.hauls import Hauls, read_hauls
 from udfs.cpue.soak import SoakCurve
-from udfs.cpue.standardisation import IndexRules, standardise_areas
+from udfs.cpue.standardisation import IndexRules, StandardisedIndex, standardise_areas
 from udfs.cpue.units import counted_name, in_units
 from udfs.errors import EstimationError
-from udfs.result import Result, draw_series
+from udfs.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,21 +52,6 @@ class SoakCurves(Result):
             text.set_parse_math(False)
         axes.set(xlabel="Soak time (days)", ylabel=f"Catch per trap ({' or '.join(units)})")
         axes.set_ylim(bottom=0)
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class StandardisedIndex(Result):
-    title = "Standardised catch per trap"
-
-    # As results.cpue_index, cpue_coefficient, cpue_step, cpue_influence and cpue_soak_curve.
-    index: pd.DataFrame
-    coefficients: pd.DataFrame
-    steps: pd.DataFrame
-    influences: pd.DataFrame
-    curves: pd.DataFrame
-
-    def draw(self, axes: Axes) -> None:
-        draw_series(axes, self.index, "standardised", "Index (mean = 1)", by="area")
 
 
 def soak_curve(
@@ -136,21 +121,15 @@ def standardised_index(
             soak=soak,
         )
         fitted = standardise_areas(read.activities, rules, seed)
-    checks = fitted.checks
+    checks = list(fitted.findings)
     if rules.intervals != intervals:
         message = (
             "With no vessel_id, landing_date or trip, the hauls are taken to be independent. The "
             "interval is too narrow if those of one trip or vessel are alike."
         )
         checks.append(Check("few_vessels", "warn", message))
-    details = [
-        pd.DataFrame(
-            {"area": each.area, **row} for each in fitted.areas for row in getattr(each, n)
-        )
-        for n in ("coefficients", "steps", "influences")
-    ]
-    index, curves = _named(fitted.index_rows(), read), _named(fitted.curve_rows(), read)
-    return StandardisedIndex(index, details[0], details[1], details[2], curves, findings=checks)
+    index, curves, points = (_named(t, read) for t in (fitted.index, fitted.curves, fitted.points))
+    return replace(fitted, index=index, curves=curves, points=points, findings=checks)
 
 
 def soak_curve_rows(hauls: pd.DataFrame, **options: Any) -> pd.DataFrame:

@@ -1,48 +1,17 @@
 """The production model on a data frame."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from udfs.errors import EstimationError
 from udfs.frame_columns import checked_columns
-from udfs.production.assessment import Task, assess
+from udfs.production.assessment import ProductionResult, Task, assess
 from udfs.production.model import Inference, Model, Prior
 from udfs.production.preparation import prepare
 from udfs.production.rules import STANDARD_RULES, Management, constant_catches
-from udfs.result import Result
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class ProductionResult(Result):
-    """The tables are those of the production job. If the verdict is refused, `advice` is empty."""
-
-    title = "Surplus production model"
-
-    advice: pd.DataFrame
-    parameters: pd.DataFrame
-    status: pd.DataFrame
-    fit: pd.DataFrame
-    retrospective: pd.DataFrame
-    risk: pd.DataFrame
-    # accepted, provisional or refused.
-    verdict: str
-
-    def draw(self, axes: Axes) -> None:
-        """The Kobe plot."""
-        from udfs.production.kobe import draw_kobe
-
-        if not self.status.empty:
-            draw_kobe(axes, self.status, Management.limit)
-        axes.set(xlabel="B/Bmsy", ylabel="F/Fmsy", title=self.verdict.capitalize())
 
 
 def fit_production(
@@ -72,7 +41,7 @@ def fit_production(
     if inference not in get_args(Inference):
         raise EstimationError('inference must be "integrated" or "spict". Correct the argument.')
     prepared, checks = prepare(*_catches_and_indices(series), inference)
-    result = assess(
+    return assess(
         Task(
             prepared,
             Model(_priors(priors or {}, fixed or {}), steps_per_year, inference=inference),
@@ -80,16 +49,6 @@ def fit_production(
             seed=seed,
             checks=tuple(checks),
         )
-    )
-    return ProductionResult(
-        result.advice,
-        result.parameters,
-        result.history,
-        result.observations,
-        result.peels,
-        result.risks,
-        result.verdict,
-        findings=result.checks,
     )
 
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.harvest_rule import HarvestRule
+from udfs.result import Result, draw_series
 from udfs.rule import options
 from udfs.rule.forms import Stock, last_catch, rule_catch
 from udfs.rule.limits import advised_catch
@@ -20,64 +21,90 @@ from udfs.rule.smoothers import smooth
 from udfs.rule.units import RELATIVE, animals_in, tonnes_in
 from udfs.rule.worksheet import Worksheet
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 CHANCES = ("p_below_reference", "p_below_upper", "p_below_limit")
 # A year-to-year change of the index by more than this factor is likelier a slip than a stock.
 _LARGEST_JUMP = 100
 
 
-@dataclass
-class Assessment:
-    # By name: input, index and status where there is an index; advice, options, steps and curve
-    # where there is a rule for the catch.
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    checks: list[Check] = field(default_factory=list)
+@dataclass(frozen=True, repr=False, eq=False)
+class RuleAdvice(Result):
+    """The tables of the rule job.
+
+    With no index, `status`, `index` and `input` are empty. With no rule for the catch, the others.
+    """
+
+    title = "Advice from an index and a rule"
+
+    advice: pd.DataFrame = field(default_factory=pd.DataFrame)
+    status: pd.DataFrame = field(default_factory=pd.DataFrame)
+    index: pd.DataFrame = field(default_factory=pd.DataFrame)
+    options: pd.DataFrame = field(default_factory=pd.DataFrame)
+    steps: pd.DataFrame = field(default_factory=pd.DataFrame)
+    curve: pd.DataFrame = field(default_factory=pd.DataFrame)
+    input: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: table for name, table in super().tables.items() if not table.empty}
+
+    def draw(self, axes: "Axes") -> None:
+        if self.index.empty:
+            axes.barh(self.advice.get("stock", self.advice["form"]), self.advice["catch_t"])
+            axes.set_xlabel("Advised catch (t)")
+            return
+        label = f"Index ({', '.join(self.index['unit'].unique())})"
+        draw_series(axes, self.index, "estimate", label, by="stock" * ("stock" in self.index))
+        if len(self.status) == 1:
+            for level in self.status[["upper_point", "limit_point"]].iloc[0].dropna():
+                axes.axhline(level, color="black", linewidth=0.8, linestyle="--")
 
 
-def assess(parts: Sequence[Series], fishery: pd.DataFrame, plan: Plan) -> Assessment:
+def assess(parts: Sequence[Series], fishery: pd.DataFrame, plan: Plan) -> RuleAdvice:
     """`fishery` has `landings_t` and `quota_t` by year. Tier 5 alone needs no `parts`."""
     plan.require_whole()
-    found = Assessment()
     if parts:
-        stock, now = _describe_status(found, parts, fishery, plan)
+        tables, stock, now = _describe_status(parts, fishery, plan)
     elif plan.needs_index:
         raise EstimationError("There is no index. Give one, with a value for at least one year.")
     else:
         landed = fishery["landings_t"].dropna().index
         year = plan.advice_year or max(landed, default=0) + 1
-        stock = Stock(plan, RELATIVE, Points(), pd.Series(), None, fishery, year, found.checks)
+        tables, stock = {}, Stock(plan, RELATIVE, Points(), pd.Series(), None, fishery, year)
         now = pd.Series(math.nan, ["estimate", "log_median", "log_sd", "ci_low", "ci_high"])
     if plan.form:
-        _advise(found, stock, now)
-    return found
+        tables |= _advise(stock, now)
+    return RuleAdvice(**tables, findings=stock.checks)
 
 
 def _describe_status(
-    found: Assessment, parts: Sequence[Series], fishery: pd.DataFrame, plan: Plan
-) -> tuple[Stock, pd.Series]:
+    parts: Sequence[Series], fishery: pd.DataFrame, plan: Plan
+) -> tuple[dict[str, pd.DataFrame], Stock, pd.Series]:
+    """The tables of the index, what the forms of rule read, and the latest year's figures."""
     index, factors, of_index = combined(parts, plan)
     last_survey = int(index.rows.index[-1])
     advice_year = plan.advice_year or last_survey + 1
-    found.checks += [*of_index, *_age(last_survey, advice_year, plan), *_jump(index, plan)]
+    checks = [*of_index, *_age(last_survey, advice_year, plan), *_jump(index, plan)]
     smoothed = smooth(index.rows, plan)
     points, of_points = reference_points(index, smoothed.rows["estimate"], plan)
-    found.checks += [*smoothed.checks, *of_points]
+    checks += [*smoothed.checks, *of_points]
     _require_rule_in_unit(plan, index)
     status = yearly_status(smoothed.rows, points)
     observed = index.rows.rename(columns={"estimate": "observed", "se": "observed_se"})
     rows = observed.join(status, how="outer").assign(unit=index.unit)
-    found.tables["index"] = rows.rename_axis("year").reset_index()
-    found.tables["input"] = pd.DataFrame(
+    tables = {"index": rows.rename_axis("year").reset_index()}
+    tables["input"] = pd.DataFrame(
         {"name": part.name, "unit": part.unit, "weight": part.weight, "factor": factor}
         for part, factor in zip(parts, factors, strict=True)
     ).astype({"weight": float})
     latest = {"year": status.index[-1], **status.iloc[-1], "unit": index.unit, **vars(points)}
     latest |= {"last_survey_year": last_survey, "step_sd": smoothed.step_sd, **_method(plan)}
-    found.tables["status"] = pd.DataFrame([latest])
+    tables["status"] = pd.DataFrame([latest])
     estimates = smoothed.rows["estimate"]
-    stock = Stock(
-        plan, index.unit, points, estimates, last_survey, fishery, advice_year, found.checks
-    )
-    return stock, pd.Series({**smoothed.rows.iloc[-1], **latest})
+    stock = Stock(plan, index.unit, points, estimates, last_survey, fishery, advice_year, checks)
+    return tables, stock, pd.Series({**smoothed.rows.iloc[-1], **latest})
 
 
 def _require_rule_in_unit(plan: Plan, index: Series) -> None:
@@ -140,7 +167,7 @@ def _jump(index: Series, plan: Plan) -> list[Check]:
     ]
 
 
-def _advise(found: Assessment, stock: Stock, now: pd.Series) -> None:
+def _advise(stock: Stock, now: pd.Series) -> dict[str, pd.DataFrame]:
     sheet, level = Worksheet(), now["estimate"]
     of_rule = rule_catch(sheet, stock, level)
     catch_t = advised_catch(sheet, stock, of_rule, level).value
@@ -171,7 +198,7 @@ def _advise(found: Assessment, stock: Stock, now: pd.Series) -> None:
         "zone": now.get("zone"),
         **{name: now.get(name, math.nan) for name in CHANCES},
     }
-    found.tables |= {
+    return {
         "advice": pd.DataFrame([advice]),
         "options": rows,
         "steps": sheet.rows(),

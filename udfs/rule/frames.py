@@ -1,12 +1,10 @@
 """Advice from an index and a rule on data frames, with no workspace."""
 
-from __future__ import annotations
-
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,48 +12,14 @@ from pydantic import ValidationError
 
 from udfs.errors import EstimationError
 from udfs.frame_columns import checked_columns
-from udfs.result import Result, draw_series
-from udfs.rule.assessment import assess
+from udfs.rule.assessment import RuleAdvice, assess
 from udfs.rule.plan import Plan
 from udfs.rule.series import Series
 from udfs.rule.sql import JSON_OPTIONS
 from udfs.rule.units import standard_unit
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _FISHERY = ["landings_t", "quota_t"]
 _LARGEST_CV = 3
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class RuleAdvice(Result):
-    """The tables are those of the rule job. With no rule for the catch, its four are empty."""
-
-    title = "Advice from an index and a rule"
-
-    advice: pd.DataFrame
-    status: pd.DataFrame
-    index: pd.DataFrame
-    options: pd.DataFrame
-    steps: pd.DataFrame
-    curve: pd.DataFrame
-    input: pd.DataFrame
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: table for name, table in super().tables.items() if not table.empty}
-
-    def draw(self, axes: Axes) -> None:
-        if self.index.empty:
-            axes.barh(self.advice.get("stock", self.advice["form"]), self.advice["catch_t"])
-            axes.set_xlabel("Advised catch (t)")
-            return
-        label = f"Index ({', '.join(self.index['unit'].unique())})"
-        draw_series(axes, self.index, "estimate", label, by="stock" * ("stock" in self.index))
-        if len(self.status) == 1:
-            for level in self.status[["upper_point", "limit_point"]].iloc[0].dropna():
-                axes.axhline(level, color="black", linewidth=0.8, linestyle="--")
 
 
 def rule_advice(
@@ -81,14 +45,13 @@ def rule_advice(
             found = assess(list(_parts(own, weights)), _fishery(own), plan)
         except EstimationError as error:
             raise EstimationError(f"{stock}: {error}" if stock else str(error)) from None
-        checks += [replace(check, subject=stock or check.subject) for check in found.checks]
+        checks += [replace(check, subject=stock or check.subject) for check in found.findings]
         for name, table in found.tables.items():
             if stock:
                 table.insert(0, "stock", stock)
             tables[name].append(table)
-    names = [each.name for each in fields(RuleAdvice) if each.name != "findings"]
-    joined = (pd.concat(tables[name] or [pd.DataFrame()], ignore_index=True) for name in names)
-    return RuleAdvice(*joined, findings=checks)
+    joined = {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
+    return RuleAdvice(**joined, findings=checks)
 
 
 def advice_rows(index: pd.DataFrame, **options: Any) -> pd.DataFrame:

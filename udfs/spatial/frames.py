@@ -1,8 +1,8 @@
 """The spatiotemporal model on data frames."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,49 +10,12 @@ from numpy.typing import ArrayLike
 
 from udfs.checks import Check
 from udfs.errors import EstimationError
-from udfs.result import Result, draw_series
-from udfs.spatial.assessment import Task, assess
+from udfs.spatial.assessment import SpatialFit, Task, assess
 from udfs.spatial.inputs import XY, Grid, Model, Tows
 from udfs.spatial.mesh import Mesh, checked_mesh
 from udfs.spatial.terms import AUTO, Effects, choose_effects
-from udfs.types import FloatArray, IntArray
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 FamilyName = Literal["delta_lognormal", "delta_gamma", "tweedie", "negative_binomial"]
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class SpatialFit(Result):
-    """Without a grid, `index`, `distribution` and `maps` are empty."""
-
-    title = "Spatiotemporal model"
-
-    index: pd.DataFrame
-    parameters: pd.DataFrame
-    parts: pd.DataFrame
-    distribution: pd.DataFrame
-    maps: pd.DataFrame
-    depth_effect: pd.DataFrame
-    tows: pd.DataFrame
-    cross_validation: pd.DataFrame
-    negative_log_likelihood: float
-    # The vertices in km and the triangles, as `fit_spatial` takes them.
-    mesh: tuple[FloatArray, IntArray]
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: table for name, table in super().tables.items() if not table.empty}
-
-    def draw(self, axes: "Axes") -> None:
-        if not self.index.empty:
-            draw_series(axes, self.index, "estimate", "Total", by="polygon")
-            return
-        vertices, triangles = self.mesh
-        axes.triplot(*vertices.T, triangles, color="grey", linewidth=0.4)
-        axes.plot(self.tows["x_km"], self.tows["y_km"], ".", markersize=2)
-        axes.set(xlabel="x (km)", ylabel="y (km)", aspect="equal")
 
 
 def fit_spatial(
@@ -70,7 +33,7 @@ def fit_spatial(
     mesh: tuple[ArrayLike, ArrayLike] | int | None = None,
     check_mesh: bool = True,
     folds: int = 5,
-    seed: int = 0,
+    seed: int = 1,
 ) -> SpatialFit:
     """Fits a spatiotemporal model to a survey, and gives its bias-corrected totals over a grid.
 
@@ -103,23 +66,8 @@ def fit_spatial(
             "grid that vessel in a column."
         )
     result = assess(task)
-    maps = result.maps
-    if grid is not None:
-        cells = grid[[c for c in ("polygon", *XY) if c in grid]].iloc[maps["cell"]]
-        maps = pd.concat([cells.reset_index(drop=True), maps.drop(columns="cell")], axis=1)
-    return SpatialFit(
-        result.index,
-        result.parameters,
-        result.parts,
-        result.distribution,
-        maps,
-        result.depth_effect,
-        pd.concat([tows[[time, *XY]], result.tows.set_axis(tows.index)], axis=1),
-        result.scores,
-        result.negative_log_likelihood,
-        (result.mesh.vertices_km, result.mesh.triangles),
-        findings=[*_unit_checks(tows), *chosen, *result.checks],
-    )
+    findings = [*_unit_checks(tows), *chosen, *result.findings]
+    return replace(result, tows=result.tows.set_axis(tows.index), findings=findings)
 
 
 def spatial_index_rows(

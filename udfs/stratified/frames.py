@@ -1,36 +1,14 @@
 """The stratified total on data frames, with no workspace."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import replace
+from typing import Any, Literal
 
 import pandas as pd
 
 from udfs.errors import EstimationError
 from udfs.frame_columns import checked_columns
-from udfs.result import Result, draw_series
-from udfs.stratified.series import stratified_series
+from udfs.stratified.series import StratifiedTotal, stratified_series
 from udfs.stratified.totals import ALL, Rules
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class StratifiedTotal(Result):
-    title = "Stratified total"
-
-    # One row per year and category.
-    totals: pd.DataFrame
-    # One row per year, category and stratum.
-    strata: pd.DataFrame
-
-    def draw(self, axes: Axes) -> None:
-        if self.totals["year"].notna().all():
-            draw_series(axes, self.totals, "estimate", "Total", by="category")
-        else:
-            draw_series(axes, self.strata, "estimate", "Total", x="stratum", by="category")
 
 
 def stratified_total(
@@ -57,13 +35,11 @@ def stratified_total(
         raise EstimationError(f"widen_upper_limit is {widen_upper_limit!r}. Use true or false.")
     tows = _checked_tows(tows)
     rules = Rules(single_tow, min_area_share, widen_upper_limit)
-    rows, checks = stratified_series(tows, _checked_strata(strata, tows), rules)
-    is_total = rows["stratum"] == ALL
-    if rows.loc[is_total, "estimate"].isna().all():
-        first = next(check for check in checks if check.status == "fail")
+    found = stratified_series(tows, _checked_strata(strata, tows), rules)
+    if found.totals["estimate"].isna().all():
+        first = next(check for check in found.findings if check.status == "fail")
         raise EstimationError(f"No total could be estimated. {first.description}")
-    parts = (rows[chosen].reset_index(drop=True) for chosen in (is_total, ~is_total))
-    return StratifiedTotal(*parts, findings=checks)
+    return found
 
 
 def stratified_total_rows(tows: pd.DataFrame, strata: pd.DataFrame, **options: Any) -> pd.DataFrame:
@@ -75,7 +51,7 @@ def stratified_total_rows(tows: pd.DataFrame, strata: pd.DataFrame, **options: A
             is_own = totals["year"].isna() | (totals["year"] == check.year)
             notes = totals.loc[is_own, "note"].fillna("") + f" {check.message}"
             totals.loc[is_own, "note"] = notes.str.strip()
-    return pd.concat([found.strata, totals]).sort_values(["year", "category"], kind="stable")
+    return replace(found, totals=totals).rows
 
 
 def _checked_tows(tows: pd.DataFrame) -> pd.DataFrame:

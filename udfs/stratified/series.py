@@ -1,18 +1,43 @@
 """Stratified totals for each year and category of a table of tows."""
 
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from udfs.checks import Check
 from udfs.heavy_tails import PooledTail
-from udfs.stratified.totals import COLUMNS, Rules, stratified_totals
+from udfs.result import Result, draw_series
+from udfs.stratified.totals import ALL, COLUMNS, Rules, stratified_totals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-def stratified_series(
-    tows: pd.DataFrame, strata: pd.DataFrame, rules: Rules
-) -> tuple[pd.DataFrame, list[Check]]:
+@dataclass(frozen=True, repr=False, eq=False)
+class StratifiedTotal(Result):
+    title = "Stratified total"
+
+    # One row per year and category.
+    totals: pd.DataFrame
+    # One row per year, category and stratum.
+    strata: pd.DataFrame
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """Both tables as one, with each total after its strata."""
+        both = pd.concat([self.strata, self.totals])
+        return both.sort_values(["year", "category"], kind="stable", ignore_index=True)
+
+    def draw(self, axes: "Axes") -> None:
+        if self.totals["year"].notna().all():
+            draw_series(axes, self.totals, "estimate", "Total", by="category")
+        else:
+            draw_series(axes, self.strata, "estimate", "Total", x="stratum", by="category")
+
+
+def stratified_series(tows: pd.DataFrame, strata: pd.DataFrame, rules: Rules) -> StratifiedTotal:
     """`tows` has year, category, stratum and density; `strata` has year, stratum and area_km2.
 
     A year or a category may be missing throughout, and is then one group.
@@ -35,7 +60,9 @@ def stratified_series(
         checks += [replace(check, year=number) for check in found]
     columns = ["year", "category", *COLUMNS]
     table = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=columns)
-    return table[columns].astype({"year": "Int64"}), checks
+    table, is_total = table[columns].astype({"year": "Int64"}), table["stratum"] == ALL
+    parts = (table[chosen].reset_index(drop=True) for chosen in (is_total, ~is_total))
+    return StratifiedTotal(*parts, findings=checks)
 
 
 def _in_natural_order(labels: pd.Index) -> pd.Index:

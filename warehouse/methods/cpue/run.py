@@ -8,7 +8,7 @@ from scipy import special
 from udfs.checks import Check
 from udfs.cpue.activities import Activities
 from udfs.cpue.correction import SoakRules
-from udfs.cpue.standardisation import IndexRules, Standardisation, standardise_areas
+from udfs.cpue.standardisation import IndexRules, StandardisedIndex, standardise_areas
 from udfs.cpue.units import in_units
 from warehouse.methods.cpue import tables
 from warehouse.methods.cpue.data_checks import data_checks
@@ -45,11 +45,11 @@ def run(context: JobContext) -> None:
     index = seasons
     if seasons["n_activities"].any():
         fitted = fit_areas(context)
-        context.record(fitted.checks)
+        context.record(fitted.findings)
         _write_models(context, fitted, counted)
         _write_activities(context, fitted, counted)
         context.write(tables.GRID, grid_rows(context))
-        index = seasons.merge(fitted.index_rows().drop(columns="n_activities"), how="left")
+        index = seasons.merge(fitted.index.drop(columns="n_activities"), how="left")
     index = in_units(index, counted).reindex(columns=tables.INDEX.field_names)
     index["effort_unit"] = fetch_value(
         context.connection, "select min(effort_unit) from marts.fishing_activity"
@@ -60,7 +60,7 @@ def run(context: JobContext) -> None:
     )
 
 
-def fit_areas(context: JobContext) -> Standardisation:
+def fit_areas(context: JobContext) -> StandardisedIndex:
     settings = context.settings.section(CpueSettings)
     rules = IndexRules(
         **settings.model_dump(exclude={"soak", "map"}), soak=SoakRules(**settings.soak.model_dump())
@@ -69,26 +69,25 @@ def fit_areas(context: JobContext) -> Standardisation:
     return standardise_areas(activities, rules, context.seed, context.map)
 
 
-def _write_models(context: JobContext, fitted: Standardisation, counted: Collection[str]) -> None:
-    context.write(tables.SOAK_POINT, in_units(fitted.curves.points, counted))
-    context.write(tables.SOAK_CURVE, in_units(fitted.curve_rows(), counted))
-    for each in fitted.areas:
-        for table, rows in (
-            (tables.COVARIANCE, each.covariance),
-            (tables.COEFFICIENT, each.coefficients),
-            (tables.STEP, each.steps),
-            (tables.INFLUENCE, each.influences),
-            (tables.MODEL, each.models),
-        ):
-            context.write(table, [{"area": each.area, **row} for row in rows])
+def _write_models(context: JobContext, fitted: StandardisedIndex, counted: Collection[str]) -> None:
+    for table, rows in (
+        (tables.SOAK_POINT, in_units(fitted.points, counted)),
+        (tables.SOAK_CURVE, in_units(fitted.curves, counted)),
+        (tables.COVARIANCE, fitted.covariance),
+        (tables.COEFFICIENT, fitted.coefficients),
+        (tables.STEP, fitted.steps),
+        (tables.INFLUENCE, fitted.influences),
+        (tables.MODEL, fitted.models),
+    ):
+        context.write(table, rows)
 
 
 def _write_activities(
-    context: JobContext, fitted: Standardisation, counted: Collection[str]
+    context: JobContext, fitted: StandardisedIndex, counted: Collection[str]
 ) -> None:
     """Each activity's corrected effort and residual, and the residuals' quantiles."""
     activities = Activities(context.connection, _USABLE)
-    cells = fitted.cell_rows(counted)
+    cells = fitted.cells.assign(is_counted=fitted.cells["area"].isin(list(counted)))
     residuals = activities.with_residuals(cells, tables.ACTIVITY.field_names)
     context.write(tables.CELL, cells)
     context.write(tables.ACTIVITY, residuals)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from udfs.checks import Check
 from udfs.errors import EstimationError
-from udfs.production.assessment import Assessment, Task, assess
+from udfs.production.assessment import ProductionResult, Task, assess
 from udfs.production.diagnostics import Levels
 from udfs.production.fit import fit_series
 from udfs.production.rules import catch_change
@@ -31,7 +31,8 @@ def run(context: JobContext) -> None:
             task = make_task(rows, settings, context.seed)
         except EstimationError as error:
             checks += _withheld_years(rows, None, None)
-            results[name] = Assessment([Check("usable_series", "fail", str(error)), *checks])
+            failure = Check("usable_series", "fail", str(error))
+            results[name] = ProductionResult(findings=[failure, *checks])
             continue
         if rows["observed"].isna().any():
             checks += _withheld_years(rows, task, make_task(whole, settings, context.seed))
@@ -77,16 +78,17 @@ def _write(
     settings: ProductionSettings,
     name: str,
     rows: pd.DataFrame,
-    result: Assessment,
+    result: ProductionResult,
 ) -> None:
-    context.record(replace(check, subject=name) for check in result.checks)
+    context.record(replace(check, subject=name) for check in result.findings)
     labels = {"stock": name, "verdict": result.verdict, "unit": catch_unit(rows)}
-    series = result.fit.problem.series if result.fit else None
+    # The status runs to the year after the data.
+    years = rows["year"] if result.status.empty else result.status["year"].iloc[:-1]
     summary = {
         "reason": " ".join(check.message for check in result.reasons) or None,
-        "first_year": series.first_year if series else rows["year"].min(),
-        "last_year": series.next_year - 1 if series else rows["year"].max(),
-        "objective": result.fit.objective if result.fit else math.nan,
+        "first_year": years.min(),
+        "last_year": years.max(),
+        "objective": result.objective,
         "advised_rule": settings.advice.rule,
         "limit_b_bmsy": settings.advice.limit,
         "rebuilt_b_bmsy": settings.advice.rebuilt_at,
@@ -95,11 +97,11 @@ def _write(
     context.write(tables.DATA, rows)
     for table, frame in {
         tables.PARAMETERS: result.parameters,
-        tables.STATUS: result.history,
-        tables.FIT: result.observations,
-        tables.RETROSPECTIVE: result.peels,
+        tables.STATUS: result.status,
+        tables.FIT: result.fit,
+        tables.RETROSPECTIVE: result.retrospective,
         tables.ADVICE: result.advice,
-        tables.RISK: result.risks,
+        tables.RISK: result.risk,
     }.items():
         if not frame.empty:
             context.write(table, frame.assign(**labels)[table.field_names])

@@ -29,7 +29,7 @@ def run(context: JobContext) -> None:
     if settings.reads_fishery:
         fishery = _official_figures(context)
     found = assess(parts, fishery, settings)
-    context.record(found.checks)
+    context.record(found.findings)
     for name, rows in found.tables.items():
         context.write(
             TABLES[name], rows.drop(columns="name").join(labels) if name == "input" else rows

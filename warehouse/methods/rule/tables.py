@@ -26,7 +26,7 @@ _OF_A_CATCH = (
 )
 _POINTS = {"reference": "reference", "upper_point": "upper", "limit_point": "limit"}
 
-# By their names in `udfs.rule.assessment.Assessment`.
+# By their names in `udfs.rule.assessment.RuleAdvice`.
 TABLES = {
     "input": Table(
         "rule_input",

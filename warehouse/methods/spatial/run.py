@@ -7,8 +7,10 @@ import pandas as pd
 
 from udfs.checks import Check
 from udfs.errors import EstimationError
-from udfs.spatial.assessment import Assessment, Task, assess
+from udfs.spatial.assessment import SpatialFit, Task, assess
 from udfs.spatial.index_checks import add_caveat
+from udfs.spatial.inputs import XY
+from udfs.spatial.mesh import Mesh
 from udfs.spatial.terms import Effects
 from warehouse.errors import OpilioError
 from warehouse.methods.spatial import tables
@@ -44,7 +46,7 @@ def run(context: JobContext) -> None:
         raise OpilioError(f"No total could be estimated. {first['category']}: {first['note']}")
 
 
-def _assess(task: Task) -> Assessment | str:
+def _assess(task: Task) -> SpatialFit | str:
     """One category that cannot be fitted must not cost the others their results."""
     try:
         return assess(task)
@@ -58,7 +60,7 @@ class _Writer:
     survey: Survey
     category: str
 
-    def write(self, task: Task, effects: Effects, result: Assessment) -> None:
+    def write(self, task: Task, effects: Effects, result: SpatialFit) -> None:
         index = result.index
         distances = compare_totals(
             self.context, index, self.category, self.survey.outermost, task.in_tonnes
@@ -68,21 +70,23 @@ class _Writer:
                 add_caveat(index, row, "doubtful_data", caveat)
         self.context.record(
             replace(check, subject="/".join(filter(None, (self.category, check.subject))))
-            for check in effects.checks + result.checks + distances
+            for check in (*effects.checks, *result.findings, *distances)
         )
         self.write_index(index)
-        self._add(tables.MAP, result.maps.join(effects.cells, on="cell"))
+        self._add(tables.MAP, result.maps.merge(effects.cells, on=["polygon", *XY]))
         self._add(tables.DISTRIBUTION, result.distribution)
         self._add(tables.DEPTH_EFFECT, result.depth_effect)
         self._add(tables.PARAMETERS, result.parameters)
-        self._add(tables.TOWS, result.tows.join(effects.tows).astype({"fold": "Int64"}))
-        self._add(tables.CROSS_VALIDATION, result.scores)
+        tows = result.tows.join(effects.tows["tow_key"])
+        self._add(tables.TOWS, tows.astype({"fold": "Int64"}))
+        self._add(tables.CROSS_VALIDATION, result.cross_validation)
+        mesh = Mesh(*result.mesh)
         model: Mapping[str, object] = {
             "family": task.model.family,
             "formula": task.model.formula,
             "reference_vessel": effects.reference_vessel,
-            "n_vertices": len(result.mesh.vertices_km),
-            "edge_km": result.mesh.edge_km,
+            "n_vertices": len(mesh.vertices_km),
+            "edge_km": mesh.edge_km,
         }
         self._add(tables.MODEL, result.parts.assign(**model))
 

@@ -57,10 +57,11 @@ def run(context: JobContext) -> None:
     is_withheld = pd.MultiIndex.from_frame(tows[["year", "category"]]).isin(list(withheld))
     used = tows[~is_withheld]
     rules = Rules(settings.single_tow, settings.min_area_share, settings.widen_upper_limit)
-    rows, of_totals = stratified_series(used, strata, rules)
+    result = stratified_series(used, strata, rules)
+    of_totals = list(result.findings)
     withheld = withheld_by([c for c in of_totals if c.subject is None], units.index) | withheld
     caveats, effort_unit = caveats_by(checks, units.index), tows["effort_unit"].dropna().min()
-    rows = _in_units(_with_notes(rows, withheld, caveats), units, effort_unit)
+    rows = _in_units(_with_notes(result.rows, withheld, caveats), units, effort_unit)
     totals = rows[rows["stratum"] == ALL]
     context.record(_with_effect(check, totals) for check in checks + of_totals)
     if totals["estimate"].isna().all():
@@ -70,8 +71,8 @@ def run(context: JobContext) -> None:
     for area, own in strata[strata["area"].str.lower() != ALL].groupby("area"):
         inside = used.merge(own[["year", "stratum"]])
         if not inside.empty:
-            found = _with_notes(stratified_series(inside, own, rules)[0], withheld, caveats)
-            found = _in_units(found[found["stratum"] == ALL], units, effort_unit)
+            found = _with_notes(stratified_series(inside, own, rules).totals, withheld, caveats)
+            found = _in_units(found, units, effort_unit)
             context.write(AREA, found.drop(columns="stratum").assign(area=area))
     if "crabs" in context.available:
         # A fault in any category of a year's crabs is a doubt about their sizes too.
