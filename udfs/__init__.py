@@ -1,1 +1,1 @@
-"""The statistics: arrays in, arrays out. Knows no file and no workspace."""
+"""The statistics: data frames in, a `Result` out. Nothing here knows of files or workspaces."""

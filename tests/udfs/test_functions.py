@@ -1,6 +1,13 @@
+import inspect
+
+import duckdb
 import pytest
 
+import opilio
 from tests.gulf import gulf_settings
+from udfs.kriging import sql as kriging
+from udfs.spatial import sql as spatial
+from udfs.stratified import sql as stratified
 from warehouse.store.functions import register_functions
 
 
@@ -30,3 +37,42 @@ def test_scalar_functions(connection, call, expected):
 def test_defaults_follow_the_settings(connection):
     register_functions(connection, gulf_settings("crab.weight = {coefficient = 2, exponent = 2}"))
     assert connection.sql("select crab_weight_g(3)").fetchone() == (18,)
+
+
+def defaults(function):
+    parameters = inspect.signature(getattr(opilio, function)).parameters.values()
+    return {each.name: each.default for each in parameters if each.default is not each.empty}
+
+
+@pytest.mark.parametrize(
+    ("declared", "function"),
+    [
+        (kriging._KRIGE, "krige"),
+        (kriging._VARIOGRAM, "empirical_variogram"),
+        (stratified._STRATIFIED_TOTAL, "stratified_total"),
+        (spatial._SPATIAL_INDEX, "fit_spatial"),
+    ],
+)
+def test_a_table_function_has_the_defaults_of_the_python_function(declared, function):
+    options = {name: text.split(" := ") for name, text in declared.options.items() if ":=" in text}
+    in_sql = {
+        name.replace("mesh_vertices", "mesh"): duckdb.sql(f"select {value}::{kind}").fetchone()[0]
+        for name, (kind, value) in options.items()
+    }
+    assert in_sql == {name: defaults(function)[name] for name in in_sql}
+
+
+@pytest.mark.parametrize(
+    ("function", "section", "names"),
+    [
+        ("stratified_total", "stratified", "single_tow min_area_share widen_upper_limit"),
+        ("fit_spatial", "spatial", "family match_catches spatiotemporal check_mesh folds"),
+        ("fit_spatial", "run", "seed"),
+        ("fit_production", "production", "steps_per_year inference"),
+        ("fit_production", "run", "seed"),
+    ],
+)
+def test_a_python_function_has_the_defaults_of_its_job(function, section, names):
+    settings = gulf_settings().value(section)
+    for name in names.split():
+        assert defaults(function)[name] == settings[name], name

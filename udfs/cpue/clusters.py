@@ -1,4 +1,4 @@
-"""The coefficients' covariance when activities share their luck: by vessel or trip, and by week."""
+"""The coefficients' covariance when errors are correlated within a vessel, a trip or a week."""
 
 from collections.abc import Sequence
 
@@ -65,7 +65,7 @@ def weekly_covariance(fit: Fit, scored: pd.DataFrame) -> FloatArray:
     pulls = _sums(cells["weight"].to_numpy(), weeks) @ fit.design.matrix[cells["place"].to_numpy()]
     moves = pulls @ fit.unscaled_covariance
     weights = totals["weight"].to_numpy()
-    # The fit absorbs this share of a week's luck, and makes its residuals oppose each other.
+    # The fit absorbs this share of a week's common error, so its residuals are anticorrelated.
     absorbed = (pulls.toarray() * moves).sum(axis=1) / weights
     expected = pairs @ (1 - absorbed)
     if expected <= 1e-9 * np.square(weights).sum():

@@ -10,14 +10,15 @@ from scipy import special
 
 from udfs.checks import Check
 from udfs.cpue.assumptions import interaction_check, spread_check
+from udfs.cpue.covariance import Errors, estimate_errors
 from udfs.cpue.design import build_design
-from udfs.cpue.errors import Errors, estimate_errors
 from udfs.cpue.families import Likelihood, without_empty_hauls
 from udfs.cpue.model import Fit, fit_model, merge_cells
 from udfs.cpue.task import AreaIndex, IndexTask, Rows
 from udfs.cpue.variance import variance_table
 from udfs.errors import EstimationError
 from udfs.types import FloatArray
+from udfs.words import listed
 
 _LEVELS_NAMED = 12
 
@@ -142,8 +143,7 @@ def _comparable_years(fit: Fit, result: AreaIndex) -> list[int]:
         for (term, level), known in zip(design.columns, is_known, strict=True)
         if term != "year" and not known
     ]
-    more = f" and {len(names) - _LEVELS_NAMED} more" if len(names) > _LEVELS_NAMED else ""
-    named = ", ".join(names[:_LEVELS_NAMED]) + more
+    named = listed(names, _LEVELS_NAMED)
     left_out = counts.index.difference(years)
     for year in left_out:
         result.missing[year] = "confounded"

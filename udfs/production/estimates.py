@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from udfs.lognormal import Z_95
 from udfs.production.fit import Fit
-from udfs.production.model import Z_95, Problem
+from udfs.production.model import Problem
 from udfs.production.posterior import Posterior, quantiles, sd_of
 from udfs.production.references import reference_gradients, references
 from udfs.production.states import CAPACITY

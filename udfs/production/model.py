@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from udfs.errors import EstimationError
+from udfs.lognormal import Z_95
 from udfs.production.series import Index, Series
 from udfs.production.states import (
     BIOMASS_SD,
@@ -20,8 +21,6 @@ from udfs.production.states import (
     Observations,
 )
 from udfs.types import FloatArray
-
-Z_95 = 1.959964
 
 
 class Prior(NamedTuple):

@@ -1,4 +1,4 @@
-"""The true stocks of the closed loop: drawn from a fit, and then made to differ from it."""
+"""The operating model: the closed loop's true stocks, drawn from a fit and given a scenario."""
 
 import math
 from dataclasses import dataclass, replace
@@ -46,8 +46,8 @@ def true_stocks(
 ) -> tuple[list[TrueStock], bool]:
     """The stocks, and whether their past follows the scenario too.
 
-    A catch rate that stays high has hidden part of the past decline, so the stocks come from a fit
-    to the indices with that undone. If there is none, the indices start to stay high only now.
+    A hyperstable catch rate has hidden part of the past decline, so the stocks come from a fit to
+    indices corrected for it. If that fit fails, the indices are hyperstable only from now on.
     """
     series, powers = fit.problem.series, scenario.powers(fit.problem.series)
     centres = np.array([np.log(index.value).mean() for index in series.indices])

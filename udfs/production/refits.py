@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from udfs.lognormal import Z_95
 from udfs.production.estimates import Estimates
 from udfs.production.fit import Fit, fit_from, refit
-from udfs.production.model import VAGUE_SD, Z_95, Prior, Problem
+from udfs.production.model import VAGUE_SD, Prior, Problem
 from udfs.production.posterior import Posterior, sd_of
 from udfs.production.rules import catch_change
 from udfs.production.series import Series

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CHANCES = ("p_below_reference", "p_below_upper", "p_below_limit")
-# A year-to-year change of the index by more than this factor is likelier a slip than a stock.
+# A year-to-year change of the index by more than this factor is taken for a wrong unit.
 _LARGEST_JUMP = 100
 
 
@@ -108,9 +108,12 @@ def _describe_status(
 
 
 def _require_rule_in_unit(plan: Plan, index: Series) -> None:
-    """A relative index is left to the forms, which refuse it for a better reason."""
+    """Refuses a harvest rule whose levels are in another unit than the index.
+
+    A constant rate has no level that matters. A relative index is refused later, by the forms.
+    """
     levels = [level for level, _ in plan.harvest_rule if level > 0]
-    is_constant = len({HarvestRule(plan.harvest_rule).rate(x) for x in levels and [0, *levels]}) < 2
+    is_constant = not levels or len(set(map(HarvestRule(plan.harvest_rule).rate, [0, *levels]))) < 2
     is_total = tonnes_in(index.unit) or animals_in(index.unit)
     if plan.harvest_rule_scale == "index" and is_total and not is_constant:
         remedy = ', or for shares of the reference set harvest_rule_scale = "reference"'
@@ -148,7 +151,7 @@ def _age(last_survey: int, advice_year: int, plan: Plan) -> list[Check]:
 
 def _jump(index: Series, plan: Plan) -> list[Check]:
     values = index.rows["estimate"][index.rows["estimate"] > 0]
-    # Against the highest of two years or more, so that a recovery from one poor survey is no slip.
+    # Against the highest of two years or more, so that a recovery from one poor survey passes.
     rises = (values / values.cummax().shift()).iloc[2:]
     if (plan.form or plan.levels) and len(slips := rises[rises > _LARGEST_JUMP]):
         raise EstimationError(

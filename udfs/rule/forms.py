@@ -11,9 +11,9 @@ from udfs.errors import EstimationError
 from udfs.harvest_rule import HarvestRule
 from udfs.rule.plan import Plan, periods_text, years_of
 from udfs.rule.references import Points
-from udfs.rule.series import listed
 from udfs.rule.units import UNIT_CHOICES, animals_in, tonnes_in
 from udfs.rule.worksheet import Line, Worksheet
+from udfs.words import listed
 
 
 @dataclass(frozen=True)

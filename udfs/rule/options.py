@@ -19,7 +19,7 @@ _EDGES = np.linspace(-4, 4, 321)
 _CURVE_POINTS = 60
 
 
-def follows_the_level(stock: Stock) -> bool:
+def _is_rate_on_index(stock: Stock) -> bool:
     """Whether the catch is a function of the latest index alone."""
     return stock.plan.form in ("harvest_rate", "removals", "tier_4")
 
@@ -44,8 +44,8 @@ def catch_options(
 
 
 def advice_at(stock: Stock, level: float) -> float:
-    """Were the index at that level."""
-    if not follows_the_level(stock) or math.isnan(level):
+    """The advised catch if the latest index were at `level`."""
+    if not _is_rate_on_index(stock) or math.isnan(level):
         return math.nan
     sheet, unchecked = Worksheet(), replace(stock, checks=[])
     return advised_catch(sheet, unchecked, rule_catch(sheet, unchecked, level), level).value
@@ -58,7 +58,7 @@ def rule_curve(stock: Stock, highest: float) -> pd.DataFrame:
         decay = (plan.tier_4.natural_mortality or 0) * (plan.tier_4.years_to_fishery or 0)
         full = stock.points.reference * math.exp(decay)
         corners = [share * full for share in (plan.tier_4.alpha, plan.tier_4.beta, 1)]
-    elif follows_the_level(stock):
+    elif _is_rate_on_index(stock):
         scale = stock.points.reference if plan.harvest_rule_scale == "reference" else 1
         corners = [level * scale for level, _ in plan.harvest_rule]
     if corners:
@@ -71,8 +71,8 @@ def rule_curve(stock: Stock, highest: float) -> pd.DataFrame:
 
 
 def _whole_stock_t(stock: Stock, sheet: Worksheet, level: float) -> float:
-    """The catch that a harvest rate of 1 would give. Other forms may have only a part in view."""
-    if not follows_the_level(stock):
+    """The catch that a harvest rate of 1 would give; NaN for a form that has no harvest rate."""
+    if not _is_rate_on_index(stock):
         return math.nan
     if stock.plan.form == "removals":
         everything = stock.plan.model_copy(update={"harvest_rule": ((0.0, 1.0),)})
@@ -83,8 +83,8 @@ def _whole_stock_t(stock: Stock, sheet: Worksheet, level: float) -> float:
 
 
 def _chance_above_rule(stock: Stock, catch_t: FloatArray, now: pd.Series) -> FloatArray:
-    """That each catch is more than the rule would give if the index had no error."""
-    if not follows_the_level(stock) or math.isnan(now["log_sd"]):
+    """For each catch, the chance that it exceeds what the rule would give at the true index."""
+    if not _is_rate_on_index(stock) or math.isnan(now["log_sd"]):
         return np.full(len(catch_t), math.nan)
     levels = np.exp(now["log_median"] + now["log_sd"] * (_EDGES[1:] + _EDGES[:-1]) / 2)
     allowed_t = np.array([rule_catch(Worksheet(), stock, level).value for level in levels])

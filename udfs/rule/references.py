@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from udfs.checks import Check
 from udfs.errors import EstimationError
+from udfs.lognormal import Z_95
 from udfs.rule.plan import Level, Plan, periods_text, years_of
-from udfs.rule.series import Series, listed
+from udfs.rule.series import Series
+from udfs.words import listed
 
-_Z_95 = ndtri(0.975)
 # A level that is this many times outside every year's index was written in another unit.
 _UNIT_SLIP = 100
 _STATISTICS: Mapping[str | None, Callable[[pd.Series], float]] = {
@@ -80,8 +81,8 @@ def yearly_status(smoothed: pd.DataFrame, points: Points) -> pd.DataFrame:
         {
             "estimate": estimate,
             "se": estimate * np.sqrt(np.expm1(spread**2)),
-            "ci_low": np.exp(centre - _Z_95 * spread),
-            "ci_high": np.exp(centre + _Z_95 * spread),
+            "ci_low": np.exp(centre - Z_95 * spread),
+            "ci_high": np.exp(centre + Z_95 * spread),
             "zone": zone,
             **chances,
         }

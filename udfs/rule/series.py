@@ -10,6 +10,7 @@ from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.rule.plan import Plan
 from udfs.rule.units import RELATIVE, conversion
+from udfs.words import listed
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,6 @@ def combined(parts: Sequence[Series], plan: Plan) -> tuple[Series, list[float], 
         checks.append(Check("years_not_shared", "warn", message))
     unit = RELATIVE if plan.combine == "relative" else parts[0].unit
     return Series(" + ".join(part.name for part in parts), unit, rows), factors, checks
-
-
-def listed(years: Sequence[int]) -> str:
-    return ", ".join(map(str, years[:8])) + f" and {len(years) - 8} more" * (len(years) > 8)
 
 
 def _usable(part: Series, plan: Plan) -> Series:

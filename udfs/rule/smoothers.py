@@ -10,8 +10,8 @@ from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.rule.plan import Plan
 from udfs.rule.random_walk import fit_random_walk
-from udfs.rule.series import listed
 from udfs.types import FloatArray
+from udfs.words import listed
 
 _FEWEST_FOR_A_WALK = 3
 _MEDIAN_DRAWS = 2000
@@ -38,7 +38,7 @@ def smooth(index: pd.DataFrame, plan: Plan) -> Smoothed:
     def window_sums(values: pd.Series) -> FloatArray:
         return np.convolve(np.where(is_surveyed, values, 0), np.ones(width))[: len(years)]
 
-    counts = pd.Series(window_sums(every["estimate"] * 0 + 1), years).where(lambda n: n > 0)
+    counts = pd.Series(window_sums(every["estimate"].notna()), years).where(lambda n: n > 0)
     means = {
         "estimate": window_sums(every["estimate"]) / counts,
         "se": np.sqrt(window_sums(every["se"] ** 2)) / counts,

@@ -24,7 +24,7 @@ def calibrated(fit: Fit) -> Fit:
     ratios, variances, n_catches = np.transpose(
         [_ratio(tows.density[tows.year == year], predicted[tows.year == year]) for year in years]
     )
-    # A year's own variance rises with its luck, so the weights take the usual one.
+    # A year's estimated variance rises with its ratio, so the weights use the pooled variance.
     usual = np.average(variances * n_catches, weights=n_catches) / n_catches
     between = _variance_between(ratios / np.average(ratios, weights=n_catches), usual)
     weights = 1 / (usual + between)

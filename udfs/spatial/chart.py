@@ -1,4 +1,4 @@
-"""The coordinates that the optimiser moves in.
+"""A reparameterisation (`Chart`) in which the optimiser converges faster.
 
 A spatial field and AR(1) fields can nearly stand in for each other, along a curved valley that
 takes a hundred steps to follow. The valley is straight in the total SD, the correlation of the

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from udfs.lognormal import Z_95
 from udfs.spatial.fit import Fit
 from udfs.spatial.formula import Formula
 from udfs.spatial.parameters import natural
-from udfs.spatial.totals import Z_95
 
 DEPTH = "depth_m"
 _N_DEPTHS = 50

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from udfs.checks import Check
 from udfs.errors import EstimationError
+from udfs.kriging.doubts import other_unit
 from udfs.spatial.assessment import SpatialFit, Task, assess
 from udfs.spatial.inputs import XY, Grid, Model, Tows
 from udfs.spatial.mesh import Mesh, checked_mesh
@@ -101,11 +102,8 @@ def _mesh(given: Any) -> Mesh | int | None:
 def _unit_checks(tows: pd.DataFrame) -> list[Check]:
     xy_km = tows[XY].to_numpy(float)
     across_km = np.ptp(xy_km, axis=0).max()
-    if across_km > 10_000:
-        unit = "metres"
-    elif across_km < 20 and (np.abs(xy_km) <= (360, 90)).all() and np.abs(xy_km).min() > across_km:
-        unit = "degrees"
-    else:
+    unit = "metres" if across_km > 10_000 else other_unit(xy_km)
+    if unit is None:
         return []
     message = f"The tows span {across_km:,.1f} km: x_km and y_km look like {unit}. Convert them."
     return [Check("position_units", "warn", message, value=across_km)]

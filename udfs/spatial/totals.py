@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from udfs.lognormal import Z_95
 from udfs.spatial.fit import Fit
 from udfs.spatial.inputs import Grid
 from udfs.spatial.surface import Surface
 from udfs.types import FloatArray, IntArray
 
-Z_95 = 1.959964
 INDEX_COLUMNS = [
     *("estimate", "se", "ci_low", "ci_high"),
     *("uncorrected_estimate", "area_km2", "above_highest_tow"),

@@ -14,7 +14,8 @@ from udfs.checks import Check
 from udfs.heavy_tails import PooledTail
 from udfs.lognormal import Z_95
 from udfs.patchiness import judge_patchiness
-from udfs.types import BoolArray, FloatArray, IntArray
+from udfs.types import FloatArray, IntArray
+from udfs.words import listed
 
 ALL = "all"
 COLUMNS = (
@@ -24,6 +25,7 @@ COLUMNS = (
 # Less than this share of the area, or of the total, is not worth a warning.
 _NOTABLE_SHARE = 0.02
 _DOMINANT_SHARE = 1 / 3
+_STRATA_NAMED = 6
 # Plain arrays by name: pandas would take twenty times as long over so few rows.
 _Columns = dict[str, Any]
 
@@ -154,7 +156,8 @@ def _unsampled(strata: _Columns, rules: Rules) -> Iterator[Check]:
     if not unsampled.any():
         return
     share = float(strata["area_km2"][unsampled].sum() / strata["area_km2"].sum())
-    found = f"Strata with no tow hold {share:.1%} of the area ({_names(strata, unsampled)})."
+    names = listed(strata["stratum"][unsampled], _STRATA_NAMED)
+    found = f"Strata with no tow hold {share:.1%} of the area ({names})."
     if share == 1 or 1 - share < rules.min_area_share:
         remedy = "No total is given. Load the strata that were surveyed, or lower min_area_share."
         yield Check("unsampled_strata", "fail", f"{found} {remedy}", value=share)
@@ -176,7 +179,7 @@ def _single_tows(strata: _Columns, rules: Rules) -> Iterator[Check]:
         treatment = "They add no variance, so the interval is too narrow."
     else:
         treatment = "Their variance is borrowed from the other strata."
-    names = _names(strata, single)
+    names = listed(strata["stratum"][single], _STRATA_NAMED)
     message = f"Strata with one tow hold {share:.1%} of the total ({names}). {treatment}"
     yield Check(
         "single_tow_strata", "warn" if share > _NOTABLE_SHARE else "pass", message, value=share
@@ -193,9 +196,3 @@ def _dominant(amounts: FloatArray, strata: _Columns) -> Iterator[Check]:
         yield Check("dominant_tow", "warn", message, value=share)
     elif (patchiness := judge_patchiness(amounts)).status != "pass":
         yield patchiness
-
-
-def _names(strata: _Columns, chosen: BoolArray, most: int = 6) -> str:
-    names = strata["stratum"][chosen]
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(str, names[:most])) + more

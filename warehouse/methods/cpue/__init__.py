@@ -2,22 +2,22 @@
 
 from collections.abc import Set
 
+from warehouse.fishery.inputs import LOGBOOKS
 from warehouse.methods.cpue.tables import TABLES
 from warehouse.running.job import Job
 from warehouse.settings import Settings
 
 
 def _missing(available: Set[str], settings: Settings) -> str | None:
-    return (
-        None if available & {"ziff", "logbooks"} else "`opilio load ziff` or `opilio load logbooks`"
-    )
+    has_records = not available.isdisjoint(LOGBOOKS)
+    return None if has_records else "`opilio load ziff` or `opilio load logbooks`"
 
 
 CPUE = Job(
     name="cpue",
     summary="standardised catch per trap",
     entry="warehouse.methods.cpue.run:run",
-    inputs=("ziff", "logbooks"),
+    inputs=LOGBOOKS,
     missing=_missing,
     models=("annual_landings", "landings_by_gear", "fishing_season", "soak_catch_rate"),
     tables=TABLES,

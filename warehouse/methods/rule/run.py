@@ -8,7 +8,8 @@ import pandas as pd
 
 from udfs.checks import Check
 from udfs.rule.assessment import assess
-from udfs.rule.series import Series, listed
+from udfs.rule.series import Series
+from udfs.words import listed
 from warehouse.errors import OpilioError
 from warehouse.fishery.landings import read_stock_landings
 from warehouse.methods.rule.disclosure import confidential_years

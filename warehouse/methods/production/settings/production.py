@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from udfs.lognormal import Z_95
 from warehouse.running.index_choice import IndexChoice
 from warehouse.settings.base import Group, Name, Section, Share
 
@@ -43,7 +44,7 @@ def _as_prior(given: Any) -> Any:
     low, high = given["low"], given["high"]
     if not (isinstance(low, int | float) and isinstance(high, int | float) and 0 < low < high):
         raise ValueError("low must be above zero, and high above low")
-    return {"median": math.sqrt(low * high), "log_sd": math.log(high / low) / (2 * 1.959964)}
+    return {"median": math.sqrt(low * high), "log_sd": math.log(high / low) / (2 * Z_95)}
 
 
 MaybePrior = Annotated[Prior | Literal["default"] | None, BeforeValidator(_as_prior)]

@@ -157,16 +157,15 @@ def _catch(results: Results) -> Iterator[str]:
     text = page.t(f"The rule is {form}.", f"La règle est {form}.")
     if row["catch_t"] != row["rule_catch_t"] or row["form"].startswith("tier"):
         before = page.tonnes(row["rule_catch_t"])
-        text += page.t(
-            *(
-                (f" The overfishing limit is {before}.", f" La limite de surpêche est de {before}.")
-                if row["form"].startswith("tier")
-                else (
-                    f" Before any buffer and cap it gives {before}.",
-                    f" Avant toute marge et toute limite de variation, elle donne {before}.",
-                )
+        if row["form"].startswith("tier"):
+            text += page.t(
+                f" The overfishing limit is {before}.", f" La limite de surpêche est de {before}."
             )
-        )
+        else:
+            text += page.t(
+                f" Before any buffer and cap it gives {before}.",
+                f" Avant toute marge et toute limite de variation, elle donne {before}.",
+            )
     if row["harvest_rate"] > 0:
         rate = page.percent(row["harvest_rate"], 1)
         text += page.t(

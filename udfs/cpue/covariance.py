@@ -1,4 +1,4 @@
-"""The errors of a fit: from the activities, from their clusters and from the soak curves."""
+"""The covariance of a fit's coefficients: from the activities, their clusters and the curves."""
 
 from dataclasses import dataclass
 
