@@ -2,12 +2,14 @@
 
 import json
 import pkgutil
+import re
 
 import pandas as pd
 
 from udfs.checks import Check
 from udfs.rule.assessment import assess
-from udfs.rule.series import Series, listed
+from udfs.rule.series import Series
+from udfs.words import listed
 from warehouse.errors import OpilioError
 from warehouse.fishery.landings import read_stock_landings
 from warehouse.methods.rule.disclosure import confidential_years
@@ -28,7 +30,7 @@ def run(context: JobContext) -> None:
     if settings.reads_fishery:
         fishery = _official_figures(context)
     found = assess(parts, fishery, settings)
-    context.record(found.checks)
+    context.record(found.findings)
     for name, rows in found.tables.items():
         context.write(
             TABLES[name], rows.drop(columns="name").join(labels) if name == "input" else rows
@@ -42,10 +44,6 @@ def _official_figures(context: JobContext) -> pd.DataFrame:
     official = landed.loc[landed["source"] != "logbooks", ["year", "landings_t"]]
     quotas = context.read("marts.stock_landings", "year", "quota_t", order_by=["year"])
     return quotas.merge(official, how="left").set_index("year")
-
-
-def _query(context: JobContext, query: str) -> pd.DataFrame:
-    return context.connection.execute(query).to_arrow_table().to_pandas()
 
 
 def _read_series(
@@ -75,11 +73,12 @@ def _read_series(
 
 
 def _as_published(context: JobContext, name: str, series: str, area: str) -> pd.DataFrame:
-    """An index that averages 1 gives a withheld year away, until it is centred again."""
+    """The series from the job's published tables, in which it is centred on the years shown.
+
+    An index that averages 1 over all its years would give a withheld one away.
+    """
     job = all_jobs()[name]
-    disclose, query = pkgutil.resolve_name(job.disclosure or ""), job.series or ""
-    for table, shown in disclose(context.connection, context.settings).items():
-        if query.endswith(f"from {table}"):
-            rows = _query(context, series_rows(name, f"{query.removesuffix(table)} ({shown})"))
-            return rows[(rows["series"] == series) & (rows["area"] == area)]
-    raise LookupError(f"the series of {name} is not from one published table")
+    published = pkgutil.resolve_name(job.disclosure or "")(context.connection, context.settings)
+    query = re.sub(r"results\.\w+", lambda table: f"({published[table[0]]})", job.series or "")
+    rows = context.connection.execute(series_rows(name, query)).to_arrow_table().to_pandas()
+    return rows[(rows["series"] == series) & (rows["area"] == area)]
