@@ -50,8 +50,7 @@ def stage_corrections(
     staged.set_aside(connection, rejections)
     staged.add_row_texts(connection, source)
     with staged.registered(connection, pa.Table.from_pylist(kept, table.schema)) as rows:
-        connection.execute(f"create or replace temp table staged_corrections as from {rows}")
-    connection.execute(f"create or replace temp view {KEPT_TABLE} as from staged_corrections")
+        staged.replace_kept(connection, f"from {rows}")
     staged.require_rows(connection, source.name)
     return replace(read, rows_read=read.rows_read - len(table) + len(filled))
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import duckdb
 
 # What is wrong with the machine, and not with the file.
-_OF_THE_MACHINE = (
+_MACHINE_ERRORS = (
     *(OSError, MemoryError, duckdb.IOException, duckdb.OutOfMemoryException),
     *(duckdb.InterruptException, duckdb.FatalException, duckdb.TransactionException),
 )
@@ -17,13 +17,13 @@ class LoadError(Exception):
 
 
 @contextmanager
-def blaming(file_name: str) -> Iterator[None]:
+def refusing_on_error(file_name: str) -> Iterator[None]:
     """Refuses the file for any error that no reader foresaw: each library has its own."""
     try:
         yield
     except Exception as error:
         is_interrupt = isinstance(error.__cause__ or error.__context__, KeyboardInterrupt)
-        if is_interrupt or isinstance(error, (LoadError, *_OF_THE_MACHINE)):
+        if is_interrupt or isinstance(error, (LoadError, *_MACHINE_ERRORS)):
             raise
         cause = f"{type(error).__name__}: {error}".splitlines()[0][:200]
         raise LoadError(

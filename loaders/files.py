@@ -1,5 +1,6 @@
 """Opens an input file, plain or zipped, within the limits."""
 
+import hashlib
 import lzma
 import zipfile
 import zlib
@@ -56,6 +57,11 @@ def reading(path: Path) -> Iterator[None]:
             f"{path.name}: cannot be unpacked ({error}). It is damaged or has a password; "
             "get a new copy, or unpack it yourself."
         ) from None
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def check_size(name: str, size: int, limit: int, state: str = "is") -> None:

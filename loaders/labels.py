@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 from duckdb import DuckDBPyConnection
 
+from loaders.quoting import quote_text
+
 _ASCII = "".join(c for c in map(chr, range(0x21, 0x7F)) if c.isalnum() or c in "<>+=%")
 _FULL_WIDTH = "".join(chr(ord(c) + 0xFEE0) for c in _ASCII)
 # The signs tell sizes apart, as in <95 and 95+.
@@ -65,6 +67,5 @@ def respellings(
 
 def respelled(name: str, spellings: Mapping[str, str]) -> str:
     """SQL for a column with these spellings changed."""
-    quoted = [["'" + text.replace("'", "''") + "'" for text in pair] for pair in spellings.items()]
-    cases = " ".join(f"when {written} then {meant}" for written, meant in quoted)
+    cases = " ".join(f"when {quote_text(a)} then {quote_text(b)}" for a, b in spellings.items())
     return f"case {name} {cases} else {name} end"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from loaders.errors import blaming
+from loaders.errors import refusing_on_error
 from loaders.spec import FileKind, ReadOptions, StagedFile
 
 
@@ -20,5 +20,5 @@ def read_file(
     # Imported here so that commands which read no file do not load Arrow.
     from loaders.table.staging import stage_table
 
-    with blaming(path.name):
+    with refusing_on_error(path.name):
         return (kind.stage or stage_table)(connection, kind, path, options)

@@ -1,7 +1,7 @@
 """What a kind of file declares, and what reading one gives back."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -179,10 +179,10 @@ class ReadOptions:
     joined: Mapping[str, str] = field(default_factory=dict)
     # Headers that are not to be read, though they seem to bear on the columns that are.
     ignore: Sequence[str] = ()
-    # Reads a plain table, and refuses nothing for what else the file holds. It serves to rebuild
-    # a file that was accepted before those tests were made.
+    # The next two serve a rebuild, for a file that an earlier release accepted and this one would
+    # refuse. It tries `was_accepted` first, which turns off the refusals for doubts. `plain` also
+    # turns off what such a release did not look for: stacked headers, totals, footnotes and codes.
     plain: bool = False
-    # The milder form, which is tried first: only the doubts about its rows refuse nothing.
     was_accepted: bool = False
     # The settings section named by `FileKind.settings_section`.
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -268,10 +268,10 @@ class FileKind:
     required_any: tuple[tuple[str, ...], ...] = ()
     row_rules: tuple[RowRule, ...] = ()
     one_row: OneRow | None = None
-    # Rules that empty their column, since another belies it, and keep the row.
+    # Rules that empty their column where another contradicts it, and keep the row.
     disagreements: tuple[RowRule, ...] = ()
-    # By quantity, such as "landings": a ratio that never parts a few values from all the others.
-    # A catch has none, since its heavy tail is real.
+    # By quantity, such as "landings": a few values that are this many times from all the others
+    # are in another unit. A catch has no such limit, since its heavy tail is real.
     largest_steps: Mapping[str, float] = field(default_factory=dict)
     # The columns of which one is over 0 where a row records a catch.
     caught: tuple[str, ...] = ()
@@ -282,3 +282,8 @@ class FileKind:
     @property
     def has_geometry(self) -> bool:
         return any(column.type == "geometry" for column in self.columns)
+
+    def with_column(self, name: str, **changes: Any) -> "FileKind":
+        """The same kind, with some fields of one column changed."""
+        columns = (replace(c, **changes) if c.name == name else c for c in self.columns)
+        return replace(self, columns=tuple(columns))

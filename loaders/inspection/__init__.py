@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from loaders.errors import blaming
+from loaders.errors import refusing_on_error
 from loaders.inspection.columns import SeenColumn, describe_columns
 from loaders.inspection.fits import Fit, fit_of
 from loaders.kinds import all_kinds, shrimp
@@ -60,7 +60,7 @@ def fitting_kinds(path: Path) -> list[FileKind]:
         return [all_kinds()["polygons"]]
     if is_raster(path):
         return [all_kinds()["bathymetry"]]
-    with blaming(path.name):
+    with refusing_on_error(path.name):
         header = _open(path, _table_kinds(), ReadOptions()).header
     matches = [(kind, match_header(kind, header)) for kind in _table_kinds()]
     used = [(kind, set(match.used)) for kind, match in matches if not match.missing]

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import pyarrow.compute as pc
 
 from loaders.inspection.columns import SeenColumn
+from loaders.quoting import quote_name
 from loaders.spec import Column, FileKind
 from loaders.table.header_words import closing_unit
 from loaders.table.headers import match_header
-from loaders.table.mapping.sandbox import quoted
 from loaders.units import Unit, quantity_of, unit_named, unit_of
 from loaders.words import fold, folded
 
@@ -154,12 +154,12 @@ def _guess(column: Column, candidate: SeenColumn) -> Guess:
         return Guess(column.name, _converted(candidate, stated.size / own.size), [candidate.name])
     unit = own.name if own else column.name.partition("_")[2] if "_per_" in column.name else ""
     return Guess(
-        column.name, quoted(candidate.name) + (" * ?" if unit else ""), [candidate.name], unit
+        column.name, quote_name(candidate.name) + (" * ?" if unit else ""), [candidate.name], unit
     )
 
 
 def _converted(candidate: SeenColumn, factor: float) -> str:
-    return quoted(candidate.name) + ("" if factor == 1 else f" * {factor:.10g}")
+    return quote_name(candidate.name) + ("" if factor == 1 else f" * {factor:.10g}")
 
 
 def _swept_area(left: list[SeenColumn]) -> Guess | None:

@@ -10,7 +10,6 @@ from loaders.spec import KEPT_TABLE, Column, FileKind, ReadOptions, StagedFile
 from loaders.units import unit_named
 from loaders.words import fold
 
-_PLACED = "staged_placed"
 X, Y = (
     Column(
         axis,
@@ -31,7 +30,7 @@ def stage_with_degrees(
 
     from loaders.maps import crs as systems
     from loaders.table.headers import match_header
-    from loaders.table.staged import registered
+    from loaders.table.staged import registered, replace_kept
     from loaders.table.staging import open_source, stage_source
 
     source = open_source(path, kind, options)
@@ -57,12 +56,11 @@ def stage_with_degrees(
     east, north = Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x_own, y_own)
     systems.check_place(path.name, crs, (east.min(), north.min(), east.max(), north.max()))
     with registered(connection, pa.table({"x": x, "y": y, "east": east, "north": north})) as batch:
-        connection.execute(
-            f"""create or replace temp table {_PLACED} as
-            select kept.* replace (
+        replace_kept(
+            connection,
+            f"""select kept.* replace (
                 coalesce(east, longitude) as longitude, coalesce(north, latitude) as latitude
             )
-            from {KEPT_TABLE} as kept left join {batch} using (x, y) order by line"""
+            from {KEPT_TABLE} as kept left join {batch} using (x, y) order by line""",
         )
-    connection.execute(f"create or replace temp view {KEPT_TABLE} as select * from {_PLACED}")
     return replace(staged, layout={**staged.layout, "crs": systems.label(crs)})

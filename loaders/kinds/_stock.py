@@ -1,7 +1,10 @@
 """For files whose rows belong to a stock, which a column or --stock names."""
 
+from collections.abc import Sequence
+
 from loaders.errors import LoadError
-from loaders.spec import Column, ReadOptions
+from loaders.quoting import quote_text
+from loaders.spec import Column, FileKind, ReadOptions
 
 DEFAULT_STOCK = "default"
 STOCK = Column(
@@ -14,4 +17,13 @@ def stock_sql(options: ReadOptions) -> str:
     stock = (DEFAULT_STOCK if options.stock is None else options.stock).strip()
     if not stock:
         raise LoadError("--stock is empty. Give the stock's name, or leave it out.")
-    return "coalesce(stock, '" + stock.replace("'", "''") + "')"
+    return f"coalesce(stock, {quote_text(stock)})"
+
+
+def requiring_stock(kind: FileKind, header: Sequence[str], options: ReadOptions) -> FileKind:
+    """Beside rows that name their stock, one that does not is a mistake, not another stock."""
+    from loaders.table.headers import match_header
+
+    if options.stock is not None or STOCK.name not in match_header(kind, header).positions:
+        return kind
+    return kind.with_column(STOCK.name, nullable=False)

@@ -1,14 +1,11 @@
 """The columns that tie a crab or a catch to its tow, and those that describe a tow."""
 
+from loaders.kinds._columns import amount, year
 from loaders.spec import Column, RowRule
 
-YEAR = Column(
-    "year",
-    "integer",
+YEAR = year(
     "Survey year, where the file gives one. Otherwise it is that of the date.",
     ("survey year", "année"),
-    minimum=1800,
-    maximum=2200,
     lenient=True,
 )
 DATE = Column(
@@ -45,46 +42,32 @@ SPECIES = Column(
     "species", "text", "The species' code or name.", ("species code", "espèce", "code espèce")
 )
 STRATUM = Column("stratum", "text", "Label of the tow's stratum.", ("strate", "strat"))
-SWEPT_AREA_M2 = Column(
+SWEPT_AREA_M2 = amount(
     "swept_area_m2",
-    "number",
     "Area of sea floor swept by the trawl, in square metres.",
     ("swept area", "aire balayée", "aire balayée m2", "surface balayée", "area swept m2"),
-    minimum=0,
     least_median=50,
 )
-SWEPT_AREA_KM2 = Column(
+SWEPT_AREA_KM2 = amount(
     "swept_area_km2",
-    "number",
     "The swept area, where it is given in square kilometres.",
     ("area swept km2", "aire balayée km2"),
-    minimum=0,
 )
 # They stand in for the swept area, in a survey that has none.
-POTS = Column(
+POTS = amount(
     "pots",
-    "number",
     "Pots hauled at the station.",
     ("n pots", "pots hauled", "traps", "traps hauled", "casiers", "casiers levés"),
-    minimum=0,
     lenient=True,
 )
-HOURS_FISHED = Column(
+HOURS_FISHED = amount(
     "hours_fished",
-    "number",
     "Hours that the gear was towed.",
     ("hours towed", "tow hours", "duration hours", "duration h", "heures de pêche"),
-    minimum=0,
     lenient=True,
 )
-DEPTH_M = Column(
-    "depth_m",
-    "number",
-    "Depth in metres.",
-    ("bottom depth m", "profondeur m"),
-    minimum=0,
-    maximum=11_000,
-    lenient=True,
+DEPTH_M = amount(
+    "depth_m", "Depth in metres.", ("bottom depth m", "profondeur m"), maximum=11_000, lenient=True
 )
 BOTTOM_TEMPERATURE = Column(
     "bottom_temperature_c",
@@ -106,7 +89,7 @@ QUALITY = Column(
     "How well the tow went. A negative code, or a word such as unsatisfactory, makes it invalid.",
     ("tow quality", "quality code", "qualité", "qualité du trait", "performance"),
 )
-# The tows of one vessel are never parted by such a gap in their swept areas.
+# Among the tows of one vessel, a gap of this factor in swept areas shows another unit.
 SWEPT_AREA_STEP = {"swept_area": 20.0}
 ZONE = Column("zone", "text", "Fishing zone as recorded.")
 COMMENT = Column(

@@ -13,21 +13,12 @@ def _stage(
     connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
 ) -> StagedFile:
     from loaders.rasters.points import is_raster, raster_source
-    from loaders.table.staging import stage_source, stage_table
+    from loaders.table.staging import open_source, stage_source
 
-    if not is_raster(path):
-        if options.crs:
-            raise LoadError(
-                f"{path.name}: --crs applies to a GeoTIFF or NetCDF grid. Leave it out."
-            )
-        staged = stage_table(connection, kind, path, options)
-    elif options.is_mapped:
-        from loaders.table.mapping.opening import open_mapped
-
-        source = open_mapped(path, kind, options, raster_source(path, options))
-        staged = stage_source(connection, kind, source, options)
-    else:
-        staged = stage_source(connection, kind, raster_source(path, options), options)
+    raster = raster_source(path, options) if is_raster(path) else None
+    if options.crs and raster is None:
+        raise LoadError(f"{path.name}: --crs applies to a GeoTIFF or NetCDF grid. Leave it out.")
+    staged = stage_source(connection, kind, open_source(path, kind, options, raster), options)
     kept, negative, positive = connection.execute(
         f"select count(*), count_if(depth_m < 0), count_if(depth_m > 0) from {KEPT_TABLE}"
     ).fetchall()[0]

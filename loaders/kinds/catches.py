@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from loaders.kinds import _survey as survey
+from loaders.kinds._columns import amount
 from loaders.kinds._labels import of_a_survey
 from loaders.kinds._parts import OTHER, part
 from loaders.kinds._places import X, Y, stage_with_degrees
@@ -11,7 +12,7 @@ from loaders.spec import Column, FileKind, OneRow, RowRule
 
 
 def _amount(name: str, comment: str, *aliases: str) -> Column:
-    return Column(name, "number", comment, aliases, minimum=0, lenient=True)
+    return amount(name, comment, aliases, lenient=True)
 
 
 _AMOUNTS = (
@@ -36,15 +37,15 @@ def _disagreements() -> Iterator[RowRule]:
         others = '", "'.join(other for other in _NAMES if other != name)
         condition = f'"{name}" = 0 and greatest("{others}") > 0'
         yield RowRule(condition, name, "stands beside a weight, a count or a density over 0")
-    for amount, density, factor in (
+    for caught, density, factor in (
         ("weight_kg", "density_kg_per_km2", 1),
         ("weight_kg", "density_t_per_km2", 1000),
         ("count", "density_count_per_km2", 1),
     ):
         # Rounding explains much in a small catch, but seldom a factor of two.
-        ratio = f'nullif("{amount}", 0) / {_SWEPT_KM2} / nullif({factor} * {density}, 0)'
-        reason = f"is at odds with the rest of its row: {amount} over the area is not {density}"
-        for name in (amount, density):
+        ratio = f'nullif("{caught}", 0) / {_SWEPT_KM2} / nullif({factor} * {density}, 0)'
+        reason = f"is at odds with the rest of its row: {caught} over the area is not {density}"
+        for name in (caught, density):
             yield RowRule(f"{ratio} not between 0.5 and 2", name, reason)
 
 

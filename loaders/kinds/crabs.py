@@ -1,6 +1,7 @@
 """Crabs measured on a trawl survey."""
 
 from loaders.kinds import _survey as survey
+from loaders.kinds._columns import amount
 from loaders.kinds._labels import of_a_survey
 from loaders.spec import Column, FileKind, RowRule
 
@@ -40,29 +41,23 @@ CRABS = FileKind(
                 *((word, "0") for word in _UNSEXED),
             ),
         ),
-        Column(
+        amount(
             "carapace_width_mm",
-            "number",
             "Width of the carapace, in millimetres.",
             ("carapace width", "largeur carapace", "largeur de carapace", "largeur carapace mm"),
-            minimum=0,
             maximum=_LARGEST_MM,
         ),
-        Column(
+        amount(
             "chela_height_mm",
-            "number",
             "Height of the claw, in millimetres. It tells whether a male is mature.",
             ("chela height", "hauteur pince", "hauteur de pince", "hauteur pince mm"),
-            minimum=0,
             maximum=_LARGEST_MM,
             lenient=True,
         ),
-        Column(
+        amount(
             "abdomen_width_mm",
-            "number",
             "Width of the abdomen, in millimetres. It tells whether a female is mature.",
             ("abdomen width", "largeur abdomen", "largeur abdomen mm"),
-            minimum=0,
             maximum=_LARGEST_MM,
             lenient=True,
         ),
@@ -105,12 +100,10 @@ CRABS = FileKind(
             ("duromètre",),
             lenient=True,
         ),
-        Column(
+        amount(
             "weight_g",
-            "number",
             "Weight in grams, for the few crabs that were weighed.",
             ("weight", "poids"),
-            minimum=0,
             lenient=True,
         ),
         survey.ZONE,
@@ -118,21 +111,17 @@ CRABS = FileKind(
         survey.YEAR,
         survey.VESSEL,
         survey.SPECIES,
-        Column(
+        amount(
             "carapace_length_mm",
-            "number",
             "Length of the carapace, in millimetres.",
             ("carapace length", "longueur carapace", "longueur de carapace"),
-            minimum=0,
             maximum=_LARGEST_MM,
             lenient=True,
         ),
-        Column(
+        amount(
             "sampling_factor",
-            "number",
             "Crabs caught that this one stands for: 1 if empty, and 0 to mark an empty tow.",
             ("sample factor", "raising factor", "expansion factor", "facteur d'échantillonnage"),
-            minimum=0,
             lenient=False,
         ),
         survey.VALID,

@@ -1,12 +1,11 @@
 """Yearly series for the forecast: landings, and totals and forecasts made elsewhere."""
 
+from loaders.kinds._columns import amount, in_units, year
 from loaders.kinds._labels import of_a_stock
 from loaders.kinds._parts import FLEET, OTHER, PERIOD, PORT, YEARLY_STEP
 from loaders.spec import Column, FileKind, OneRow, RowRule
 
-_YEAR = Column(
-    "year",
-    "integer",
+_YEAR = year(
     "Year of the survey, and of the fishery just before it.",
     (
         "année",
@@ -18,20 +17,15 @@ _YEAR = Column(
         "season",
         "saison",
     ),
+    first=1900,
     nullable=False,
-    minimum=1900,
-    maximum=2200,
 )
 
 
 def _landings(unit: str, in_words: str, *spellings: str) -> Column:
-    aliases = tuple(
-        f"{word} {spelling}"
-        for word in ("landings", "débarquements", "catch", "captures")
-        for spelling in (unit, *spellings)
-    )
+    aliases = in_units(("landings", "débarquements", "catch", "captures"), (unit, *spellings))
     comment = f"Landings, in {in_words}."
-    return Column(f"landings_{unit}", "number", comment, aliases, minimum=0, lenient=True)
+    return amount(f"landings_{unit}", comment, aliases, lenient=True)
 
 
 # A header must give its unit: a guess could be wrong a thousandfold.
@@ -45,23 +39,16 @@ _LANDINGS = (
 def _estimate(name: str, what: str, unit: str, *others: str, required: bool) -> tuple[Column, ...]:
     """A total and its standard error."""
     in_words = {"millions": "millions of crabs", "kt": "thousands of tonnes"}[unit]
-    errors = [f"{each} {word}" for each in (name, *others) for word in ("sd", "se", "écart type")]
+    errors = in_units((name, *others), ("sd", "se", "écart type"))
     return (
-        Column(
-            f"{name}_{unit}",
-            "number",
-            f"{what}, in {in_words}.",
-            tuple(f"{other} {unit}" for other in others),
-            required=required,
-            minimum=0,
+        amount(
+            f"{name}_{unit}", f"{what}, in {in_words}.", in_units(others, [unit]), required=required
         ),
-        Column(
+        amount(
             f"{name}_sd_{unit}",
-            "number",
             f"Standard error of {name}_{unit}.",
             (*errors, f"{name} se {unit}"),
             required=required,
-            minimum=0,
         ),
     )
 
@@ -117,14 +104,11 @@ STAGE_SERIES = FileKind(
 
 
 def _forecast(unit: str, in_words: str) -> tuple[Column, Column]:
-    names = ("recruitment", "recrutement")
     errors = [f"{r}{word} {unit}" for r in ("", "r1 ") for word in ("sd", "se", "écart type")]
-    aliases = tuple(f"{name} {unit}" for name in names)
+    aliases = in_units(("recruitment", "recrutement"), [unit])
     return (
-        Column(f"r1_{unit}", "number", f"Mean of the forecast, in {in_words}.", aliases, minimum=0),
-        Column(
-            f"se_{unit}", "number", f"Its standard error, in {in_words}.", tuple(errors), minimum=0
-        ),
+        amount(f"r1_{unit}", f"Mean of the forecast, in {in_words}.", aliases),
+        amount(f"se_{unit}", f"Its standard error, in {in_words}.", errors),
     )
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from loaders.kinds._columns import amount
 from loaders.kinds._labels import of_a_survey
 from loaders.kinds._places import X, Y, stage_with_degrees
 from loaders.kinds._survey import DEPTH_M
@@ -31,13 +32,11 @@ GRID = FileKind(
         ),
         X,
         Y,
-        Column(
+        amount(
             "cell_km2",
-            "number",
             "Area of sea floor that the cell stands for, in km².",
             ("area km2", "cell area km2", "superficie km2"),
             nullable=False,
-            minimum=0,
         ),
         replace(DEPTH_M, aliases=(*DEPTH_M.aliases, "depth", "profondeur")),
     ),

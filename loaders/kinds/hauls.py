@@ -1,6 +1,7 @@
 """Hauls of a survey stratified by area and depth, and the extent of its strata."""
 
 from loaders.kinds import _survey as survey
+from loaders.kinds._columns import amount, year
 from loaders.kinds._labels import of_a_survey
 from loaders.spec import Column, FileKind, OneRow, RowRule
 
@@ -23,29 +24,25 @@ HAULS = FileKind(
     table="hauls",
     comment="One row per haul of the stratified survey, empty or not.",
     columns=(
-        Column("year", "integer", "Survey year.", ("année", "an"), minimum=1800, maximum=2200),
+        year("Survey year.", ("année", "an")),
         Column("date", "date", "Day of the haul.", ("haul date", "date du trait"), lenient=True),
         Column("station", "text", "Name of the station or haul.", ("haul", "haul id", "trait")),
         _AREA,
         Column("depth_class", "text", "Label of the depth class.", _DEPTH_CLASS_HEADERS),
-        Column(
+        amount(
             "depth_m",
-            "number",
             "Depth in metres, which classes a haul that has no label.",
             ("depth", "profondeur", "profondeur m"),
-            minimum=0,
             maximum=11_000,
             lenient=True,
         ),
-        Column("swept_area_km2", "number", "Area swept, in km².", ("aire balayée km2",), minimum=0),
-        Column("swept_area_m2", "number", "Area swept, in m².", ("aire balayée m2",), minimum=0),
-        Column(
+        amount("swept_area_km2", "Area swept, in km².", ("aire balayée km2",)),
+        amount("swept_area_m2", "Area swept, in m².", ("aire balayée m2",)),
+        amount(
             "count",
-            "number",
             "Crabs caught: zero for an empty haul, fractional if raised from a subsample.",
             ("n crabs", "crabs", "nombre", "nombre de crabes"),
             required=True,
-            minimum=0,
         ),
         survey.VALID,
         survey.QUALITY,
@@ -85,14 +82,12 @@ HAUL_STRATA = FileKind(
             required=True,
             nullable=False,
         ),
-        Column(
+        amount(
             "area_km2",
-            "number",
             "Extent in km². Zero where the area has no such depths.",
             ("extent km2", "superficie km2", "surface km2", "km2"),
             required=True,
             nullable=False,
-            minimum=0,
         ),
     ),
     season="'all'",

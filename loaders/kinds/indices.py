@@ -1,13 +1,9 @@
 """Yearly indices that were made elsewhere, each in the unit that its file gives."""
 
-from pathlib import Path
-
-from duckdb import DuckDBPyConnection
-
-from loaders.kinds._cv import check_cv
+from loaders.kinds._columns import amount, in_units, year
 from loaders.kinds._labels import of_a_stock
 from loaders.kinds._parts import YEARLY_STEP
-from loaders.spec import Column, FileKind, OneRow, ReadOptions, RowRule, StagedFile
+from loaders.spec import Column, FileKind, OneRow, RowRule
 from loaders.units import UNITS
 
 HEADER_UNITS = ("t", "kg", "kt", "lb", "thousands", "millions")
@@ -27,13 +23,11 @@ def _in_each_unit(name: str) -> list[Column]:
     # A catch rate in kg is not a stock's weight.
     words = [word for word in (name, *aliases) if word != "cpue"]
     own = "its unit" if name == "estimate" else "the index's unit"
-    return [Column(name, "number", f"{what}, in {own}.", aliases, minimum=0, lenient=False)] + [
-        Column(
+    return [amount(name, f"{what}, in {own}.", aliases, lenient=False)] + [
+        amount(
             f"{name}_{unit}",
-            "number",
             f"{what}, in {unit}.",
-            tuple(f"{word} {spelling}" for word in words for spelling in sorted(UNITS[unit].words)),
-            minimum=0,
+            in_units(words, sorted(UNITS[unit].words)),
             lenient=False,
         )
         for unit in HEADER_UNITS
@@ -51,17 +45,6 @@ def header_unit(name: str) -> str:
     return f"(case {cases} end)"
 
 
-def _stage(
-    connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
-) -> StagedFile:
-    from loaders.table.staging import open_source, stage_source
-
-    source = open_source(path, kind, options)
-    staged = stage_source(connection, kind, source, options)
-    check_cv(connection, path.name, kind, source.header, options)
-    return staged
-
-
 _ESTIMATES = _in_each_unit("estimate")
 _ESTIMATE = as_written("estimate")
 _SERIES = "lower(coalesce(series, 'index'))", "lower(coalesce(area, 'all'))"
@@ -71,14 +54,10 @@ INDICES = FileKind(
     table="indices",
     comment="One row per series, area and year: an index that was made elsewhere.",
     columns=(
-        Column(
-            "year",
-            "integer",
+        year(
             "Year of the survey or of the fishery.",
             ("année", "an", "survey year", "yr", "season", "saison"),
             nullable=False,
-            minimum=1800,
-            maximum=2200,
         ),
         Column(
             "series",
@@ -89,14 +68,7 @@ INDICES = FileKind(
         ),
         Column("area", "text", "What it covers. Empty stands for all.", ("zone",), lenient=False),
         *(column for name in QUANTITIES for column in _in_each_unit(name)),
-        Column(
-            "cv",
-            "number",
-            "Its CV, as a share: 0.2, not 20.",
-            (),
-            minimum=0,
-            lenient=False,
-        ),
+        amount("cv", "Its CV, as a share: 0.2, not 20.", (), lenient=False),
         Column(
             "unit",
             "text",
@@ -105,7 +77,6 @@ INDICES = FileKind(
             lenient=False,
         ),
     ),
-    stage=_stage,
     season=f"concat_ws(' ', {_SERIES[0]}, nullif(lower(area), 'all'), year)",
     key=("year", *_SERIES),
     row_id="year",

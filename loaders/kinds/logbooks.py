@@ -5,6 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from loaders.kinds._columns import amount
 from loaders.kinds._owners import OWNERS
 from loaders.labels import vessel_key
 from loaders.spec import (
@@ -17,6 +18,7 @@ from loaders.spec import (
     RowRule,
     StagedFile,
 )
+from loaders.words import fold
 
 _KG_PER_LB = 0.45359237
 _WEIGHT_WORDS = (
@@ -52,7 +54,7 @@ def _with_units(words: tuple[str, ...], units: tuple[str, ...]) -> tuple[str, ..
 
 def _weight(unit: str, comment: str) -> Column:
     headers = (*_with_units(_WEIGHT_WORDS, _UNIT_WORDS[unit]), *_UNIT_WORDS[unit])
-    return Column(f"catch_{unit}", "number", comment, headers, minimum=0)
+    return amount(f"catch_{unit}", comment, headers)
 
 
 def _position(axis: str, *short: str) -> tuple[Column, Column]:
@@ -132,31 +134,25 @@ COLUMNS = (
         ("time hauled", "heure de levée", "heure levée"),
         lenient=True,
     ),
-    Column(
+    amount(
         "soak_days",
-        "number",
         "Soak time as recorded, in days.",
         (
             *_with_units(_SOAK_WORDS, ("days", "d", "jours", "j")),
             "days soaked",
             "jours d'immersion",
         ),
-        minimum=0,
     ),
-    Column(
+    amount(
         "soak_hours",
-        "number",
         "Soak time as recorded, in hours.",
         (*_with_units(_SOAK_WORDS, ("hours", "h", "hrs", "heures")), "heures d'immersion"),
-        minimum=0,
     ),
-    Column(
+    amount(
         "hours_fished",
-        "number",
         "Hours that a trawl was towed; 0 means unknown.",
         ("hours towed", "trawl hours", "tow hours", "heures de pêche", "heures pêchées", "eff_hre"),
         lenient=True,
-        minimum=0,
     ),
     Column(
         "gear",
@@ -178,14 +174,7 @@ COLUMNS = (
     ),
     _weight("kg", "Catch in kilograms."),
     _weight("lb", "Catch in pounds."),
-    Column(
-        "catch_weight",
-        "number",
-        "Catch in weight_unit.",
-        _WEIGHT_WORDS,
-        minimum=0,
-        unit_in="weight_unit",
-    ),
+    amount("catch_weight", "Catch in weight_unit.", _WEIGHT_WORDS, unit_in="weight_unit"),
     Column(
         "weight_unit",
         "text",
@@ -209,15 +198,13 @@ COLUMNS = (
     Column(
         "grid_square", "text", "Square of the fishing grid.", ("grid", "grid good", "quadrilatère")
     ),
-    Column(
+    amount(
         "catch_count",
-        "number",
         "Catch in animals.",
         (
             *("count", "number caught", "catch number", "number of crabs", "crab count", "n crabs"),
             *("nombre de crabes", "nb crabes", "nombre capturé", "nombre d'individus"),
         ),
-        minimum=0,
     ),
     *OWNERS,
     Column(
@@ -232,7 +219,6 @@ COLUMNS = (
 def _stage(
     connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
 ) -> StagedFile:
-    from loaders.table.headers import fold
     from loaders.table.staging import stage_table
 
     staged = stage_table(connection, kind, path, options)

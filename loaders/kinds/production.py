@@ -5,9 +5,9 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from loaders.kinds._cv import check_cv
+from loaders.kinds._columns import amount, in_units, year
 from loaders.kinds._parts import YEARLY_STEP
-from loaders.kinds._stock import STOCK, stock_sql
+from loaders.kinds._stock import STOCK, requiring_stock, stock_sql
 from loaders.spec import KEPT_TABLE, Column, FileKind, OneRow, ReadOptions, RowRule, StagedFile
 
 _UNITS = {
@@ -20,13 +20,7 @@ _UNITS = {
 
 def _in_each_unit(name: str, what: str, *words: str) -> tuple[Column, ...]:
     return tuple(
-        Column(
-            name + suffix,
-            "number",
-            f"{what}, in {in_words}.",
-            tuple(f"{word} {unit}".strip() for word in words for unit in spellings),
-            minimum=0,
-        )
+        amount(name + suffix, f"{what}, in {in_words}.", in_units(words, spellings))
         for suffix, (in_words, spellings) in _UNITS.items()
     )
 
@@ -46,14 +40,8 @@ _INDEX_SD = _in_each_unit(
 )
 _STOCK = replace(STOCK, aliases=(*STOCK.aliases, "area", "zone"))
 _COLUMNS = (
-    Column(
-        "year",
-        "integer",
-        "Year of the catch and of the index.",
-        ("année", "an", "season", "saison"),
-        nullable=False,
-        minimum=1800,
-        maximum=2200,
+    year(
+        "Year of the catch and of the index.", ("année", "an", "season", "saison"), nullable=False
     ),
     *_CATCH,
     Column(
@@ -63,21 +51,12 @@ _COLUMNS = (
         ("series", "série", "nom de l'indice"),
     ),
     *_INDEX,
-    Column(
-        "index_cv",
-        "number",
-        "CV of the index, as a share: 0.2, not 20.",
-        ("cv", "cv indice"),
-        minimum=0,
-        maximum=3,
-    ),
+    amount("index_cv", "CV of the index, as a share: 0.2, not 20.", ("cv", "cv indice"), maximum=3),
     *_INDEX_SD,
-    Column(
+    amount(
         "index_time",
-        "number",
         "When the index was taken, as a share of the year: 0 is its start and 0.5 its middle.",
         ("time of year", "index time of year", "timing", "moment"),
-        minimum=0,
         maximum=1,
         lenient=False,
     ),
@@ -96,27 +75,18 @@ _COLUMNS = (
 def _stage(
     connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
 ) -> StagedFile:
-    from loaders.table.headers import match_header
+    from loaders.table.staged import replace_kept
     from loaders.table.staging import open_source, stage_source
 
     stock = stock_sql(options)
     source = open_source(path, kind, options)
-    # Beside rows that name their stock, one that does not is a mistake, not another stock.
-    must_name = options.stock is None and "stock" in match_header(kind, source.header).positions
-    # A CV in percent refuses the file, since its small values would pass for shares.
-    columns = [
-        replace(c, maximum=300) if c.name == "index_cv" and not options.plain else c
-        for c in _COLUMNS
-    ]
-    layout = replace(kind, columns=(replace(_STOCK, nullable=not must_name), *columns))
+    layout = requiring_stock(kind, source.header, options)
+    if not options.plain:
+        # Lets a CV in percent through, to refuse the file: its small values would pass for shares.
+        layout = layout.with_column("index_cv", maximum=300)
     staged = stage_source(connection, layout, source, options)
-    check_cv(connection, path.name, kind, source.header, options)
-    connection.execute(
-        f"""create or replace temp table staged_production as
-        select * replace ({stock} as stock, coalesce(index_name, 'index') as index_name)
-        from {KEPT_TABLE};
-        create or replace temp view {KEPT_TABLE} as select * from staged_production"""
-    )
+    named = f"{stock} as stock, coalesce(index_name, 'index') as index_name"
+    replace_kept(connection, f"select * replace ({named}) from {KEPT_TABLE}")
     return staged
 
 

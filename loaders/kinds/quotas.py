@@ -1,5 +1,6 @@
 """The quota of each zone and year, with its official landings if the office has them."""
 
+from loaders.kinds._columns import amount, in_units, year
 from loaders.kinds._labels import of_a_stock
 from loaders.kinds._parts import FLEET, OTHER, YEARLY_STEP
 from loaders.spec import Column, FileKind, OneRow, RowRule
@@ -13,12 +14,10 @@ _UNITS = {"t": ("t", "tonnes"), "kg": ("kg",), "lb": ("lb", "lbs", "pounds", "li
 def _weights(name: str, words: tuple[str, ...], what: str) -> list[Column]:
     """A header must give its unit: a guess could be wrong a thousandfold."""
     return [
-        Column(
+        amount(
             f"{name}_{unit}",
-            "number",
             f"{what}, in {unit}.",
-            tuple(f"{word} {spelling}" for word in words for spelling in spellings),
-            minimum=0,
+            in_units(words, spellings),
             spellings=tuple((word, "0") for word in _CLOSED),
             lenient=True,
         )
@@ -38,14 +37,11 @@ QUOTAS = FileKind(
     table="quotas",
     comment="One row per year and zone: its quota, and its official landings if they are given.",
     columns=(
-        Column(
-            "year",
-            "integer",
+        year(
             "Year of the fishery.",
             ("année", "an", "fishery year", "année de pêche", "season", "saison"),
+            first=1900,
             nullable=False,
-            minimum=1900,
-            maximum=2200,
         ),
         Column(
             "area",

@@ -1,12 +1,9 @@
 """Sets of any number of trawl surveys, and the strata that they sample."""
 
 from loaders.kinds import _survey as survey
+from loaders.kinds._columns import amount, year
 from loaders.kinds.strata import total_row
 from loaders.spec import Column, FileKind, OneRow, RowRule
-
-
-def _amount(name: str, comment: str, *aliases: str) -> Column:
-    return Column(name, "number", comment, aliases, minimum=0)
 
 
 def _position(name: str, *aliases: str) -> Column:
@@ -20,7 +17,7 @@ SETS = FileKind(
     comment="One row per set of a survey in the combined index.",
     columns=(
         Column("survey", "text", "Name of the survey.", ("relevé",)),
-        Column("year", "integer", "Survey year.", ("année", "an"), minimum=1900, maximum=2200),
+        year("Survey year.", ("année", "an"), first=1900),
         Column("date", "date", "Day of the set, which gives the year if that is absent."),
         Column(
             "site",
@@ -47,15 +44,13 @@ SETS = FileKind(
             spellings=(("night", "1"), ("nuit", "1"), ("day", "0"), ("jour", "0")),
         ),
         Column("time", "text", "Local time of the set, as recorded.", ("start time", "heure")),
-        _amount("swept_area_km2", "Area swept by the trawl.", "aire balayée km2"),
-        _amount("swept_area_m2", "Area swept by the trawl.", "aire balayée m2"),
-        _amount("tow_distance_nm", "Length of the tow in nautical miles.", "distance nm"),
-        Column(
+        amount("swept_area_km2", "Area swept by the trawl.", ("aire balayée km2",)),
+        amount("swept_area_m2", "Area swept by the trawl.", ("aire balayée m2",)),
+        amount("tow_distance_nm", "Length of the tow in nautical miles.", ("distance nm",)),
+        amount(
             "subsampling_ratio",
-            "number",
             "The share of the catch that was counted and weighed. All of it, if empty.",
             ("ratio", "fraction échantillonnée"),
-            minimum=0,
             maximum=1,
         ),
         Column(
@@ -68,7 +63,7 @@ SETS = FileKind(
         Column(
             "total_count", "integer", "Crabs of every size and sex.", ("nombre total",), minimum=0
         ),
-        _amount("total_mass_kg", "Mass of the crabs of every size and sex.", "masse totale kg"),
+        amount("total_mass_kg", "Mass of the crabs of every size and sex.", ("masse totale kg",)),
         Column(
             "calibration_only",
             "boolean",
@@ -106,13 +101,11 @@ SET_STRATA = FileKind(
     comment="One row per stratum of the combined index.",
     columns=(
         Column("stratum", "text", "Label of the stratum.", ("strate", "strat"), nullable=False),
-        Column(
+        amount(
             "area_km2",
-            "number",
             "Area of the stratum.",
             ("superficie km2", "aire km2", "surface km2"),
             nullable=False,
-            minimum=0,
         ),
     ),
     season="'all strata'",

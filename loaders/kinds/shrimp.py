@@ -5,7 +5,8 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from loaders.kinds._stock import STOCK, stock_sql
+from loaders.kinds._columns import amount, year
+from loaders.kinds._stock import STOCK, requiring_stock, stock_sql
 from loaders.spec import (
     KEPT_TABLE,
     Column,
@@ -33,14 +34,11 @@ _STAGE_OF = {name: stage for stage, names in _STAGE_NAMES.items() for name in (s
 # R puts an X before a header that is a number.
 _LENGTH_HEADER = r"[xl]?_?([0-9]+(?:[.,][0-9]+)?) ?(?:mm)?"
 
-YEAR = Column(
-    "year",
-    "integer",
+YEAR = year(
     "Year in which the spring falls. Its winter runs into the next calendar year.",
     ("année", "an"),
+    first=1900,
     nullable=False,
-    minimum=1900,
-    maximum=2200,
 )
 SEASON = Column(
     "season",
@@ -69,23 +67,20 @@ LENGTH = Column(
     minimum=0.1,
     maximum=200,
 )
-NUMBER = Column(
-    "number", "number", "Shrimp. NULL where unknown.", ("nombre",), required=True, minimum=0
-)
+NUMBER = amount("number", "Shrimp. NULL where unknown.", ("nombre",), required=True)
 
 
 def _stage(
     connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
 ) -> StagedFile:
     from loaders.table.headers import match_header
+    from loaders.table.staged import replace_kept
     from loaders.table.staging import open_source, stage_source
 
     stock = stock_sql(options)
     source = open_source(path, replace(kind, columns=(STOCK, YEAR, SEASON)), options)
     found = match_header(kind, source.header).positions
-    # Beside rows that name their stock, one that does not is a mistake, not another stock.
-    must_name = STOCK.name in found and options.stock is None
-    layout = replace(kind, columns=(replace(STOCK, nullable=not must_name), *kind.columns[1:]))
+    layout = requiring_stock(kind, source.header, options)
     is_wide = NUMBER in kind.columns and not found.keys() & {STAGE.name, NUMBER.name}
     staged = stage_source(connection, wide_layout(layout) if is_wide else layout, source, options)
 
@@ -96,12 +91,8 @@ def _stage(
         digits = f"regexp_extract(lower(length_class), '^{_LENGTH_HEADER}$', 1)"
         columns["stage"] = f"case lower(length_class) {stages} else 'male' end"
         columns["length_mm"] = f"try_cast(replace({digits}, ',', '.') as double)"
-    connection.execute(
-        f"""create or replace temp table staged_shrimp as
-        select line, {", ".join(f"{value} as {name}" for name, value in columns.items())}
-        from {KEPT_TABLE};
-        create or replace temp view {KEPT_TABLE} as select * from staged_shrimp"""
-    )
+    selected = ", ".join(f"{value} as {name}" for name, value in columns.items())
+    replace_kept(connection, f"select line, {selected} from {KEPT_TABLE}")
     if is_wide and (unread := staged.layout.get("columns not read")):
         note = f"These columns are neither a length class nor a stage, and were not read: {unread}."
         return replace(staged, warnings=(*staged.warnings, note))
@@ -153,13 +144,11 @@ def _numbers(name: str, comment: str) -> FileKind:
 
 
 def _samples(source: str) -> FileKind:
-    measured = Column(
+    measured = amount(
         "n_measured",
-        "number",
         "Shrimp measured, or the effective size of the sample.",
         ("nb", "sample size", "nombre mesuré"),
         required=True,
-        minimum=0,
     )
     comment = f"One row per stock, year and season: the size of the {source}'s length sample."
     return _kind(f"{source}-samples", comment, measured)
@@ -171,13 +160,11 @@ KINDS = (
     _kind(
         "effort",
         "One row per stock, year and season: the fleet's effort.",
-        Column(
+        amount(
             "effort",
-            "number",
             "Fishing effort, in any one unit, such as hours.",
             ("hours", "heures"),
             required=True,
-            minimum=0,
         ),
     ),
     _samples("catch"),

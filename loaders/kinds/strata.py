@@ -1,5 +1,6 @@
 """The strata of a survey, and their areas."""
 
+from loaders.kinds._columns import amount, year
 from loaders.kinds._labels import of_a_survey
 from loaders.spec import Column, FileKind, OneRow, RowRule
 
@@ -17,13 +18,9 @@ STRATA = FileKind(
     table="strata",
     comment="One row per stratum of the survey, or per stratum and year where they change.",
     columns=(
-        Column(
-            "year",
-            "integer",
+        year(
             "The one survey year that the row is for. NULL for every other year.",
             ("survey year", "année"),
-            minimum=1800,
-            maximum=2200,
             lenient=False,
         ),
         Column("stratum", "text", "Label of the stratum.", ("strate", "strat")),
@@ -39,13 +36,11 @@ STRATA = FileKind(
             "Label of the stratum's depth class.",
             ("depth stratum", "depth range", "classe de profondeur", "classe profondeur"),
         ),
-        Column(
+        amount(
             "area_km2",
-            "number",
             "Extent of the stratum, in km².",
             ("extent km2", "superficie km2", "aire km2", "surface km2", "km2"),
             nullable=False,
-            minimum=0,
         ),
     ),
     season="coalesce(year::varchar, 'all')",

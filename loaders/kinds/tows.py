@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from loaders.errors import LoadError
 from loaders.kinds import _survey as survey
+from loaders.kinds._columns import amount
 from loaders.kinds._labels import of_a_survey
 from loaders.spec import Column, FileKind, ReadOptions, StagedFile
 
@@ -64,13 +65,11 @@ TOWS = FileKind(
         Column("latitude", "coordinate", f"Latitude of the tow, {_AS_RECORDED}", ("lat",)),
         *(_logbook_position(axis, end) for axis in ("longitude", "latitude") for end in _WORDS),
         survey.SWEPT_AREA_M2,
-        Column(
+        amount(
             "depth_fathoms",
-            "number",
             "Depth recorded on board. Under a header with no unit it is in fathoms only where "
             "survey.depth_in_fathoms holds; see recorded_depth_m in marts.survey_tow.",
             (*_IN_FATHOMS, "depth", "profondeur"),
-            minimum=0,
             lenient=True,
         ),
         survey.ZONE,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from duckdb import DuckDBPyConnection
 
 from loaders.first_days import excess_of_firsts
+from loaders.kinds._columns import amount
 from loaders.kinds._owners import OWNERS
 from loaders.spec import (
     KEPT_TABLE,
@@ -75,7 +76,7 @@ def _csv_label(name: str, comment: str, header: str) -> Column:
 
 
 def _csv_number(name: str, comment: str, header: str) -> Column:
-    return Column(name, "number", f"{comment} CSV edition only.", (header,), minimum=0)
+    return amount(name, f"{comment} CSV edition only.", (header,))
 
 
 def _position(name: str, comment: str, *headers: str) -> Column:
@@ -126,7 +127,7 @@ COLUMNS = (
         required=True,
         minimum=0,
     ),
-    Column("live_weight_kg", "number", "Live weight.", ("pds_vif",), required=True, minimum=0),
+    amount("live_weight_kg", "Live weight.", ("pds_vif",), required=True),
     Column(
         "traps",
         "integer",
@@ -142,7 +143,7 @@ COLUMNS = (
         ("pav_eff",),
         keeps_dash=True,
     ),
-    Column("hours_fished", "number", "Hours fished.", ("eff_hre",), minimum=0, lenient=True),
+    amount("hours_fished", "Hours fished.", ("eff_hre",), lenient=True),
     _position("latitude", "Decimal degrees. CSV edition only.", "latit_gis"),
     _position("longitude", "Decimal degrees. CSV edition only.", "longit_gis"),
     _position("recorded_latitude", "Degrees, minutes and hundredths, run together.", "latit_ori"),
@@ -157,18 +158,16 @@ COLUMNS = (
     Column("size_code", "text", "Size of the product.", ("tail_esp",)),
     Column("form_code", "text", "Form of the product.", ("form_esp",)),
     Column("grade_code", "text", "Grade of the product.", ("qual_esp",)),
-    Column("landed_quantity", "number", "In landed_unit.", ("pd_deb",), minimum=0, lenient=True),
+    amount("landed_quantity", "In landed_unit.", ("pd_deb",), lenient=True),
     Column("landed_unit", "text", "Unit of landed_quantity; P is pounds.", ("un_mes",)),
     _minor_code("main_species_caught", "Code of the main species caught.", "prespcap"),
     _minor_code("main_species_sought", "Code of the main species sought.", "prespvis"),
-    Column("depth_fathoms", "number", "Depth fished.", ("prof",), minimum=0, lenient=True),
+    amount("depth_fathoms", "Depth fished.", ("prof",), lenient=True),
     Column("logbook_number", "text", "Number of the logbook form.", ("no_log",)),
-    Column(
+    amount(
         "recorded_soak_days",
-        "number",
         "Jours de mouillage. The soak time only if fishery.use_ziff_soak says so.",
         ("jr_mouil",),
-        minimum=0,
         lenient=True,
     ),
     *OWNERS,
@@ -215,17 +214,14 @@ def fixed_width_source(path: Path, options: ReadOptions) -> "Source | None":
 def _stage(
     connection: DuckDBPyConnection, kind: FileKind, path: Path, options: ReadOptions
 ) -> StagedFile:
-    from loaders.table.staging import stage_source, stage_table
+    from loaders.table.staging import open_source, stage_source, stage_table
 
     source = fixed_width_source(path, options)
     if source is None:
         staged = stage_table(connection, kind, path, options)
         doubts = [each.message for each in excess_of_firsts(connection, KEPT_TABLE)]
         return replace(staged, warnings=(*staged.warnings, *doubts))
-    if options.is_mapped:
-        from loaders.table.mapping.opening import open_mapped
-
-        source = open_mapped(path, kind, options, source)
+    source = open_source(path, kind, options, source)
     # A mapped column is as its expression gives it, not as the fixed width would have it.
     columns = [c if c.name in options.columns else _in_fixed_width(c) for c in kind.columns]
     kind = replace(kind, columns=tuple(columns))

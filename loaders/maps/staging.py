@@ -18,7 +18,7 @@ from loaders.maps.names import mapped_names
 from loaders.maps.vertices import read_vertices
 from loaders.spec import REJECTED_TABLE, FileKind, ReadOptions, StagedFile
 from loaders.table import staged
-from loaders.table.headers import fold
+from loaders.words import fold
 
 # Within two metres of each other, so their coordinates are kept exactly.
 _SAME_AS_WGS84 = ("EPSG:4326", "OGC:CRS84", "EPSG:4269", "OGC:CRS83")

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from loaders.errors import LoadError
 from loaders.maps.features import Features, check_vertices
 from loaders.spec import KEPT_TABLE, REJECTED_TABLE, Column, FileKind, ReadOptions
-from loaders.table.headers import fold, match_header
+from loaders.table.headers import match_header
 from loaders.table.staging import open_source, stage_source
+from loaders.words import fold
 
 _COLUMNS = (
     Column("longitude", "coordinate", "Or easting.", ("lon", "long", "x", "easting"), True),

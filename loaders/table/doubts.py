@@ -1,4 +1,4 @@
-"""Empties each value that its row or its neighbours belie, or refuses a file for a whole column."""
+"""Empties each value that does not fit its row or its series. A whole column refuses the file."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence, Set
@@ -29,11 +29,13 @@ from loaders.words import counted
 
 Floats = NDArray[np.float64]
 _FOOTNOTE = re.compile(r'[\s,;"|(]*([1-9])[.):]? +[^\W\d][^\t]*\s*')
-# Values are held against those of the rows that have the same of these.
+# A value is compared with those of the rows that agree in these columns.
 _SERIES = ("survey", "stock", "species", "category", "series", "index_name", "fleet", "part")
 _SERIES_OF_STEPS = (*_SERIES, "area", "vessel")
-# A column that is belied in most rows, and in this many, means something else.
+# A column that disagrees with another in most rows, and in this many, means something else.
 _MANY_ROWS = 5
+# The range in which the largest CV of a file lies, if it is read as a share.
+_LEAST_CV, _LARGEST_CV = 0.01, 3
 
 
 def empty_doubted(
@@ -61,8 +63,9 @@ def empty_doubted(
         doubts.empty(doubts.steps(column))
     rules = [rule for rule in (*kind.disagreements, *_in_two_units(amounts)) if rule.column in read]
     if options.may_refuse:
-        doubts.refuse_belied_columns(rules)
+        doubts.refuse_disagreeing_columns(rules)
     doubts.empty(rules)
+    doubts.refuse_misread_cv(sections)
     return list(doubts.warnings())
 
 
@@ -176,7 +179,7 @@ class _Doubts:
                 reason = f"is {step:g} times or more from the others, as if in another unit"
                 yield RowRule(f"{series} = {each} and {side}", column.name, reason)
 
-    def refuse_belied_columns(self, rules: Sequence[RowRule]) -> None:
+    def refuse_disagreeing_columns(self, rules: Sequence[RowRule]) -> None:
         for rule in rules:
             ((count, n_rows),) = self._connection.execute(
                 f"""select count(*) filter ({rule.condition}), count("{rule.column}")
@@ -203,6 +206,27 @@ class _Doubts:
                     f'{self._source.name}: "{header}" gives no unit, and its usual value of '
                     f"{usual:g} is too small for {name}. Add the unit to its header, such as "
                     f"""hectares, or convert it: --column '{name} = "{header}" * FACTOR'."""
+                )
+
+    def refuse_misread_cv(self, sections: Sequence[Section]) -> None:
+        """A CV is a share, unless its header says that it is in percent."""
+        match = sections[0].match
+        for name in match.positions.keys() & {"cv", "index_cv"}:
+            query = f"select coalesce(max({name}), 0) from {KEPT_TABLE}"
+            ((largest,),) = self._connection.execute(query).fetchall()
+            header = match.header[match.positions[name][0]]
+            # A spreadsheet stores a cell that shows 15% as 0.15.
+            if name in match.units and 0 < largest < _LEAST_CV:
+                raise LoadError(
+                    f'{self._source.name}: column "{header}" seems to hold shares, and its header '
+                    "says percent. Correct the header, or read it as it is: "
+                    f"""--column '{name} = "{header}"'."""
+                )
+            if largest > _LARGEST_CV:
+                raise LoadError(
+                    f'{self._source.name}: column "{header}" reaches {largest:.0%}, and seems to '
+                    "be in percent. Correct it, or convert it: "
+                    f"""--column '{name} = "{header}" / 100'."""
                 )
 
     def refuse_unnamed_species(self, read: Set[str]) -> None:

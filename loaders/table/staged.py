@@ -1,4 +1,4 @@
-"""The two temporary tables that a file is read into."""
+"""The temporary tables that a file is read into. `StagedFile` describes them."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,6 +14,7 @@ import pyarrow.parquet
 from duckdb import DuckDBPyConnection
 
 from loaders.errors import LoadError
+from loaders.quoting import quote_text
 from loaders.spec import DOUBTED_TABLE, KEPT_TABLE, REJECTED_TABLE, ROW_GROUP, FileKind, RowRule
 from loaders.table.source import Source, TextBlock
 from loaders.table.text import lines_in
@@ -111,7 +112,7 @@ class KeptRows:
                 _spool_folders[self._connection] = TemporaryDirectory(prefix="opilio-")
         path = Path(_spool_folders[self._connection].name, f"{len(self._files)}.parquet")
         self._writing = self._writer.submit(_write_spool, rows.slice(0, n_rows), path)
-        self._files.append("'" + str(path).replace("'", "''") + "'")
+        self._files.append(quote_text(path))
 
     def _await_writing(self) -> None:
         if self._writing:
@@ -181,6 +182,14 @@ def amend(connection: DuckDBPyConnection, name: str, sql: str) -> None:
     """Shows `sql` in place of a column."""
     _amendments[connection][name] = sql
     _renew_view(connection)
+
+
+def replace_kept(connection: DuckDBPyConnection, query: str) -> None:
+    """Puts a query's rows in the place of KEPT_TABLE, as the last step of a kind's own reader."""
+    connection.execute(
+        f"""create or replace temp table staged_replaced as {query};
+        create or replace temp view {KEPT_TABLE} as from staged_replaced"""
+    )
 
 
 def _renew_view(connection: DuckDBPyConnection) -> None:

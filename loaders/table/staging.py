@@ -30,13 +30,15 @@ def stage_table(
     return stage_source(connection, kind, open_source(path, kind, options), options)
 
 
-def open_source(path: Path, kind: FileKind, options: ReadOptions) -> Source:
-    """The table in a file, as the user's mapping lays it out."""
-    if options.columns or options.query:
+def open_source(
+    path: Path, kind: FileKind, options: ReadOptions, table: Source | None = None
+) -> Source:
+    """The file's table as the user's mapping lays it out. `table` is from a kind's own reader."""
+    if options.is_mapped:
         from loaders.table.mapping.opening import open_mapped  # Importing sqlglot is slow.
 
-        return open_mapped(path, kind, options)
-    return open_table(path, kind, options)
+        return open_mapped(path, kind, options, table)
+    return table or open_table(path, kind, options)
 
 
 def stage_source(

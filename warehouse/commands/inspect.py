@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import duckdb
 import typer
 
-from loaders.errors import blaming
+from loaders.errors import refusing_on_error
 from loaders.spec import DateOrder, ReadOptions
 from warehouse.commands.output import print_rows
 from warehouse.loading.load import find_kind
@@ -48,7 +48,7 @@ def inspect(
         _inspect_map(file, options, flags)
         return
     asked = find_kind(kind) if kind else None
-    with blaming(file.name):
+    with refusing_on_error(file.name):
         seen = inspect_table(file, options, asked)
     _print_columns(file, seen, seen.fits[0].found if seen.fits else {})
     if not seen.fits:
@@ -66,7 +66,7 @@ def inspect(
 def _inspect_map(file: Path, options: ReadOptions, flags: list[list[str]]) -> None:
     from loaders.inspection.maps import inspect_map
 
-    with duckdb.connect(config=OFFLINE_CONFIG) as connection, blaming(file.name):
+    with duckdb.connect(config=OFFLINE_CONFIG) as connection, refusing_on_error(file.name):
         load_spatial(connection)
         seen = inspect_map(connection, file, options)
     _print_columns(file, seen, {})

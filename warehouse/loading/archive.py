@@ -12,7 +12,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from loaders import limits
-from loaders.files import check_size
+from loaders.files import check_size, file_hash
 from loaders.spec import FileKind
 from warehouse.errors import OpilioError
 from warehouse.store.files import move_into_place
@@ -60,10 +60,7 @@ def take_copy(kind: FileKind, path: Path, folder: Path) -> Original:
 
 def content_hash(paths: list[Path]) -> str:
     """A lone file's own SHA-256; for several, the hash of their hashes."""
-    hashes = []
-    for path in paths:
-        with path.open("rb") as stream:
-            hashes.append(hashlib.file_digest(stream, "sha256").hexdigest())
+    hashes = [file_hash(path) for path in paths]
     if len(hashes) == 1:
         return hashes[0]
     return hashlib.sha256("".join(sorted(hashes)).encode()).hexdigest()
@@ -75,7 +72,7 @@ def keep(workspace: Workspace, original: Original) -> None:
     for copy in list(original.path.parent.iterdir()):
         # It is there if it was loaded before, and may be open in a viewer or a backup program.
         kept = folder / copy.name
-        if not (kept.is_file() and content_hash([kept]) == content_hash([copy])):
+        if not (kept.is_file() and file_hash(kept) == file_hash(copy)):
             move_into_place(copy, kept)
 
 

@@ -1,6 +1,5 @@
 """What only a person can write: kept in advice/text-LANGUAGE.md, and typed there or in Word."""
 
-import hashlib
 import json
 import re
 import shutil
@@ -8,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from zipfile import BadZipFile
 
+from loaders.files import file_hash
 from warehouse.errors import OpilioError
 from warehouse.report.language import LANGUAGES, Language
 from warehouse.store.files import read_if_present, write_whole
@@ -102,7 +102,7 @@ def take_in_edits(folder: Path, reports: Path) -> list[Path]:
     for language in LANGUAGES:
         word, before = reports / word_name(language), written.get(language.code, {})
         texts = read_texts(folder, language)
-        is_edited = word.exists() and _file_hash(word) != before.get("sha256")
+        is_edited = word.exists() and file_hash(word) != before.get("sha256")
         if is_edited:
             copy = folder / "edited" / f"{word.stem}-{utc_now():%Y%m%dT%H%M%SZ}.docx"
             copy.parent.mkdir(exist_ok=True)
@@ -116,15 +116,14 @@ def take_in_edits(folder: Path, reports: Path) -> list[Path]:
             _write_texts(folder, language, texts)
         if is_edited:
             # So that a report that fails later does not take the same edits in twice.
-            written[language.code] = {"sha256": _file_hash(word), "texts": texts}
-            write_whole(folder / _WRITTEN_NAME, json.dumps(written))
+            note_written(folder, word, language, texts)
     return copies
 
 
 def note_written(folder: Path, word: Path, language: Language, texts: dict[str, str]) -> None:
     """What the Word file held, against which later edits are found."""
     written = json.loads(read_if_present(folder / _WRITTEN_NAME) or "{}")
-    written[language.code] = {"sha256": _file_hash(word), "texts": texts}
+    written[language.code] = {"sha256": file_hash(word), "texts": texts}
     write_whole(folder / _WRITTEN_NAME, json.dumps(written))
 
 
@@ -164,7 +163,3 @@ def _write_texts(folder: Path, language: Language, texts: dict[str, str]) -> Non
 
 def _text_path(folder: Path, language: Language) -> Path:
     return folder / f"text-{language.code}.md"
-
-
-def _file_hash(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()

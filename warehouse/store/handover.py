@@ -4,10 +4,10 @@ Windows will not replace an open file. The draft then waits in a folder of its o
 of the database that it was made from, and a later command completes the change.
 """
 
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from loaders.files import file_hash
 from warehouse.errors import WorkspaceBusyError
 from warehouse.progress import say
 from warehouse.store.files import (
@@ -71,11 +71,8 @@ class Handover:
 
     def _present_hash(self) -> str:
         """Of the database and its log. Dates would not survive a copy of the workspace."""
-        hashes = []
-        for path in filter(Path.exists, (self.database, Path(f"{self.database}.wal"))):
-            with path.open("rb") as stream:
-                hashes.append(hashlib.file_digest(stream, "sha256").hexdigest())
-        return " ".join(hashes)
+        paths = (self.database, Path(f"{self.database}.wal"))
+        return " ".join(file_hash(path) for path in paths if path.exists())
 
     @property
     def _draft(self) -> Path:

@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
+from loaders.quoting import quote_name as quote_name
+from loaders.quoting import quote_text as quote_text
+
 
 class Field(NamedTuple):
     name: str
@@ -25,14 +28,6 @@ class Table:
     @property
     def field_names(self) -> list[str]:
         return [field.name for field in self.fields]
-
-
-def quote_text(text: object) -> str:
-    return "'" + str(text).replace("'", "''") + "'"
-
-
-def quote_name(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
 
 
 def create_table(connection: DuckDBPyConnection, schema: str, table: Table) -> None:

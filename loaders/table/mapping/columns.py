@@ -8,12 +8,13 @@ from sqlglot import exp
 from loaders.errors import LoadError
 from loaders.spec import Column, FileKind, ReadOptions
 from loaders.table.header_words import angle_part, bare_angle_part
-from loaders.table.headers import fold, match_header
+from loaders.table.headers import match_header
 from loaders.table.mapping.evaluation import Output, Result, constant, evaluate
 from loaders.table.mapping.source import MappedSource
 from loaders.table.mapping.statement import MAIN_TABLE, parse_expression, quote_dotted
 from loaders.table.mapping.typed import sql_names
 from loaders.table.source import Source
+from loaders.words import fold
 
 
 def with_columns(file: Source, kind: FileKind, options: ReadOptions) -> Source:

@@ -13,9 +13,10 @@ import pyarrow.compute as pc
 from sqlglot import exp
 
 from loaders.errors import LoadError
+from loaders.quoting import quote_name
 from loaders.spec import ReadOptions
 from loaders.table.mapping import tracing
-from loaders.table.mapping.sandbox import add_table, copied_position, quoted, sandbox
+from loaders.table.mapping.sandbox import add_table, copied_position, sandbox
 from loaders.table.mapping.statement import Uses, column_uses
 from loaders.table.mapping.typed import TypedTable, read_typed, sql_names
 from loaders.table.marks import likely_codes
@@ -162,8 +163,8 @@ def _read(source: Source, uses: Uses, options: ReadOptions) -> TypedTable:
 
 def _number_rows(connection: duckdb.DuckDBPyConnection, name: str, count: int) -> None:
     connection.execute(
-        f"""create or replace table {quoted(name)} as
-        from {quoted(name)} positional join range({count}) as places ({_OWN_PLACE})"""
+        f"""create or replace table {quote_name(name)} as
+        from {quote_name(name)} positional join range({count}) as places ({_OWN_PLACE})"""
     )
 
 

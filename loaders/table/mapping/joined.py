@@ -1,11 +1,11 @@
 """The other files of a command that its query joins to. They are archived beside each original."""
 
-import hashlib
 import re
 from collections.abc import Sequence
 from pathlib import Path, PurePath
 
 from loaders.errors import LoadError
+from loaders.files import file_hash
 from loaders.spec import ReadOptions
 
 
@@ -52,11 +52,6 @@ def split_joined(paths: Sequence[Path], query: str | None) -> tuple[list[Path], 
 
 def archived_name(name: str, sha256: str) -> str:
     return f"joined-{sha256[:16]}-{name}"
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def joined_files(original: Path, options: ReadOptions) -> dict[str, Path]:

@@ -11,7 +11,6 @@ from sqlglot import exp
 from loaders.errors import LoadError
 from loaders.spec import Column, FileKind, ReadOptions
 from loaders.table.formats import open_table
-from loaders.table.headers import fold
 from loaders.table.mapping.columns import with_columns
 from loaders.table.mapping.evaluation import evaluate, refuse_faults
 from loaders.table.mapping.joined import joined_files, table_names
@@ -27,6 +26,7 @@ from loaders.table.mapping.statement import (
 from loaders.table.mapping.typed import sql_names
 from loaders.table.source import Source
 from loaders.table.total_rows import first_total
+from loaders.words import fold
 
 
 def open_mapped(

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
-from sqlglot import exp
+
+from loaders.quoting import quote_name
 
 _CONFIG: dict[str, str | bool | int] = {
     "enable_external_access": False,
@@ -66,12 +67,12 @@ def add_table(
     """
     columns = [
         (f'"{place}"' if str(place) in rows.schema.names else f"null::enum('{_STAND_IN}{place}')")
-        + f" as {quoted(column)}"
+        + f" as {quote_name(column)}"
         for place, column in enumerate(header)
     ]
     connection.register("opilio_rows", rows)
     connection.execute(
-        f"create table {quoted(name)} as select {', '.join(columns)} from opilio_rows"
+        f"create table {quote_name(name)} as select {', '.join(columns)} from opilio_rows"
     )
     connection.unregister("opilio_rows")
 
@@ -80,7 +81,3 @@ def copied_position(sql_type: object) -> int | None:
     """The column of the file that a result of this type stands in for."""
     start, _, position = str(sql_type).removesuffix("')").partition(_STAND_IN)
     return int(position) if start == "ENUM('" and position.isdigit() else None
-
-
-def quoted(name: str) -> str:
-    return exp.to_identifier(name, quoted=True).sql("duckdb")

@@ -55,9 +55,6 @@ class MappedSource(Source):
     def place(self, line: int) -> str:
         return self._file.place(line) if self.keeps_lines else super().place(line)
 
-    def blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
-        return self._blocks(positions)
-
     def check_used(self, positions: Sequence[int]) -> None:
         self._check_read(positions)
 
@@ -65,7 +62,7 @@ class MappedSource(Source):
         if self.keeps_lines:
             yield from self._file.row_texts(lines)
             return
-        for block in self._blocks(range(len(self.header))):
+        for block in self.blocks(range(len(self.header))):
             rows = np.flatnonzero(np.isin(block.lines, lines))
             cells = [field.take(rows).to_pylist() for field in block.fields.values()]
             texts = map("\t".join, zip(*cells, strict=True))
@@ -77,7 +74,7 @@ class MappedSource(Source):
             return not self._file.is_computed(self._file.header[output])
         return bool(pa.types.is_string(output.type))
 
-    def _blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
+    def blocks(self, positions: Sequence[int]) -> Iterator[TextBlock]:
         outputs = {place: self._outputs[place] for place in positions}
         if faults := self._result.faults:
             yield TextBlock(np.empty(0, np.int64), {}, sorted(faults.items()))
