@@ -10,10 +10,12 @@ from duckdb import DuckDBPyConnection
 KEPT_TABLE = "staged_kept"
 REJECTED_TABLE = "staged_rejected"
 DOUBTED_TABLE = "staged_doubted"
-# SQL for a row that was set aside, and takes nothing from a total.
+# SQL about a row that was set aside. A total or a copy takes nothing from a sum.
 IS_NO_LOSS = "(reason like '%is a total%' or reason like '%repeats %')"
-# In the text of such a row: a cell that is a number, which a note under the table lacks.
-NUMERIC_CELL = r"(^|[,;\t|])\s*[0-9][0-9., ]*([,;\t|]|$)"
+# A note under the table has a colon in its first cell, as in "Source: DFO", or no cell that is a
+# number.
+IS_NOTE = r"regexp_matches(row_text, '^[\s,;|]*[^,;\t|]*\D:')"
+HAS_NUMBER = r"regexp_matches(row_text, '(^|[,;\t|])\s*[0-9][0-9., ]*([,;\t|]|$)')"
 # DuckDB's own. It inserts groups of another size at half the speed.
 ROW_GROUP = 122_880
 

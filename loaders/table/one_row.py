@@ -12,9 +12,10 @@ from loaders.errors import LoadError
 from loaders.labels import label_key
 from loaders.roles import is_additive, is_amount
 from loaders.spec import (
+    HAS_NUMBER,
     IS_NO_LOSS,
+    IS_NOTE,
     KEPT_TABLE,
-    NUMERIC_CELL,
     REJECTED_TABLE,
     FileKind,
     OneRow,
@@ -180,16 +181,12 @@ class _Rows:
         is_summed = self._fetch(f"from {KEPT_TABLE} where {self._rule.is_summed} limit 1")
         amounts = ["", *(column.name for column in self._kind.columns if is_amount(column))]
         staged.add_row_texts(self._connection, self._source)
-        # A note under the table has no cell that is a number, or has a colon.
         for line, reason, is_part_of_year in self._fetch(
             f"""select line, reason, column_name = 'year'
                 and regexp_full_match(value, '[12][0-9]{{3}}([.,][0-9]+|[- ]?[QT][1-4])') as is_part
             from {REJECTED_TABLE}
-            where is_part or {bool(is_summed)} and not {IS_NO_LOSS} and row_text not like '%:%'
-                and (
-                    column_name in {amounts} and value <> ''
-                    or regexp_matches(row_text, '{NUMERIC_CELL}')
-                )
+            where is_part or {bool(is_summed)} and not {IS_NO_LOSS} and not {IS_NOTE}
+                and (column_name in {amounts} and value <> '' or {HAS_NUMBER})
             order by line limit 1"""
         ):
             where = f"on {self._source.place(line)}, {reason}"

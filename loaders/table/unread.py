@@ -187,7 +187,7 @@ class UnreadColumns:
                 f'"{self._header(name)}" was converted from {unit.name} to {own.name}.'
             )
             for other in self._without_stated_unit(own):
-                self._object(
+                self._refuse_unless_mapped(
                     f'"{self._header(name)}" is in {unit.name}, and "{self._header(other)}", which '
                     f"would be read in {own.name}, does not say. Add its unit to its header."
                 )
@@ -206,7 +206,7 @@ class UnreadColumns:
                             "header, or give it with --column."
                         )
                         if self._may_be_about(title, name) and self._options.may_refuse:
-                            self._object(doubt)
+                            self._refuse_unless_mapped(doubt)
                         else:
                             self.warnings.append(doubt)
 
@@ -231,19 +231,23 @@ class UnreadColumns:
 
     def _refuse(self, place: int, cause: str) -> None:
         name = self._names[place]
-        self._object(
+        self._refuse_unless_mapped(
             f'column "{name}" {cause}, and is not read as part of {self._kind.name}. Apply it with '
             f'--column or --query, or pass --ignore-column "{name}" if it changes nothing.'
         )
 
-    def _object(self, message: str) -> None:
-        """Unless a mapping has dealt with a column that the message names."""
-        mapped = fold(" ".join([*self._options.columns.values(), self._options.query or ""]))
-        names = [fold(name) for name in re.findall('"([^"]+)"', message)]
-        if any(name and name in mapped for name in names):
-            return
+    def _refuse_unless_mapped(self, message: str) -> None:
+        """A mapping that names a column which the message quotes has dealt with it."""
+        mapped = _spaced(" ".join([*self._options.columns.values(), self._options.query or ""]))
+        for name in filter(None, map(_spaced, re.findall('"([^"]+)"', message))):
+            if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", mapped):
+                return
         if self._options.may_refuse or not mapped:
             raise LoadError(f"{self._source.name}: {message}")
+
+
+def _spaced(text: str) -> str:
+    return " ".join(text.lower().split())
 
 
 def _dimension(column: Column) -> str | None:

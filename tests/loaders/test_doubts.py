@@ -251,6 +251,8 @@ def test_a_density_at_odds_with_its_weight_leaves_neither(read, doubted):
         ("production-series", "year,catch,index\n2008,5,1\n2008.25,6,", "a part of a year"),
         ("landings", "year,month,catch_t\n2001,5,9\n2001,6,8\n2002,5,7", "2002 has no row for"),
         ("strata", "stratum,area_km2\nA,100\nB,#REF!", "pass for the whole"),
+        ("strata", "stratum,area_km2\nA,100\nB,Err:502", "pass for the whole"),
+        ("strata", "stratum,area_km2,note\nA,100,\nB,3OO,map: 1998", "pass for the whole"),
     ],
 )
 def test_a_doubt_about_a_column_refuses_a_new_file_but_not_a_rebuild(read, kind, contents, cause):
@@ -275,3 +277,8 @@ def test_a_mapping_lifts_only_the_guard_on_a_column_that_it_uses(read):
         read("catches", file, columns={"category": "'crab'"})
     raised = {"weight_kg": 'weight_kg * "raising factor"'}
     assert read("catches", file, columns=raised)["weight_kg"] == [6, 35]
+
+
+def test_a_note_under_the_strata_is_no_lost_stratum(read):
+    reading = read("strata", "stratum,area_km2\nA,100\nSource: DFO, Gulf Region")
+    assert (reading["area_km2"], list(reading.reasons)) == ([100], [3])

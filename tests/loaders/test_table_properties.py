@@ -45,6 +45,8 @@ seeded = settings(
     ending=st.sampled_from(["\n", "\r\n"]),
 )
 def test_what_is_written_is_read_back(read, blocks, rows, separator, encoding, ending):
+    # Numbered, since ports that differ in punctuation alone are given one spelling.
+    rows = [(*row[:3], f"{row[3]}{number}") for number, row in enumerate(rows)]
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter=separator, lineterminator=ending)
     writer.writerows([HEADER.strip().split(","), *rows])

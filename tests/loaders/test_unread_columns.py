@@ -70,6 +70,12 @@ def test_a_mapping_that_applies_a_factor_is_not_warned_of_it(read):
     assert (reading["count"], reading.staged.warnings) == ([6], ())
 
 
+def test_a_mapping_that_names_a_longer_header_has_not_applied_the_factor(read):
+    contents = hauls("subsample,subsampled_at", "0.25,S1")
+    with pytest.raises(LoadError, match='--ignore-column "subsample"'):
+        read("hauls", contents, columns={"station": "subsampled_at"})
+
+
 def test_a_unit_goes_to_the_column_that_it_can_be_of(read):
     assert read("hauls", hauls("area unit", "ha"))["swept_area_km2"] == [0.0001]
     assert read("hauls", hauls("warp,warp unit", "200,fathoms"))["depth_m"] == [70]

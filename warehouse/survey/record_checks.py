@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from loaders.labels import label_key
-from loaders.spec import IS_NO_LOSS, NUMERIC_CELL
+from loaders.spec import HAS_NUMBER, IS_NO_LOSS, IS_NOTE
 from udfs.checks import Check
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.survey import SurveySettings
@@ -158,8 +158,7 @@ def _has_lost_a_catch(context: JobContext, load_id: int, year: int) -> bool:
         years as (select distinct coalesce(year, year(date))::varchar as named from own)
         select exists (
             from meta.rejected_rows
-            where load_id = $1 and not {IS_NO_LOSS} and row_text not like '%: %'
-                and regexp_matches(row_text, '{NUMERIC_CELL}')
+            where load_id = $1 and not {IS_NO_LOSS} and not {IS_NOTE} and {HAS_NUMBER}
                 and (
                     contains(row_text, $2) or contains(row_text, $3)
                     or not exists (from years where contains(row_text, named))
