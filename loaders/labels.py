@@ -1,7 +1,9 @@
 """Labels match whatever their case, accents, width and spacing, by the one function here."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 
+import duckdb
 from duckdb import DuckDBPyConnection
 
 from loaders.quoting import quote_text
@@ -41,6 +43,26 @@ def _in_plain_letters(label: str) -> str:
         sql = f"replace({sql}, '{letter}', '{plain}')"
     # Nearly every label is ASCII, for which all that would only be slow.
     return f"if(strlen({text}) = length({text}), lower({text}), {sql})"
+
+
+@lru_cache(maxsize=1024)
+def keys_of(labels: tuple[str, ...], key: Callable[[str], str] = label_key) -> tuple[str, ...]:
+    """For Python. DuckDB works them out, so that they are those of every join."""
+    if not labels:
+        return ()
+    texts = ", ".join(map(quote_text, labels))
+    with duckdb.connect(config={"threads": 1}) as connection:
+        query = f"select list_transform([{texts}], lambda label: {key('label')})"
+        return tuple(connection.execute(query).fetchall()[0][0])
+
+
+def matching(label: str, known: Iterable[str]) -> list[str]:
+    """The label itself if it is among `known`, or else its other spellings there."""
+    known = list(known)
+    if label in known or not known:
+        return [label] if known else []
+    own, *keys = keys_of((label, *known))
+    return [each for each, key in zip(known, keys, strict=True) if own and key == own]
 
 
 def respellings(

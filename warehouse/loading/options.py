@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from loaders.labels import matching
 from loaders.spec import FileKind, ReadOptions
 from warehouse.errors import OpilioError
 from warehouse.settings import Settings
@@ -52,7 +53,9 @@ def completed(kind: FileKind, options: ReadOptions, settings: Settings) -> ReadO
     if kind.settings_section:
         options = replace(options, settings=settings.value(kind.settings_section))
     if "year" in (column.name for column in kind.columns):
-        own = settings.of_stock(options.stock) if options.stock in settings.stocks else settings
+        # A file that names no stock is of the only one, if there is only one.
+        stocks = matching(options.stock, settings.stocks) if options.stock else [*settings.stocks]
+        own = settings.of_stock(stocks[0]) if len(stocks) == 1 else settings
         is_by_end = own.value("fishery.season_named_by") == "end"
         options = replace(options, names_season_by_end=is_by_end)
     return options

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection
 
-from loaders.labels import label_key
+from loaders.labels import keys_of
 from warehouse.publish.ledger import ledger_in_use
 from warehouse.publish.other_releases import LANDED, Cells, is_held_for_others
 from warehouse.publish.suppression import WHOSE, VesselRule
@@ -39,7 +39,7 @@ def years_left_to_others(
         from {EVERY_STOCKS_ACTIVITY} where {IS_OF_THE_STOCK} group by all"""
     ).fetchall():
         by_year[year][stock][area, gear][vessel] = (round(landed, 3), round(usable, 3))
-    species = {name: _species(connection, settings, name) for name in settings.stocks}
+    species = {name: _species(settings, name) for name in settings.stocks}
     own, years = settings.stock, set()
     # A stock that is no longer declared could have been of any species.
     of_its_species = [
@@ -94,16 +94,13 @@ def _landed(catches: Catches) -> float:
     return sum(landed for by_vessel in catches.values() for landed, _ in by_vessel.values())
 
 
-def _species(
-    connection: DuckDBPyConnection, settings: Settings, stock: str
-) -> tuple[bool, set[str]]:
+def _species(settings: Settings, stock: str) -> tuple[bool, set[str]]:
     """Whether the stock selects its species, and their labels, or else those of [fishery]."""
     selected = settings.stocks[stock].species
     if not selected:
         fishery = settings.of_stock(stock).value("fishery")
         return False, {str(fishery["species_code"]), *fishery["species_names"]}
-    query = f"select {label_key('label')} from unnest(?) as labels (label)"
-    return True, {key for (key,) in connection.execute(query, [list(selected)]).fetchall()}
+    return True, set(keys_of(selected))
 
 
 def _may_be_the_same(first: tuple[bool, set[str]], second: tuple[bool, set[str]]) -> bool:

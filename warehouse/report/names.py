@@ -19,7 +19,7 @@ def own_name(language: Language, names: Names, key: str) -> str:
 
 
 def survey_name(page: Page, survey: str) -> str:
-    return own_name(page.language, page.settings.surveys.get(survey) or Names(), survey)
+    return own_name(page.language, page.settings.survey_names(survey), survey)
 
 
 def series_name(page: Page, job: str, series: str, area: str, survey: str = "") -> str:

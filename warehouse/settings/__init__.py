@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
 
+from loaders.labels import matching
 from warehouse.discovery import declared_by_methods, declared_in
 from warehouse.errors import OpilioError
 from warehouse.settings import stocks
@@ -139,8 +140,8 @@ class Settings:
         if layout:
             path = f"{stocks.LAYOUTS[layout]}.swept_area_range_km2"
             own._layers.append(("", stocks.layout_layer(self.of_stock(stock, survey).value(path))))
-        if survey in self._surveys:
-            own._layers.append((f"surveys.{survey}.", stocks.survey_layer(self._surveys[survey])))
+        for name in matching(survey, self._surveys)[:1]:
+            own._layers.append((f"surveys.{name}.", stocks.survey_layer(self._surveys[name])))
         if stock in self._stocks:
             own._layers.append(("", stocks.selection_layer(self.stocks[stock])))
             own._layers.append((f"stocks.{stock}.", self._stocks[stock]))
@@ -151,6 +152,9 @@ class Settings:
     @property
     def selection(self) -> Selection:
         return self.stocks.get(self.stock) or Selection()
+
+    def survey_names(self, survey: str) -> Names:
+        return next((self.surveys[name] for name in matching(survey, self.surveys)), Names())
 
     def unread(self) -> "Settings":
         """The same settings, with no path read yet."""
@@ -169,7 +173,7 @@ class Settings:
         try:
             if key == "preset":
                 return self.preset
-            own = {"stock": self.selection, "survey_names": self.surveys.get(self.survey, Names())}
+            own = {"stock": self.selection, "survey_names": self.survey_names(self.survey)}
             group = own.get(key) or self._validated(all_sections()[key])
             return reduce(getitem, keys, group.model_dump(mode="json"))
         except (KeyError, TypeError):

@@ -8,6 +8,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
+from loaders.labels import matching
 from warehouse.errors import OpilioError
 from warehouse.loading.seasons import season_sql
 from warehouse.settings import Settings
@@ -169,7 +170,8 @@ def _surveys_loaded(connection: DuckDBPyConnection) -> dict[str, str | None]:
 def _surveys_of(settings: Settings, layouts: dict[str, str | None]) -> list[str]:
     """Those of a stock's surveys that are loaded. The first is the one to advise from."""
     if named := [name.lower() for name in settings.selection.surveys]:
-        return [survey for survey in dict.fromkeys(named) if survey in layouts] or named[:1]
+        loaded = (survey for name in named for survey in matching(name, layouts))
+        return list(dict.fromkeys(loaded)) or named[:1]
     of_tows = [survey for survey, layout in layouts.items() if not layout] or [DEFAULT]
     # Hauls and sets have no species, so one of several stocks must name their survey to get them.
     if len(settings.stocks) > 1 and settings.stock != DEFAULT:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from loaders.kinds import all_kinds
-from loaders.labels import label_key
+from loaders.labels import label_key, matching
 from warehouse.settings import Settings
 from warehouse.settings.stocks import DEFAULT, LAYOUTS, Selection
 from warehouse.store.tables import quote_text
@@ -30,7 +30,7 @@ def is_among(column: str, labels: Iterable[str]) -> str:
 
 
 def takes_survey(selection: Selection, survey: str) -> bool:
-    return not selection.surveys or survey in map(str.lower, selection.surveys)
+    return not selection.surveys or bool(matching(survey, map(str.lower, selection.surveys)))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from loaders.words import fold
+from loaders.labels import matching
 from warehouse.errors import OpilioError
 from warehouse.store.meta import RUN_ID, STOCK, SURVEY
 from warehouse.store.tables import Field, Table, quote_text
@@ -57,8 +57,7 @@ def chosen_series(
     rows = every = every[every["job"] == job].fillna({"survey": ""})
     for column, label in wanted.items():
         if label:
-            is_exact = rows[column] == label
-            rows = rows[is_exact if is_exact.any() else rows[column].map(fold) == fold(label)]
+            rows = rows[rows[column].isin(matching(label, rows[column].unique()))]
     keys = [*["survey"] * (every["survey"].nunique() > 1), "series", "area"]
     if not wanted.get("area"):
         has_whole = (

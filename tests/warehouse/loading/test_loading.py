@@ -7,6 +7,7 @@ import pytest
 from loaders.errors import LoadError
 from loaders.reading import read_file
 from loaders.spec import ReadOptions
+from tests.gulf import scopes_of
 from warehouse.errors import OpilioError
 from warehouse.loading.load import find_kind, load_files
 from warehouse.loading.options import completed
@@ -176,3 +177,20 @@ def test_a_season_over_new_year_is_named_as_the_stocks_settings_say(stock, year,
     with duckdb.connect() as connection:
         read_file(connection, find_kind("quotas"), path, options)
         assert connection.sql("select year from staged_kept").fetchall() == [(year,)]
+
+
+@pytest.mark.parametrize("stock", [None, "Snow South"])
+def test_a_stocks_own_naming_of_seasons_applies_to_its_files(workspace, tmp_path, rows, stock):
+    settings = 'preset = "none"\nstocks.snow_south.fishery.season_named_by = "end"'
+    workspace.settings_path.write_text(settings)
+    (path := tmp_path / "landings.csv").write_text("year,landings_t\n2020/21,5")
+    load_files(workspace, "landings", [path], ReadOptions(stock=stock))
+    assert rows(workspace, "select year from raw.landings") == [{"year": 2021}]
+
+
+def test_a_stock_finds_its_survey_however_the_files_spell_it(workspace, tmp_path):
+    workspace.settings_path.write_text('preset = "none"\nstocks.snow.surveys = ["ete_nord"]')
+    (path := tmp_path / "catches.csv").write_text("year,tow,weight_kg\n2020,1,5")
+    load_files(workspace, "catches", [path], ReadOptions(survey="Été nord"))
+    (scope,) = scopes_of(workspace)
+    assert (scope.survey, "catches" in scope.loaded) == ("été nord", True)

@@ -80,3 +80,22 @@ def test_a_password_in_an_odbc_source_is_refused_and_not_repeated(given):
 def test_a_search_for_depths_across_an_ocean_is_refused():
     with pytest.raises(OpilioError, match="bathymetry_within_km = 5000: is in km"):
         Settings('preset = "none"\nbiomass.grid.bathymetry_within_km = 5000').checked()
+
+
+def test_a_surveys_settings_apply_however_its_files_spell_it():
+    settings = Settings('preset = "none"\n[surveys.ete_nord]\nname_en = "North"\nmonths = [7]')
+    own = settings.of_stock("default", "été nord")
+    assert (own.value("survey.months"), own.value("survey_names.name_en")) == ([7], "North")
+    assert len(settings.of_stock("default", "été sud").value("survey.months")) == 12
+
+
+@pytest.mark.parametrize(
+    ("aliases", "fault"),
+    [
+        ('"Sœur" = "1", "SOEUR" = "2"', "given to two vessels"),
+        ('"Anne" = "12-345", "012345" = "7"', "itself an alias"),
+    ],
+)
+def test_aliases_are_compared_as_the_models_compare_vessels(aliases, fault):
+    with pytest.raises(OpilioError, match=fault):
+        gulf_settings(f"fishery.vessel_aliases = {{ {aliases} }}").value("fishery")

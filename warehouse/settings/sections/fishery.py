@@ -1,10 +1,10 @@
 """How landings and logbooks become fishing activities, and which of them are usable."""
 
-import unicodedata
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, NonNegativeInt, PositiveFloat, field_validator
 
+from loaders.labels import keys_of, vessel_key
 from warehouse.settings.base import Section, checked_sql
 
 VesselCondition = Annotated[str, AfterValidator(lambda text: checked_sql(text, ("vessel_id",)))]
@@ -44,18 +44,16 @@ class FisherySettings(Section):
     @field_validator("vessel_aliases")
     @classmethod
     def _are_final(cls, aliases: dict[str, str]) -> dict[str, str]:
+        keys = keys_of((*aliases, *aliases.values()), vessel_key)
+        key_of = dict(zip((*aliases, *aliases.values()), keys, strict=True))
         meant: dict[str, str] = {}
         for name, vessel in aliases.items():
-            if meant.setdefault(_vessel_key(name), _vessel_key(vessel)) != _vessel_key(vessel):
+            if meant.setdefault(key_of[name], key_of[vessel]) != key_of[vessel]:
                 raise ValueError(f'"{name}" is given to two vessels')
         for name, vessel in aliases.items():
-            if meant.get(key := _vessel_key(vessel), key) != key:
+            if meant.get(key := key_of[vessel], key) != key:
                 raise ValueError(f'"{name}" stands for "{vessel}", which is itself an alias')
         return aliases
-
-
-def _vessel_key(name: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFD", name.lower()))).lstrip("0")
 
 
 SECTIONS = (FisherySettings,)
