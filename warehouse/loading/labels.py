@@ -5,6 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from loaders.errors import LoadError
 from loaders.kinds import all_kinds
 from loaders.labels import respelled, respellings
 from loaders.roles import labels_of
@@ -69,9 +70,9 @@ def _with_survey_or_stock(
     if given is not None and not given.strip():
         raise OpilioError(f"--{label} is empty. Give the {label}'s name, or leave it out.")
     gap = f"select min(line) filter ({label} is null) from {KEPT_TABLE} having count({label}) > 0"
-    may_lack = given is not None or kind.table in SHARED_BY_SURVEYS or options.plain
+    may_lack = given is not None or kind.table in SHARED_BY_SURVEYS or not options.may_refuse
     if not may_lack and (line := fetch_value(connection, gap)):
-        raise OpilioError(
+        raise LoadError(
             f"{path.name}, line {line}: the {label} is empty, though other rows name one. Nothing "
             f"was loaded. Fill it in, or name it with --{label}."
         )

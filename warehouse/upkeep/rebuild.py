@@ -2,13 +2,15 @@
 
 import json
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from loaders.labels import matching
+from loaders.spec import FileKind
 from warehouse.errors import DamagedDatabaseError, OpilioError
 from warehouse.loading import archive, seasons
 from warehouse.loading.corrections import match_corrections
@@ -108,9 +110,10 @@ def _reload(
     connection: DuckDBPyConnection,
     workspace: Workspace,
     load: Record,
-    parts: list[Record],
+    parts: list[dict[str, Any]],
     tell: Callable[[str], None],
 ) -> None:
+    """`parts` are the journal's seasons of the load. They are given their present names."""
     kind, load_id = find_kind(load["kind"]), load["load_id"]
     path = workspace.root / load["archive_path"]
     if not path.is_file() or archive.content_hash(kind.members(path)) != load["sha256"]:
@@ -119,12 +122,14 @@ def _reload(
             "Restore it from a backup."
         )
     staged, by_season, rejected = stage_again(connection, kind, path, load, tell)
-    if kind.label and by_season.keys().isdisjoint(part["season"] for part in parts):
-        # The release that loaded it did not read that column.
+    if _has_new_labels(connection, kind, load_id, by_season, [part["season"] for part in parts]):
         connection.execute(
             f"update raw.{kind.table} set {kind.label} = null where load_id = {load_id}"
         )
         by_season = seasons.count_rows(connection, kind, load_id)
+    for each in parts:
+        # A label may have had its spelling from a load that has since been withdrawn.
+        each["season"] = next(iter(matching(each["season"], by_season)), each["season"])
     kept = sum(by_season.values())
     if kept != load["rows_kept"]:
         tell(f"{path.name} now gives {kept:,} rows; load {load_id} had kept {load['rows_kept']:,}.")
@@ -137,6 +142,23 @@ def _reload(
         # What a later load superseded stays until that load's turn.
         if not (was["is_current"] or was.get("superseded_by_load_id")):
             seasons.retire(connection, kind, [part], None)
+
+
+def _has_new_labels(
+    connection: DuckDBPyConnection,
+    kind: FileKind,
+    load_id: int,
+    now: Iterable[str],
+    recorded: list[str],
+) -> bool:
+    """Whether the file names surveys or stocks that the release which loaded it did not read."""
+    if kind.label is None:
+        return False
+    query = f"""select distinct {seasons.season_sql(kind)} from (
+        select * replace (null::varchar as {kind.label}) from raw.{kind.table} where load_id = ?
+    )"""
+    labelled = {*now} - {season for (season,) in connection.execute(query, [load_id]).fetchall()}
+    return bool(labelled) and not any(matching(season, recorded) for season in labelled)
 
 
 def _replay(connection: DuckDBPyConnection, load: Record, every_part: list[Record]) -> None:

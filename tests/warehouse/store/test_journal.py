@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from loaders.spec import ReadOptions
 from warehouse.errors import OpilioError
 from warehouse.loading.load import load_files
 from warehouse.loading.unload import unload
@@ -102,7 +103,7 @@ def test_rebuild_carries_over_the_users_own_work(workspace, load, rows):
             create table office.calls (id integer references office."Ports d'été" (id));
             insert into office.calls values (1);
             create table results.mine as select 7 as n;
-            create schema marts; create table marts.survey_tow as select 1 as n;
+            create schema if not exists marts; create table marts.survey_tow as select 1 as n;
             create view over_a_mart as from marts.survey_tow;
             create macro tows_times(n) as (select n * count(*) from raw.tows);
             create view summary as select tows_times(n) as n from results.mine"""
@@ -118,4 +119,39 @@ def test_rebuild_carries_over_the_users_own_work(workspace, load, rows):
     assert rows(workspace, "from summary, office.calls") == [{"n": 7, "id": 1}]
     assert rows(workspace, "from duckdb_tables() where comment = 'Mine.'")
     assert rows(workspace, "from duckdb_views() where view_name = 'over_a_mart'")
-    assert not rows(workspace, "from duckdb_tables() where schema_name = 'marts'")
+    marts = "select table_name from duckdb_tables() where schema_name = 'marts'"
+    assert rows(workspace, marts) == [{"table_name": "corrections"}]
+
+
+TOWS = "date,tow,longitude,latitude,swept area,survey"
+BY_SURVEY = "select survey, year(date) as year, swept_area_m2 as m2 from raw.tows order by all"
+
+
+def test_a_survey_that_was_spelt_by_a_withdrawn_load_keeps_its_rows(workspace, tmp_path, rows):
+    for name, survey, years, m2 in (
+        ("first", "Été", [2021], 2400),
+        ("second", "ete", [2022, 2023], 2500),
+        ("third", "ete", [2023], 2600),
+    ):
+        lines = [f"{year}-07-15,1,-63,47,{m2},{survey}" for year in years]
+        (path := tmp_path / f"{name}.csv").write_text("\n".join([TOWS, *lines]), "utf-8")
+        load_files(workspace, "tows", [path])
+    unload(workspace, 1)
+    rebuild(workspace.root, print)
+    assert [tuple(row.values()) for row in rows(workspace, BY_SURVEY)] == [
+        ("ete", 2022, 2500),
+        ("ete", 2023, 2600),
+    ]
+
+
+def test_a_column_of_surveys_that_its_release_did_not_read_stays_unread(workspace, tmp_path, rows):
+    lines = [TOWS, "2023-07-15,1,-63,47,2500,leg 1", "2023-07-15,2,-63,47,2600,"]
+    (path := tmp_path / "tows.csv").write_text("\n".join(lines))
+    load_files(workspace, "tows", [path], ReadOptions(ignore=["survey"]))
+    with workspace.connect(spatial=False) as connection:
+        connection.execute("update meta.loads set options = '{}'")
+    rebuild(workspace.root, print)
+    assert [tuple(row.values()) for row in rows(workspace, BY_SURVEY)] == [
+        (None, 2023, 2500),
+        (None, 2023, 2600),
+    ]
