@@ -5,14 +5,15 @@ import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
+from typing import cast
 
 import duckdb
 from duckdb import DuckDBPyConnection, StatementType
 
+from warehouse.api.guarded_connection import GuardedConnection
 from warehouse.errors import OpilioError
 from warehouse.store.schema import OPILIOS_SCHEMAS, opilios_tables
 from warehouse.store.tables import fetch_value
-from warehouse.store.watched import watched
 
 _READING = (
     *(StatementType.SELECT, StatementType.TRANSACTION, StatementType.CALL, StatementType.EXPORT),
@@ -26,7 +27,8 @@ _REMEDY = (
 
 
 def guarded(connection: DuckDBPyConnection) -> DuckDBPyConnection:
-    return watched(connection, partial(_refuse_writes, connection))
+    wrapped = GuardedConnection(connection, partial(_refuse_writes, connection))
+    return cast(DuckDBPyConnection, wrapped)
 
 
 def _refuse_writes(connection: DuckDBPyConnection, text: str) -> None:

@@ -13,26 +13,26 @@ _METHODS = ("execute", "executemany", "sql", "query", "from_query", "extract_sta
 
 def watched(connection: DuckDBPyConnection, see: Callable[[str], None]) -> DuckDBPyConnection:
     """`see` stops a query by raising."""
-    return cast(DuckDBPyConnection, _Watched(connection, see))
+    return cast(DuckDBPyConnection, Watched(connection, see))
 
 
-class _Watched:
+class Watched:
     def __init__(self, connection: DuckDBPyConnection, see: Callable[[str], None]) -> None:
         self._connection, self._see = connection, see
 
-    def cursor(self) -> "_Watched":
+    def cursor(self) -> "Watched":
         """DuckDB's own would start in the first database, and so see every stock's rows."""
         cursor, here = (
             self._connection.cursor(),
             fetch_value(self._connection, "select current_database()"),
         )
-        return _Watched(cursor.execute(f"use {quote_name(here)}"), self._see)
+        return type(self)(cursor.execute(f"use {quote_name(here)}"), self._see)
 
     def table(self, name: str) -> Any:
         self._see(f"from {name}")
         return self._connection.table(name)
 
-    def __enter__(self) -> "_Watched":
+    def __enter__(self) -> "Watched":
         return self
 
     def __exit__(self, *_: object) -> None:

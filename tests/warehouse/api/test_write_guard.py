@@ -88,3 +88,21 @@ def test_a_writing_ibis_connection_has_the_same_limits(workspace):
         connection.drop_table("tows", database="raw")
     assert ports.count().execute() == 1
     connection.disconnect()
+
+
+def test_duckdbs_python_methods_have_the_same_limits(workspace, rows):
+    frame = pd.DataFrame({"n": [1]})
+    with sql_session(workspace, write=True) as connection:
+        one = connection.from_df(frame)
+        for write in (
+            lambda: connection.sql("from raw.tows").insert_into("raw.tows"),
+            lambda: one.filter("n > 0").to_table(table_name="marts.mine"),
+            lambda: connection.table("meta.format_versions").insert([9, None, None]),
+            lambda: one.query("one", "delete from raw.tows"),
+            lambda: connection.append("meta.runs", frame),
+        ):
+            with pytest.raises(OpilioError, match="Opilio's own"):
+                write()
+        one.to_table("mine")
+        one.union(one).insert_into("mine")
+    assert rows(workspace, "select sum(n) as n from mine") == [{"n": 3}]
