@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from loaders.spec import IS_NO_LOSS
 from udfs.checks import Check, Status
 from warehouse.errors import OpilioError
 from warehouse.running.context import JobContext
@@ -76,8 +77,8 @@ def _of_logbooks(context: JobContext, rows: "pd.DataFrame") -> Iterator[Check]:
     for year in rows.loc[rows["no_area_t"] > _NEGLIGIBLE_SHARE * rows["landings_t"], "year"]:
         message = "Some logbook landings have no area, and were not counted. Correct them."
         yield Check("landings_incomplete", "warn", message, year)
-    set_aside = """select sum(rows_rejected) from meta.loads
-        where kind in ('ziff', 'logbooks') and status = 'current'"""
+    set_aside = f"""select count(*) from meta.rejected_rows join meta.loads using (load_id)
+        where kind in ('ziff', 'logbooks') and status = 'current' and not {IS_NO_LOSS}"""
     if fetch_value(context.connection, set_aside):
         message = "Logbook rows were set aside on loading, and their catch is not in the landings."
         yield Check("landings_incomplete", "warn", message)
