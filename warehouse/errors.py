@@ -19,7 +19,7 @@ class DamagedDatabaseError(OpilioError):
 
 
 class PassingError(OpilioError):
-    """A fault of the moment, such as a full disk. The same command may succeed later."""
+    """A temporary fault, such as a full disk. The same command may succeed later."""
 
 
 class WorkspaceBusyError(PassingError):

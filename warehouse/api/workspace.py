@@ -30,7 +30,7 @@ from warehouse.store.workspace import Workspace as Folder
 ItemT = TypeVar("ItemT")
 
 
-class Told(list[ItemT]):
+class Outcomes(list[ItemT]):
     """A list that shows as the words which the command would print."""
 
     def __init__(self, items: Iterable[ItemT], lines: Iterable[str]) -> None:
@@ -99,7 +99,7 @@ class Workspace:
         crs: str | None = None,
         stock: str | None = None,
         survey: str | None = None,
-    ) -> Told[LoadOutcome]:
+    ) -> Outcomes[LoadOutcome]:
         """Loads paths, patterns or data frames, all or none, as `opilio load` does.
 
         A data frame is archived as Parquet. To name it, for the record or for a join in `query`,
@@ -137,14 +137,14 @@ class Workspace:
                 merge=merge,
                 dry_run=dry_run,
             )
-        told = Told(outcomes, describe_loads(outcomes, dry_run=dry_run))
+        shown = Outcomes(outcomes, describe_loads(outcomes, dry_run=dry_run))
         if any(outcome.rows_rejected for outcome in outcomes) and not dry_run:
-            warnings.warn(repr(told), stacklevel=2)
-        return told
+            warnings.warn(repr(shown), stacklevel=2)
+        return shown
 
     def run(
         self, *jobs: str, refit: bool = False, cluster: str | None = None, stock: str | None = None
-    ) -> Told[Run]:
+    ) -> Outcomes[Run]:
         """Builds the dbt models, then runs these jobs, or all that are stale.
 
         Raises if any fails. The results of the others are kept.
@@ -160,7 +160,7 @@ class Workspace:
                 "\n".join(describe_failure(r.label, r.run_id, r.message) for r in failed)
             )
         lines = [line for run in runs for line in describe_run(run)]
-        return Told(runs, lines or ["Nothing to run: no job with data is stale."])
+        return Outcomes(runs, lines or ["Nothing to run: no job with data is stale."])
 
     def sql(
         self,

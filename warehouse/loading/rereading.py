@@ -6,8 +6,10 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from loaders.roles import key_sql
 from warehouse.errors import OpilioError
-from warehouse.loading.overlap import REISSUE_SHARE, Arrival
+from warehouse.loading.arrival import Arrival
+from warehouse.loading.overlap import REISSUE_SHARE
 from warehouse.loading.seasons import Part, merged_rows, season_sql
 from warehouse.store.tables import fetch_records, fetch_value, quote_name
 
@@ -59,9 +61,8 @@ def _corrects(connection: DuckDBPyConnection, arrival: Arrival, earlier: Part) -
 
     if arrival.on_overlap == "add" or not share("line"):
         return False
-    key = [quote_name(each) if each.isidentifier() else each for each in kind.key]
     species = [quote_name(kind.species)] if kind.species else []
-    if arrival.on_overlap == "replace" or share(season_sql(kind), *key, *species):
+    if arrival.on_overlap == "replace" or share(season_sql(kind), *key_sql(kind), *species):
         return True
     raise OpilioError(
         f"{arrival.file_name}: load {earlier.load_id} read this file with another mapping, and "

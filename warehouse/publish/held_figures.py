@@ -26,7 +26,7 @@ def with_earlier_figures(
     connection: DuckDBPyConnection, name: str, stock: str, now: str, unheld: str
 ) -> str:
     """`now` is the table's query with held figures withheld, and `unheld` the same without."""
-    if now == unheld or name not in _remembered(connection):
+    if now == unheld or name not in _kept_tables(connection):
         return f"select *, null::date as as_of from ({now})"
     columns = [column for column, *_ in connection.execute(f"describe {now}").fetchall()]
     figures = [c for c in columns if c not in (*KEYS[name], "is_withheld", "status")]
@@ -49,7 +49,7 @@ def with_earlier_figures(
         from ({unheld}) as unheld
         left join (select *, true as is_present from ({now})) as now on {_same(name, "now")}
         left join (
-            from {_memory(name)} where stock = {quote_text(stock)}
+            from {_last_released(name)} where stock = {quote_text(stock)}
             union all by name (from ({unheld}) limit 0)
         ) as earlier on {_same(name, "earlier")}
         where now.is_present or {is_kept}
@@ -57,25 +57,25 @@ def with_earlier_figures(
     """
 
 
-def remember(connection: DuckDBPyConnection, name: str) -> None:
+def keep_released(connection: DuckDBPyConnection, name: str) -> None:
     """Keeps the rows of the public copy's table, in the place of those with the same key."""
     rows = f"""select * replace (coalesce(as_of, date '{utc_now():%Y-%m-%d}') as as_of)
         from public_copy.{name}"""
-    if name in _remembered(connection):
-        rows += f""" union all by name select earlier.* from {_memory(name)} as earlier
+    if name in _kept_tables(connection):
+        rows += f""" union all by name select earlier.* from {_last_released(name)} as earlier
             anti join public_copy.{name} as unheld
             on earlier.stock = unheld.stock and {_same(name, "earlier")}"""
-    connection.execute(f"create or replace table {_memory(name)} as {rows}")
+    connection.execute(f"create or replace table {_last_released(name)} as {rows}")
 
 
 def _same(name: str, other: str) -> str:
     return " and ".join(f"unheld.{key} is not distinct from {other}.{key}" for key in KEYS[name])
 
 
-def _memory(name: str) -> str:
+def _last_released(name: str) -> str:
     return f"{DATABASE}.main.{quote_name(name)}"
 
 
-def _remembered(connection: DuckDBPyConnection) -> set[str]:
+def _kept_tables(connection: DuckDBPyConnection) -> set[str]:
     query = f"select table_name from duckdb_tables() where database_name = '{DATABASE}'"
     return {name for (name,) in connection.execute(query).fetchall()}

@@ -1,4 +1,4 @@
-"""The workspace's confidential memory of all that it has released of the commercial fishery.
+"""The workspace's confidential record of all that it has released of the commercial fishery.
 
 Snapshots, PostgreSQL and reports are all made by `write_public_database`, which keeps it.
 """

@@ -24,7 +24,7 @@ def is_held_for_others(
     present: Mapping[str, Cells],
     others: Iterable[str],
 ) -> bool:
-    """`present` has the year's stocks, the largest first. A year that is not held is remembered."""
+    """`present` has the year's stocks, the largest first. The ledger notes a year that goes out."""
     total, ours, ranked = f"all figures of {year}", present[own], list(present)
     own_earlier, now = ledger.earlier.get((own, total), []), Version(ours, [], True)
     at_odds = []

@@ -9,7 +9,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from warehouse.progress import say
-from warehouse.publish.held_figures import KEYS, remember, with_earlier_figures
+from warehouse.publish.held_figures import KEYS, keep_released, with_earlier_figures
 from warehouse.publish.ledger import ledger_in_use, open_ledger, using
 from warehouse.publish.own_models import own_model_notes
 from warehouse.publish.selection import public_queries, shared_queries
@@ -106,7 +106,7 @@ def write_public_database(
             for name, query in shared_queries(connection, withheld).items():
                 copy.add(name, query)
             for name in copy.columns.keys() & KEYS:
-                remember(connection, name)
+                keep_released(connection, name)
             connection.execute("checkpoint public_copy")
         finally:
             connection.execute("detach public_copy")

@@ -1,6 +1,6 @@
 """Whether a figure of the commercial fishery may be shown. For the jobs' disclosure functions.
 
-The answers come from the marts. They hold for a job's results because `selection` lets a job
+The answers come from the marts. They hold for a job's results because `withholding` lets a job
 leave only if it read the loads from which the marts were built.
 """
 

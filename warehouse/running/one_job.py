@@ -31,8 +31,6 @@ from warehouse.store.versions import json_hash
 from warehouse.store.watched import watched
 
 _TABLE_NAME = re.compile(r"\b(\w+)\.(\w+)")
-# The check and the dbt test that fail when one stock would hold several species.
-_OF_SEVERAL_SPECIES = {"species", "one_species_is_assessed"}
 
 
 def run_job(
@@ -44,6 +42,7 @@ def run_job(
     log_folder: Path,
 ) -> Run:
     """A job that fails keeps its last results. One that lacks an input loses them."""
+    # Read afresh, since the jobs before this one have changed what it rests on.
     states, versions = read_states(connection, scope)
     state, run, started_s = states[name], Run.start(connection, name), time.monotonic()
     run.stock, run.survey, settings = scope.stock, state.survey, scope.settings
@@ -74,9 +73,8 @@ def run_job(
     elif message := _call(state, connection, context, log_folder / f"run-{run.run_id}.log"):
         run.status, run.message = "failed", message
     run.duration_s, run.checks = time.monotonic() - started_s, derived.checks + context.checks
-    failures = {name for c in run.checks if c.status == "fail" for name in (c.name, c.subject)}
-    if run.status == "failed" and failures & _OF_SEVERAL_SPECIES and not settings.stocks:
-        run.message = f"{run.message}{drafted_stocks(connection)}"
+    if run.status == "failed" and not settings.stocks:
+        run.message = f"{run.message}{drafted_stocks(connection, run.checks)}"
     if run.status != "failed":
         replace_results(connection, state, run.run_id, context.frames)
 

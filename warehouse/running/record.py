@@ -1,7 +1,7 @@
 """Writes a run, its checks and its results."""
 
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -52,16 +52,7 @@ class Run:
         """From its row of meta.runs."""
         query = f"select {CHECK_COLUMNS} from meta.checks where run_id = {row['run_id']}"
         checks = [Check(**found) for found in fetch_records(connection, query)]
-        names = (
-            "run_id",
-            "job",
-            "status",
-            "message",
-            "started_at_utc",
-            "duration_s",
-            "stock",
-            "survey",
-        )
+        names = {each.name for each in fields(cls)} & row.keys()
         return cls(**{name: row[name] for name in names}, checks=checks, is_new=False)
 
 

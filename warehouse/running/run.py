@@ -2,8 +2,8 @@
 rename the copy into place."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import groupby
 
 from warehouse.running.deriving import Derived, build_models, drop_gone_rows
@@ -87,7 +87,7 @@ def _run_due(
     """If a job's models break, start again without them, so that its last good marts stay."""
     derived = dict.fromkeys(due, Derived())
     while True:
-        with suppress(_DiscardError), _draft(workspace, settings) as draft:
+        with suppress(_DiscardError), workspace.draft(settings) as draft:
             sound = [state for state in due if not derived[state].failure]
             derived |= (found := _derive(workspace, draft, scopes, sound))
             if broken := [state for state in sound if derived[state].failure]:
@@ -102,19 +102,12 @@ def _run_due(
         stocks = {state.scope.stock for state in broken}
         if len({state.scope.stock for state in sound}) > 1:
             for stock in sorted(stocks):
-                with suppress(_DiscardError), _draft(workspace, settings) as draft:
+                with suppress(_DiscardError), workspace.draft(settings) as draft:
                     own = [state for state in sound if state.scope.stock == stock]
                     derived |= _derive(workspace, draft, scopes, own)
                     raise _DiscardError
             if not any(derived[state].failure for state in sound):
                 derived |= {state: found[state] for state in broken}
-
-
-@contextmanager
-def _draft(workspace: Workspace, settings: Settings) -> Iterator[Workspace]:
-    with workspace.draft() as draft:
-        draft.settings_path.write_text(settings.text, encoding="utf-8")
-        yield draft
 
 
 def _derive(

@@ -34,6 +34,11 @@ class InboxFile:
         return self.folders[0] if self.folders else None
 
     @property
+    def named_folders(self) -> list[str]:
+        """Without "replace" and "add"."""
+        return [name for name in self.folders if name not in OVERLAP_FOLDERS]
+
+    @property
     def on_overlap(self) -> OnOverlap:
         can_merge = self.kind_name and all_kinds()[self.kind_name].merging
         default: OnOverlap = "merge" if can_merge else "detect"

@@ -9,7 +9,7 @@ from loaders.errors import LoadError
 from loaders.spec import ReadOptions
 from loaders.table.mapping.joined import joined_tables, table_names
 from warehouse.loading.load import find_kind
-from warehouse.schedule.arrivals import OVERLAP_FOLDERS, InboxFile
+from warehouse.schedule.arrivals import InboxFile
 from warehouse.settings.sections.load import LoadSettings
 from warehouse.settings.sections.schedule import ScheduleSettings
 
@@ -21,7 +21,7 @@ class Flags:
 
     def of(self, file: InboxFile) -> ReadOptions:
         """A folder below the kind's names a saved mapping, or else a set, stock or survey."""
-        folders = _plain_folders(file)
+        folders = file.named_folders
         flags: dict[str, Any] = {}
         saved = [name for name in folders[1:] if self._is_mapping(name, folders[0])]
         if others := [name for name in folders[1:] if name not in saved]:
@@ -40,7 +40,7 @@ class Flags:
 
     def joins_of(self, file: InboxFile, ready: list[InboxFile]) -> dict[str, list[Path]]:
         """For each table that the file's query joins to, the files that have arrived for it."""
-        beside = [each.path for each in ready if _plain_folders(each) == _plain_folders(file)]
+        beside = [each.path for each in ready if each.named_folders == file.named_folders]
         return {
             table: [path for path in beside if table in table_names(path.name)]
             for table in self._joined_tables(file)
@@ -55,7 +55,3 @@ class Flags:
             if saved and saved.query:
                 return joined_tables(saved.query)
         return []
-
-
-def _plain_folders(file: InboxFile) -> list[str]:
-    return [name for name in file.folders if name not in OVERLAP_FOLDERS]

@@ -13,7 +13,6 @@ from warehouse.errors import OpilioError, PassingError, WorkspaceBusyError
 from warehouse.loading.load import load_files
 from warehouse.loading.outcome import describe_load
 from warehouse.schedule.arrivals import (
-    OVERLAP_FOLDERS,
     REJECTED_FOLDER,
     InboxFile,
     passed_over,
@@ -129,8 +128,7 @@ def _copy_aside(workspace: Workspace, file: InboxFile, reason: str) -> Path:
     while (folder / file.path.name).exists():
         folder = folder / "again"
     folder.mkdir(parents=True, exist_ok=True)
-    plain = [name for name in file.folders if name not in OVERLAP_FOLDERS] or ["KIND"]
-    home = "/".join(["inbox", *plain])
+    home = "/".join(["inbox", *(file.named_folders or ["KIND"])])
     note = (
         f"{file.path.name} was not loaded.\n\n{reason}\n\n"
         f"Put the corrected file back in {home}/, and delete this folder.\n"

@@ -30,7 +30,7 @@ class Reader:
         self._process: psutil.Process | None = None
 
     def call(self, work: Callable[..., ResultT], *arguments: Any) -> ResultT:
-        """Raises PassingError for a fault of the moment, and OpilioError for one of the file."""
+        """Raises PassingError for a temporary fault, and OpilioError for one of the file."""
         future = self._started().submit(_explained, work, *arguments)
         if not wait([future], self._timeout_s).done:
             self.close()

@@ -1,10 +1,12 @@
 """What a workspace is told when its files hold more species or categories than a stock can have."""
 
 import json
+from collections.abc import Iterable
 
 from duckdb import DuckDBPyConnection
 
 from loaders.labels import label_key
+from udfs.checks import Check
 from warehouse.errors import OpilioError
 from warehouse.settings.stocks import MOST_CATEGORIES, stock_name
 from warehouse.stocks.scopes import Scope
@@ -12,10 +14,15 @@ from warehouse.stocks.selection import RowSelection
 from warehouse.store.tables import fetch_value
 
 _MOST_DRAFTED = 12
+# The check and the dbt test that fail when one stock would hold several species.
+_OF_SEVERAL_SPECIES = {"species", "one_species_is_assessed"}
 
 
-def drafted_stocks(connection: DuckDBPyConnection) -> str:
-    """A [stocks] table for each of the commonest species, to follow the message of a failure."""
+def drafted_stocks(connection: DuckDBPyConnection, checks: Iterable[Check]) -> str:
+    """If these checks failed for mixed species, a [stocks] table for each of the commonest."""
+    failed = {name for c in checks if c.status == "fail" for name in (c.name, c.subject)}
+    if failed.isdisjoint(_OF_SEVERAL_SPECIES):
+        return ""
     query = f"""
         select min(species) from (
             select species from raw.crabs union all select species from raw.logbooks

@@ -81,7 +81,7 @@ class Workspace:
 
     @property
     def state(self) -> Path:
-        """Locks, drafts and dbt's logs: nothing that a rebuild needs."""
+        """Locks, drafts, dbt's logs, and the ledger of released figures, which must be kept."""
         return self.root / ".opilio"
 
     @classmethod
@@ -160,15 +160,18 @@ class Workspace:
         return connection
 
     @contextmanager
-    def draft(self) -> Iterator["Workspace"]:
+    def draft(self, settings: Settings | None = None) -> Iterator["Workspace"]:
         """A copy of the database that takes its place if the block succeeds.
 
         Work on it is all or nothing, and people can query the last results meanwhile.
+        `settings` are put beside it, for dbt.
         """
         with self.lock(), self._draft_folder() as draft:
             self._fold_in_log()
             # Copy first: on POSIX, closing a file drops every lock that the process has on it.
             shutil.copy(self.database_path, draft.database_path)
+            if settings is not None:
+                draft.settings_path.write_text(settings.text, encoding="utf-8")
             # The open reader keeps other programs from making changes that would be lost.
             with self.read(spatial=False):
                 yield draft

@@ -42,8 +42,7 @@ def build_own_models(
             state = models_state(connection, files, settings)
         if not {"current": always, "failed": always or retry_failed}.get(state, state == "stale"):
             return []
-        with workspace.draft() as draft, working("Building your own models"):
-            draft.settings_path.write_text(settings.text, encoding="utf-8")
+        with workspace.draft(settings) as draft, working("Building your own models"):
             return [_build(workspace, draft, files, settings)]
 
 
