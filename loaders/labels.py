@@ -1,8 +1,12 @@
 """Labels match whatever their case, accents, width and spacing, by the one function here."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 
+import duckdb
 from duckdb import DuckDBPyConnection
+
+from loaders.quoting import quote_text
 
 _ASCII = "".join(c for c in map(chr, range(0x21, 0x7F)) if c.isalnum() or c in "<>+=%")
 _FULL_WIDTH = "".join(chr(ord(c) + 0xFEE0) for c in _ASCII)
@@ -41,6 +45,26 @@ def _in_plain_letters(label: str) -> str:
     return f"if(strlen({text}) = length({text}), lower({text}), {sql})"
 
 
+@lru_cache(maxsize=1024)
+def keys_of(labels: tuple[str, ...], key: Callable[[str], str] = label_key) -> tuple[str, ...]:
+    """For Python. DuckDB works them out, so that they are those of every join."""
+    if not labels:
+        return ()
+    texts = ", ".join(map(quote_text, labels))
+    with duckdb.connect(config={"threads": 1}) as connection:
+        query = f"select list_transform([{texts}], lambda label: {key('label')})"
+        return tuple(connection.execute(query).fetchall()[0][0])
+
+
+def matching(label: str, known: Iterable[str]) -> list[str]:
+    """The label itself if it is among `known`, or else its other spellings there."""
+    known = list(known)
+    if label in known or not known:
+        return [label] if known else []
+    own, *keys = keys_of((label, *known))
+    return [each for each, key in zip(known, keys, strict=True) if own and key == own]
+
+
 def respellings(
     connection: DuckDBPyConnection, written: str, known: str = "select null::varchar, 0 limit 0"
 ) -> dict[str, str]:
@@ -65,6 +89,5 @@ def respellings(
 
 def respelled(name: str, spellings: Mapping[str, str]) -> str:
     """SQL for a column with these spellings changed."""
-    quoted = [["'" + text.replace("'", "''") + "'" for text in pair] for pair in spellings.items()]
-    cases = " ".join(f"when {written} then {meant}" for written, meant in quoted)
+    cases = " ".join(f"when {quote_text(a)} then {quote_text(b)}" for a, b in spellings.items())
     return f"case {name} {cases} else {name} end"
