@@ -265,13 +265,6 @@ def test_a_header_that_an_expression_uses_is_not_called_unread(read):
     assert layout["columns not read"] == "Day"
 
 
-def test_a_row_of_totals_that_a_query_adds_up_is_reported(read):
-    contents, query = "block,a\nx,1\ny,2\nTOTAL,3\n", "select 'all' as haul, sum(a) area from file"
-    assert '"TOTAL" on line 4' in " ".join(read(HAULS, contents, query=query).staged.warnings)
-    rows = read(HAULS, contents, query=f"{query} where block <> 'TOTAL'")
-    assert (rows["area_m2"], len(rows.staged.warnings)) == ([3], 1)
-
-
 @pytest.mark.parametrize(
     "mapping",
     [
@@ -301,3 +294,15 @@ def test_a_cross_join_that_is_summed_is_stopped(read, monkeypatch):
     with pytest.raises(LoadError, match="cross join") as caught:
         read("landings", text, query=query)
     assert not is_interrupt(caught.value)
+
+
+def test_a_query_never_adds_a_total_to_its_parts(read):
+    file = "zone,cell,km2\nA,north,10\nA,south,30\nA,Total,40\nB,north,5\n"
+    query = "select zone as stratum, sum(km2) as area_km2 from file {} group by zone order by zone"
+    with pytest.raises(LoadError, match=r'add "Total", on line 4, .*where "cell" is') as refusal:
+        read("strata", file, query=query.format(""))
+    remedy = str(refusal.value).split("Leave it out: ")[1].rstrip(".")
+    for condition in remedy, "where cell in ('north', 'south')":
+        assert read("strata", file, query=query.format(condition))["area_km2"] == [40, 5]
+    with pytest.raises(LoadError, match='add "TOTAL", on line 4'):
+        read(HAULS, "b,a\nx,1\ny,2\nTOTAL,3\n", query="select 'all' as haul, sum(a) area from file")

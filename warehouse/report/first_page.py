@@ -136,8 +136,9 @@ def _indices_alone(page: Page, is_explained: bool) -> Advice:
     if not is_explained:
         advice.stock_advice.append(
             page.t(
-                "No catch advice is given: no job that makes any has results.",
-                "Aucun avis de capture n’est donné : aucun calcul qui en produit n’a de résultats.",
+                "No catch advice is given: the stock has no forecast, production model or rule.",
+                "Aucun avis de capture n’est donné : le stock n’a ni prévision, ni modèle de "
+                "production, ni règle de décision.",
             )
         )
     panels = []

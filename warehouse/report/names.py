@@ -5,9 +5,13 @@ from warehouse.report.page import Page
 from warehouse.report.survey_terms import category_name
 from warehouse.settings.stocks import Names
 
-# Where a job's name would mislead: it kriges numbers as well as weights.
+# Where a job's own name would mislead a reader, or tell them nothing.
 _METHODS = {
     "biomass": ("kriging", "krigeage"),
+    "combined": ("combined surveys", "relevés combinés"),
+    "delta": ("delta-GLM", "GLM delta"),
+    "spatial": ("spatial model", "modèle spatial"),
+    "stratified": ("stratified", "stratifié"),
     "cpue": ("catch rate", "taux de capture"),
     "indices": ("outside index", "indice externe"),
     "shrimp": ("female abundance", "abondance des femelles"),

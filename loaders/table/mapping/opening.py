@@ -9,6 +9,7 @@ import numpy as np
 from sqlglot import exp
 
 from loaders.errors import LoadError
+from loaders.quoting import quote_name, quote_text
 from loaders.spec import Column, FileKind, ReadOptions
 from loaders.table.formats import open_table
 from loaders.table.mapping.columns import with_columns
@@ -78,8 +79,8 @@ def _queried(
     if not mapped.keeps_lines:
         refuse_faults(path.name, result.faults)
         mapped.notes.append("Lines count the rows of the query's result, not those of the file.")
-    if query.find(exp.AggFunc) and sources[main].is_small:
-        mapped.notes += _total_among_the_rows(sources[main], text)
+    if query.find(exp.AggFunc) and not options.was_accepted:
+        _refuse_summed_total(sources[main], query, origin)
     if result.lines is not None:
         lines, repeats = np.unique(result.lines, return_counts=True)
         if result.rows_given and not len(lines):
@@ -94,17 +95,29 @@ def _queried(
     return mapped
 
 
-def _total_among_the_rows(file: Source, query: str) -> list[str]:
-    """The reader sets a row of totals aside, but cannot once a query has added it to the rest."""
-    for block in file.blocks(range(len(file.header))):
-        for texts in block.fields.values():
-            row = first_total(texts)
-            if row is not None and texts[row].as_py().strip().lower() not in query.lower():
-                return [
-                    f'"{texts[row].as_py().strip()}" on {file.place(int(block.lines[row]))} marks '
-                    "a total. Unless the query leaves that row out, its sums count twice."
-                ]
-    return []
+def _refuse_summed_total(file: Source, query: exp.Expr, origin: str) -> None:
+    """The reader sets a row of totals aside, but cannot once a query has added it to the rest.
+
+    A query that groups or filters by the label's column, or names the label, has seen to it.
+    """
+    kept_apart = {
+        fold(column.name)
+        for column in query.find_all(exp.Column)
+        if not column.find_ancestor(exp.AggFunc)
+    }
+    names = sql_names(file.header)
+    others = [place for place, name in enumerate(names) if fold(name) not in kept_apart]
+    for block in file.blocks(others) if others else ():
+        for place, texts in block.fields.items():
+            if (row := first_total(texts)) is None:
+                continue
+            label = texts[row].as_py().strip()
+            if label.lower() not in query.sql().lower():
+                raise LoadError(
+                    f'{origin} would add "{label}", on {file.place(int(block.lines[row]))}, to '
+                    "the rows that it is the total of. Leave it out: where "
+                    f"{quote_name(names[place])} is distinct from {quote_text(label)}."
+                )
 
 
 def _table_name(file_name: str, read: list[str]) -> str | None:
