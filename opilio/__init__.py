@@ -17,7 +17,7 @@ _HOMES = {
     "Workspace": "warehouse.api.workspace",
     "combined_index": "warehouse.methods.combined.frames",
     "connect": "warehouse.api.connection",
-    "delta_index": "warehouse.methods.delta.frames",
+    "delta_index": "warehouse.methods.delta.api",
     "empirical_variogram": "udfs.kriging.frames",
     "fit_production": "udfs.production.frames",
     "fit_spatial": "udfs.spatial.frames",
@@ -49,7 +49,7 @@ if TYPE_CHECKING:
     from warehouse.api.workspace import open as open
     from warehouse.errors import OpilioError as OpilioError
     from warehouse.methods.combined.frames import combined_index as combined_index
-    from warehouse.methods.delta.frames import delta_index as delta_index
+    from warehouse.methods.delta.api import delta_index as delta_index
 else:
     # A star import must not replace the built-in `open`.
     __all__ = [name for name in _HOMES if name != "open"]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from html import escape
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from udfs.checks import Check
+from udfs.errors import EstimationError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -100,6 +101,42 @@ class Result:
 
     def _contents(self) -> str:
         return f"Tables: {', '.join([*self.tables, 'checks'])}."
+
+
+ResultT = TypeVar("ResultT", bound=Result)
+
+
+class NoResultError(EstimationError):
+    """An estimator gave up. The checks that it had made say more, so a job keeps them."""
+
+    def __init__(self, message: str, findings: Iterable[Check] = ()) -> None:
+        super().__init__(message)
+        self.findings = list(findings)
+
+
+@dataclass
+class ResultBuilder:
+    """Collects an estimator's checks and, by the name of their table, its rows."""
+
+    checks: list[Check] = field(default_factory=list)
+    rows: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
+
+    def record(self, checks: Check | Iterable[Check]) -> None:
+        self.checks.extend([checks] if isinstance(checks, Check) else checks)
+
+    def add(self, table: str, rows: pd.DataFrame | Sequence[dict[str, Any]]) -> None:
+        import pandas as pd
+
+        if not (frame := pd.DataFrame(rows)).empty:
+            self.rows.setdefault(table, []).append(frame)
+
+    def build(self, kind: type[ResultT]) -> ResultT:
+        """Every field of `kind` must be a table. One that was given no rows is empty."""
+        import pandas as pd
+
+        tables = {each.name: pd.DataFrame() for each in fields(kind) if each.name != "findings"}
+        tables |= {name: pd.concat(rows, ignore_index=True) for name, rows in self.rows.items()}
+        return kind(**tables, findings=self.checks)
 
 
 def draw_series(

@@ -155,3 +155,5 @@ HAUL_FIT = Table(
     ),
 )
 TABLES = (INDEX, ESTIMATE, COMPARISON, PARAMETERS, PRIOR_POSTERIOR, CELL_FIT, HAUL_FIT)
+# By their names in the estimator's result.
+BY_ATTRIBUTE = {table.name.removeprefix("delta_"): table for table in TABLES}

@@ -1,41 +1,22 @@
-"""The delta-GLM index on data frames, with no workspace."""
+"""`opilio.delta_index`: takes a user's frames through the job's settings and dbt model."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from udfs.delta.estimates import ALL
+from udfs.delta.frames import HAUL_COLUMNS, DeltaIndex, estimate_index
+from udfs.delta.rows import CELL
 from udfs.errors import EstimationError
 from udfs.frame_columns import checked_columns
-from udfs.result import Result, draw_series
-from warehouse.methods.delta import rows, tables
-from warehouse.methods.delta.run import HAUL_COLUMNS, estimate
+from warehouse.methods.delta.run import options_from
 from warehouse.methods.delta.settings import DeltaSettings
-from warehouse.running.on_frames import derive, frame_context, written
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from warehouse.methods.delta.tables import BY_ATTRIBUTE
+from warehouse.running.on_frames import derive, frame_context
 
 _STRATUM = ["area", "depth_class"]
 _ONE_CLASS = {"depth_class": "any"}
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class DeltaIndex(Result):
-    """Each table is as its namesake in schema `results`."""
-
-    title = "Delta-GLM index"
-
-    index: pd.DataFrame
-    estimate: pd.DataFrame
-    model: pd.DataFrame
-    parameters: pd.DataFrame
-    cell_fit: pd.DataFrame
-
-    def draw(self, axes: "Axes") -> None:
-        totals = self.index[self.index["area"] == ALL]
-        draw_series(axes, totals, "median", "Animals", low="q025", high="q975", by="model")
 
 
 def delta_index(
@@ -52,14 +33,17 @@ def delta_index(
         strata, "strata", labels=_STRATUM, positive=["area_km2"], defaults=_ONE_CLASS
     )
     with frame_context("delta", settings, seed) as context:
-        limits_km2 = context.settings.section(DeltaSettings).swept_area_range_km2
-        checked = _checked_hauls(hauls, areas, limits_km2)
+        chosen = context.settings.section(DeltaSettings)
+        checked = _checked_hauls(hauls, areas, chosen.swept_area_range_km2)
         areas = areas.merge(checked[["year"]].drop_duplicates(), how="cross")
         cells = derive(context, "delta_cell", delta_haul=checked, delta_stratum=areas)
-        estimate(context, checked, cells.sort_values(rows.CELL, ignore_index=True), {})
-    wanted = (tables.INDEX, tables.ESTIMATE, tables.COMPARISON, tables.PARAMETERS, tables.CELL_FIT)
-    found = {table.name.removeprefix("delta_"): written(context, table) for table in wanted}
-    return DeltaIndex(**found, findings=context.checks)
+        cells = cells.sort_values(CELL, ignore_index=True)
+        result = estimate_index(checked, cells, options_from(chosen, context.seed), context.map, {})
+    as_stored = {
+        name: result.tables[name].reindex(columns=table.field_names).infer_objects()
+        for name, table in BY_ATTRIBUTE.items()
+    }
+    return replace(result, **as_stored)
 
 
 def _checked_hauls(
