@@ -15,7 +15,7 @@ _HOMES = {
     "OpilioError": "warehouse.errors",
     "Result": "udfs.result",
     "Workspace": "warehouse.api.workspace",
-    "combined_index": "warehouse.methods.combined.frames",
+    "combined_index": "warehouse.methods.combined.api",
     "connect": "warehouse.api.connection",
     "delta_index": "warehouse.methods.delta.api",
     "empirical_variogram": "udfs.kriging.frames",
@@ -48,7 +48,7 @@ if TYPE_CHECKING:
     from warehouse.api.workspace import init as init
     from warehouse.api.workspace import open as open
     from warehouse.errors import OpilioError as OpilioError
-    from warehouse.methods.combined.frames import combined_index as combined_index
+    from warehouse.methods.combined.api import combined_index as combined_index
     from warehouse.methods.delta.api import delta_index as delta_index
 else:
     # A star import must not replace the built-in `open`.

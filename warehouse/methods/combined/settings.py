@@ -13,10 +13,8 @@ from pydantic import (
     field_validator,
 )
 
+from udfs.combined import CORRECTED_MODEL, FULL_MODEL
 from warehouse.settings.base import Group, Name, Section, Share
-
-FULL_MODEL = "full"
-CORRECTED_MODEL = "corrected"
 
 Tie = Annotated[list[str], Field(min_length=2)]
 

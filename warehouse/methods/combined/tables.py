@@ -194,3 +194,5 @@ TABLES = (
     PROPORTION_CURVE,
     PROPORTIONS,
 )
+# By their names in the estimator's result.
+BY_ATTRIBUTE = {table.name.removeprefix("combined_"): table for table in TABLES}

@@ -1,4 +1,4 @@
-"""The independent fits of the combined job, each a function of its task alone."""
+"""The independent fits of the combined index, each a function of its task alone."""
 
 from dataclasses import dataclass, field
 
@@ -10,8 +10,12 @@ from udfs.combined.fit import Fit, Model, fit_model
 from udfs.combined.residuals import residual_checks, set_residuals, variance_bins
 from udfs.combined.year_effects import YearEffects
 from udfs.errors import EstimationError
-from warehouse.methods.combined import tables
-from warehouse.store.tables import Table
+
+_RESIDUAL_COLUMNS = [
+    *("survey", "year", "stratum", "site", "vessel", "is_night", "is_calibration_only"),
+    *("observed", "fitted", "residual", "pearson_residual", "proportion", "sampled_area_km2"),
+    *("load_id", "line"),
+]
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,8 @@ class Task:
 
 @dataclass
 class Outcome:
-    rows: dict[Table, pd.DataFrame] = field(default_factory=dict)
+    # By the name of their table.
+    rows: dict[str, pd.DataFrame] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
     # Why there is no fit.
     failure: str | None = None
@@ -46,21 +51,21 @@ def fit_task(task: Task) -> Outcome:
     estimates = Estimates(fit, offset_errors, year_cv * years.members.astype(float))
     if task.last_year is not None:
         rows = _catchabilities(fit, estimates).assign(last_year=task.last_year)
-        return Outcome({tables.RETROSPECTIVE: rows})
+        return Outcome({"retrospective": rows})
     residuals = set_residuals(fit).assign(
         observed=lambda sets: sets["count"],
         sampled_area_km2=lambda sets: sets["swept_area_km2"] * sets["subsampling_ratio"],
     )
     return Outcome(
         {
-            tables.MODELS: _summary(fit).assign(year_effect_cv=year_cv),
-            tables.INDEX: estimates.index(task.areas_km2),
-            tables.PARAMETERS: estimates.parameters(),
-            tables.VESSEL_RATIOS: estimates.vessel_ratios(),
-            tables.DENSITY: estimates.densities(task.areas_km2),
-            tables.RESIDUALS: residuals.filter(tables.RESIDUALS.field_names),
-            tables.RESIDUAL_MEANS: _residual_means(residuals),
-            tables.VARIANCE: variance_bins(residuals),
+            "models": _summary(fit).assign(year_effect_cv=year_cv),
+            "index": estimates.index(task.areas_km2),
+            "parameters": estimates.parameters(),
+            "vessel_ratios": estimates.vessel_ratios(),
+            "density": estimates.densities(task.areas_km2),
+            "residuals": residuals[_RESIDUAL_COLUMNS],
+            "residual_means": _residual_means(residuals),
+            "variance": variance_bins(residuals),
         },
         [
             *fit.checks,

@@ -1,41 +1,20 @@
-"""The combined index on data frames, with no workspace."""
+"""`opilio.combined_index`: takes a user's frames through the job's settings and dbt model."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
+from udfs.combined.frames import SET_ORDER, CombinedIndex, estimate_index
 from udfs.errors import EstimationError
 from udfs.frame_columns import checked_columns
-from udfs.result import Result, draw_series
-from warehouse.methods.combined import tables
 from warehouse.methods.combined.data_checks import label_checks
-from warehouse.methods.combined.run import SET_ORDER, estimate
+from warehouse.methods.combined.run import options_from
 from warehouse.methods.combined.settings import CombinedSettings
-from warehouse.running.on_frames import derive, frame_context, written
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from warehouse.methods.combined.tables import BY_ATTRIBUTE
+from warehouse.running.on_frames import derive, frame_context
 
 _OPTIONAL = {"survey": "unnamed", "subsampling_ratio": 1.0, "night": 0, "calibration_only": 0}
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class CombinedIndex(Result):
-    """Each table is as its namesake in schema `results`."""
-
-    title = "Combined index"
-
-    index: pd.DataFrame
-    parameters: pd.DataFrame
-    models: pd.DataFrame
-    vessel_ratios: pd.DataFrame
-    density: pd.DataFrame
-    residuals: pd.DataFrame
-    retrospective: pd.DataFrame
-
-    def draw(self, axes: "Axes") -> None:
-        draw_series(axes, self.index, "density_per_km2", "Animals per km²", by="model")
 
 
 def combined_index(sets: pd.DataFrame, strata: pd.DataFrame, **settings: Any) -> CombinedIndex:
@@ -54,18 +33,20 @@ def combined_index(sets: pd.DataFrame, strata: pd.DataFrame, **settings: Any) ->
             f"Stratum {areas['stratum'][twice].iloc[0]} is listed twice. Keep one."
         )
     with frame_context("combined", settings, None) as context:
-        limits_km2 = context.settings.section(CombinedSettings).swept_area_range_km2
-        checked = _checked_sets(sets, areas, limits_km2)
+        chosen = context.settings.section(CombinedSettings)
+        checked = _checked_sets(sets, areas, chosen.swept_area_range_km2)
         catches = derive(context, "combined_catch", combined_set=checked)
         catches = catches.sort_values(list(SET_ORDER), ignore_index=True)
         context.connection.execute("create schema marts")
         context.connection.from_df(catches).create("marts.combined_catch")
-        context.record(label_checks(context))
-        estimate(context, catches, areas.sort_values("stratum"))
-    wanted = [tables.INDEX, tables.PARAMETERS, tables.MODELS, tables.VESSEL_RATIOS]
-    wanted += [tables.DENSITY, tables.RESIDUALS, tables.RETROSPECTIVE]
-    found = {table.name.removeprefix("combined_"): written(context, table) for table in wanted}
-    return CombinedIndex(**found, findings=context.checks)
+        of_labels = list(label_checks(context))
+        areas = areas.sort_values("stratum")
+        result = estimate_index(catches, areas, options_from(chosen), context.map)
+    as_stored = {
+        name: result.tables[name].reindex(columns=table.field_names).infer_objects()
+        for name, table in BY_ATTRIBUTE.items()
+    }
+    return replace(result, **as_stored, findings=[*of_labels, *result.findings])
 
 
 def _checked_sets(

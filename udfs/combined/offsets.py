@@ -13,12 +13,11 @@ from udfs.combined.proportion import (
     stratum_proportions,
 )
 from udfs.errors import EstimationError
-from warehouse.methods.combined import tables
-from warehouse.running.context import JobContext
+from udfs.result import ResultBuilder
 
 
 def with_proportions(
-    context: JobContext, sets: pd.DataFrame, degree: int
+    result: ResultBuilder, sets: pd.DataFrame, degree: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The sets that can be used, and under the same index the errors of their offsets."""
     sets = sets.assign(proportion=1.0)
@@ -35,16 +34,16 @@ def with_proportions(
         curve = fit_proportion(measured, degree)
     except EstimationError as error:
         message = f"{len(unmeasured):,} sets that were not measured are left out. {error}"
-        context.record(Check("proportion", "fail", message, value=len(unmeasured)))
+        result.record(Check("proportion", "fail", message, value=len(unmeasured)))
         return sets.drop(unmeasured.index), no_errors
 
     proportions, errors = stratum_proportions(unmeasured, curve)
     sets.loc[unmeasured.index, "proportion"] = proportions["proportion"]
     sets["log_offset"] -= np.log(sets["proportion"])
     strata = proportions.drop_duplicates(["survey", "year", "stratum", "is_calibration_only"])
-    context.write(tables.PROPORTION_CURVE, curve.table())
-    context.write(tables.PROPORTIONS, strata)
-    context.record(_checks(curve, len(measured), unmeasured, strata))
+    result.add("proportion_curve", curve.table())
+    result.add("proportions", strata)
+    result.record(_checks(curve, len(measured), unmeasured, strata))
     return sets, pd.DataFrame(errors, unmeasured.index).reindex(sets.index, fill_value=0.0)
 
 
