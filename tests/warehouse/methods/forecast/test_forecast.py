@@ -10,7 +10,6 @@ from scipy import stats
 
 from tests.warehouse.methods.forecast.contexts import KRIGED, RISKS, flagged, result, save_results
 from udfs.errors import EstimationError
-from warehouse.errors import OpilioError
 from warehouse.methods.forecast.demo.published import TABLE_6
 from warehouse.methods.forecast.disclosure import disclose
 from warehouse.methods.forecast.run import run
@@ -146,7 +145,7 @@ def test_doubtful_data_give_a_forecast_but_no_advice(altered, sql, cause):
 
 def test_an_unconverged_fit_fails_the_job(altered):
     context = altered(settings="sampler.target_acceptance = 0.01")
-    with pytest.raises(OpilioError, match="did not converge, so this run gives no advice"):
+    with pytest.raises(EstimationError, match="did not converge, so this run gives no advice"):
         run(context)
     assert ("divergences", None) in flagged(context, "fail")
 

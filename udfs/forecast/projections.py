@@ -1,29 +1,24 @@
 """The two projections of the coming fisheries: the paper's model, and DFO's empirical one."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from udfs.checks import Check
 from udfs.errors import EstimationError
+from udfs.forecast import summaries
 from udfs.forecast.empirical import project_empirically, recent_survivals
+from udfs.forecast.options import Options
 from udfs.forecast.recruitment import RecruitmentFit
 from udfs.forecast.residual import fit_residual
 from udfs.forecast.risk import Fishery, Tonnes, project, with_forecasts
-from udfs.forecast.series import YEARS_AHEAD, Estimates, StageSeries
-from udfs.sampling import Posterior, Sampler
-from warehouse.errors import OpilioError
-from warehouse.methods.forecast import summaries, tables
-from warehouse.methods.forecast.quotas import Quotas
-from warehouse.methods.forecast.settings import ForecastSettings
-from warehouse.methods.forecast.sources import require_one_row_a_year
-from warehouse.running.context import JobContext
+from udfs.forecast.series import Estimates, StageSeries
+from udfs.result import NoResultError, ResultBuilder
+from udfs.sampling import Posterior
 
 # Survival also absorbs the survey's catchability, so it may pass 1, but not by much.
 _PLAUSIBLE_SURVIVAL = (0.3, 1.1)
-# A forecast further than this factor from the surveys' range is likely in another unit.
-_MOST_TIMES_SURVEYED = 10
 
 
 @dataclass(frozen=True)
@@ -35,34 +30,11 @@ class Projection:
     process_sd_t: float
 
 
-def loaded_recruitment(context: JobContext, series: StageSeries) -> dict[int, Estimates]:
-    """The forecasts made elsewhere that are for coming years, by year."""
-    if "recruitment-forecast" not in context.available:
-        return {}
-    require_one_row_a_year(context, "recruitment_forecast", "recruitment forecasts")
-    rows = context.read("marts.loaded_recruitment", order_by=["year"])
-    next_year, surveyed_t = series.years[-1] + 1, series.estimates["r1"].mean
-    rows = rows[rows["year"].between(next_year, next_year + YEARS_AHEAD - 1)]
-    if next_year not in set(rows["year"]):
-        message = "No loaded recruitment forecast is for this year. The stage model's is used."
-        context.record(Check("loaded_forecast_unused", "warn", message, next_year))
-    ratios = rows["r1_t"] / np.nanmax(surveyed_t), np.nanmin(surveyed_t) / rows["r1_t"]
-    if len(odd := rows[np.maximum(*ratios) > _MOST_TIMES_SURVEYED]):
-        raise EstimationError(
-            f"The recruitment loaded for {odd['year'].iloc[0]}, {odd['r1_t'].iloc[0]:,.6g} t, is "
-            "far from any that was surveyed. Check its unit, and load it again."
-        )
-    return {
-        int(row.year): Estimates(np.array([row.r1_t]), np.array([row.se_t]))
-        for row in rows.itertuples()
-    }
-
-
-def require_convergence(context: JobContext, posterior: Posterior, model: str) -> None:
+def require_convergence(result: ResultBuilder, posterior: Posterior, model: str) -> None:
     checks = posterior.checks(model)
-    context.record(checks)
+    result.record(checks)
     if failed := [check.message for check in checks if check.status == "fail"]:
-        raise OpilioError(
+        raise NoResultError(
             f"The {model} model did not converge, so this run gives no advice from it. {failed[0]} "
             "The sampler's settings are in [forecast.sampler]."
         )
@@ -70,29 +42,27 @@ def require_convergence(context: JobContext, posterior: Posterior, model: str) -
 
 @dataclass(frozen=True)
 class Projector:
-    context: JobContext
-    settings: ForecastSettings
+    result: ResultBuilder
+    options: Options
     series: StageSeries
-    quotas: Quotas
     # None if the stage model could not be fitted.
     recruitment: RecruitmentFit | None
     loaded: Mapping[int, Estimates]
     # Years whose landings may not be published.
-    confidential_years: set[int]
+    confidential_years: Collection[int]
 
     def by_model(self) -> Projection:
-        """Also writes the model's past states and parameters."""
-        context, series, last_year = self.context, self.series, self.series.years[-1]
+        """Also adds the rows of the model's past states and parameters."""
+        result, series, options = self.result, self.series, self.options
+        last_year, future = series.years[-1], options.survival
         if self.recruitment is None:
             raise EstimationError("The stage model could not be fitted.")
         r1_t = self.recruitment.during("r1", series.years)
-        sampler = Sampler(**self.settings.sampler.model_dump())
-        residual = fit_residual(series, r1_t, sampler, context.seed)
-        context.record(residual.notes)
-        require_convergence(context, residual.posterior, "residual")
-        future = self.settings.future_survival()
+        residual = fit_residual(series, r1_t, options.sampler, options.seed)
+        result.record(residual.notes)
+        require_convergence(result, residual.posterior, "residual")
         recruitment = with_forecasts(self.recruitment, self.loaded)
-        catch_t = self.quotas.assumed_catch_t
+        catch_t = options.quotas.assumed_catch_t
         fisheries = list(
             project(
                 series,
@@ -101,17 +71,17 @@ class Projector:
                 residual,
                 catch_t,
                 future,
-                context.seed,
-                follows_surveys=self.settings.quota.follows_surveys,
+                options.seed,
+                follows_surveys=options.quotas.follows_surveys,
             )
         )
         states = zip(series.years, residual.residual_t.T, r1_t.T, strict=True)
-        context.write(
-            tables.BIOMASS,
+        result.add(
+            "biomass",
             [row for each in states for row in summaries.biomass_rows(series, *each)],
         )
         parameters = list(summaries.residual_parameters(series, residual, future.years))
-        context.write(tables.PARAMETERS, parameters)
+        result.add("parameters", parameters)
         survival = next(row["mean"] for row in parameters if row["parameter"] == "survival_recent")
         variance = (
             residual.process_sd_t**2
@@ -121,15 +91,15 @@ class Projector:
         return Projection(fisheries, survival, float(np.sqrt(variance.mean())))
 
     def empirically(self) -> Projection:
-        n_years, next_year = self.settings.survival_years, self.series.years[-1] + 1
+        n_years, next_year = self.options.survival.years, self.series.years[-1] + 1
         # An exact mean of public years and one that is not would give that one away.
         survivals = recent_survivals(self.series, n_years, self.confidential_years)
-        if len(survivals) < n_years and self.settings.projection == "empirical":
+        if len(survivals) < n_years and self.options.projection == "empirical":
             message = (
                 f"Survival is the mean of {len(survivals)} of the last {n_years} years. The others "
                 "lack a survey, or landings that may be published."
             )
-            self.context.record(Check("survival_years", "warn", message, value=len(survivals)))
+            self.result.record(Check("survival_years", "warn", message, value=len(survivals)))
         if next_year in self.loaded:
             forecast = self.loaded[next_year]
         elif self.recruitment is not None:
@@ -139,7 +109,7 @@ class Projector:
             raise EstimationError(f"There is no forecast of the recruitment of {next_year}.")
         survival = float(np.mean(list(survivals.values())))
         fishery = project_empirically(self.series, survival, forecast)
-        return Projection([(fishery, self.quotas.assumed_catch_t(fishery))], survival, 0.0)
+        return Projection([(fishery, self.options.quotas.assumed_catch_t(fishery))], survival, 0.0)
 
 
 def judge_survival(survival: float) -> Check:

@@ -1,4 +1,4 @@
-"""Turns the rows that a forecast read into the model's arrays, and checks that they make sense."""
+"""Turns the surveys and landings into the model's arrays, and checks that they make sense."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,22 +7,29 @@ import numpy as np
 import pandas as pd
 
 from udfs.checks import Check
+from udfs.errors import EstimationError
+from udfs.forecast.options import Options
 from udfs.forecast.risk import ReferencePoints
-from udfs.forecast.series import CATEGORIES, STAGES, Estimates, StageSeries, judge_apparent_survival
-from warehouse.methods.forecast.settings import ForecastSettings
-from warehouse.running.context import JobContext
-from warehouse.store.tables import fetch_records
+from udfs.forecast.series import (
+    CATEGORIES,
+    STAGES,
+    YEARS_AHEAD,
+    Estimates,
+    StageSeries,
+    judge_apparent_survival,
+)
+from udfs.result import ResultBuilder
 
 # Beyond these, a wrong unit or another stock's figures are likelier than the truth.
 _EXPLOITATION_RANGE = (0.01, 2.0)
 _MOST_TIMES_BUSR = 10
 # A slope with no intercept cannot act on logarithms near zero.
 _LEAST_MEAN_LOG = 1.0
+# A forecast further than this factor from the surveys' range is likely in another unit.
+_MOST_TIMES_SURVEYED = 10
 
 
-def stage_series(
-    surveys: pd.DataFrame, landings: pd.DataFrame, settings: ForecastSettings
-) -> StageSeries:
+def stage_series(surveys: pd.DataFrame, landings: pd.DataFrame, options: Options) -> StageSeries:
     used = surveys[surveys["excluded_reason"].isna()]
     last_year = surveys.loc[surveys["excluded_reason"] != "after_last_year", "year"].max()
     years = np.arange(used["year"].min(), last_year + 1, dtype=np.int64)
@@ -35,9 +42,30 @@ def stage_series(
         years,
         {c: Estimates(by_year(rows, "estimate"), by_year(rows, "se")) for c, rows in own.items()},
         by_year(landings, "landings_t"),
-        settings.number_unit_crabs,
-        settings.weight_unit_t,
+        options.number_unit_crabs,
+        options.weight_unit_t,
     )
+
+
+def loaded_recruitment(
+    result: ResultBuilder, rows: pd.DataFrame, series: StageSeries
+) -> dict[int, Estimates]:
+    """The forecasts made elsewhere that are for coming years, by year."""
+    next_year, surveyed_t = series.years[-1] + 1, series.estimates["r1"].mean
+    rows = rows[rows["year"].between(next_year, next_year + YEARS_AHEAD - 1)]
+    if next_year not in set(rows["year"]):
+        message = "No loaded recruitment forecast is for this year. The stage model's is used."
+        result.record(Check("loaded_forecast_unused", "warn", message, next_year))
+    ratios = rows["r1_t"] / np.nanmax(surveyed_t), np.nanmin(surveyed_t) / rows["r1_t"]
+    if len(odd := rows[np.maximum(*ratios) > _MOST_TIMES_SURVEYED]):
+        raise EstimationError(
+            f"The recruitment loaded for {odd['year'].iloc[0]}, {odd['r1_t'].iloc[0]:,.6g} t, is "
+            "far from any that was surveyed. Check its unit, and load it again."
+        )
+    return {
+        int(row.year): Estimates(np.array([row.r1_t]), np.array([row.se_t]))
+        for row in rows.itertuples()
+    }
 
 
 def why_no_advice(surveys: pd.DataFrame, landings: pd.DataFrame, last_year: int) -> str | None:
@@ -57,17 +85,8 @@ def why_no_advice(surveys: pd.DataFrame, landings: pd.DataFrame, last_year: int)
 
 
 def data_checks(
-    context: JobContext, series: StageSeries, landings: pd.DataFrame, references: ReferencePoints
+    series: StageSeries, landings: pd.DataFrame, references: ReferencePoints
 ) -> Iterator[Check]:
-    for load in fetch_records(
-        context.connection,
-        """select file_name, rows_rejected from meta.loads
-        where kind in ('landings', 'stage-series', 'recruitment-forecast')
-            and status = 'current' and rows_rejected > 0
-        order by load_id""",
-    ):
-        message = "Rows were set aside on loading (see meta.rejected_rows): their years are absent."
-        yield Check("rows_set_aside", "warn", message, None, *load.values())
     for year in series.years[1:][np.isnan(series.landings_t[1:])] if len(landings) else ():
         message = "The landings are not known, so the year says nothing of survival."
         yield Check("missing_landings", "warn", message, year)

@@ -1,8 +1,8 @@
 """The quotas to weigh for each coming fishery, and their rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,8 @@ from udfs.forecast.risk import (
     quota_at,
     risk_of,
 )
+from udfs.result import NoResultError
 from udfs.types import FloatArray
-from warehouse.errors import OpilioError
-from warehouse.methods.forecast.settings import Quota
 
 _RISK_COLUMNS = {"removal": "p_exceed_removal", "blim": "p_below_blim", "busr": "p_below_busr"}
 _MOST_QUOTAS = 100_000
@@ -27,29 +26,36 @@ _MOST_QUOTAS = 100_000
 
 @dataclass(frozen=True)
 class Quotas:
-    settings: Quota
+    """The reference points, and the settings of [forecast.quota]."""
+
     references: ReferencePoints
+    step_t: float | Literal["auto"]
+    harvest_rule: list[tuple[float, float]]
+    chosen_risk: float
+    other_risks: Sequence[float]
+    assumed_catch: Literal["chosen_risk", "harvest_rule"]
+    follows_surveys: bool
+    planned_catch_t: Mapping[int, float]
 
     def of_rule_t(self, fishery: Fishery) -> float:
         """At the biomass that is expected."""
-        rule = self.settings.harvest_rule
-        return float(harvest_rule_quota_t(fishery.expected_commercial_t, rule))
+        return float(harvest_rule_quota_t(fishery.expected_commercial_t, self.harvest_rule))
 
     def assumed_catch_t(self, fishery: Fishery) -> Tonnes:
-        if fishery.year in self.settings.planned_catch_t:
-            return self.settings.planned_catch_t[fishery.year]
-        if self.settings.assumed_catch == "harvest_rule":
-            return harvest_rule_quota_t(fishery.surveyed_t, self.settings.harvest_rule)
+        if fishery.year in self.planned_catch_t:
+            return self.planned_catch_t[fishery.year]
+        if self.assumed_catch == "harvest_rule":
+            return harvest_rule_quota_t(fishery.surveyed_t, self.harvest_rule)
         crossing_t = fishery.crossing_quotas_t(self.references)["removal"]
-        rate = quota_at(self.settings.chosen_risk, crossing_t / fishery.surveyed_t)
+        rate = quota_at(self.chosen_risk, crossing_t / fishery.surveyed_t)
         return rate * fishery.surveyed_t
 
     def grid_t(self, fisheries: list[Fishery]) -> FloatArray:
         """From no catch to the whole of the largest commercial biomass that is expected."""
         top_t = max(float(np.median(fishery.commercial_t)) for fishery in fisheries)
-        step_t = _round_step_t(top_t) if self.settings.step_t == "auto" else self.settings.step_t
+        step_t = _round_step_t(top_t) if self.step_t == "auto" else self.step_t
         if top_t > _MOST_QUOTAS * step_t:
-            raise OpilioError(
+            raise NoResultError(
                 f"A commercial biomass of {top_t:,.0f} t would need over {_MOST_QUOTAS:,} quotas. "
                 "Check the units of the series, or raise forecast.quota.step_t."
             )
@@ -61,15 +67,15 @@ class Quotas:
         return rows.assign(is_harvest_rule=quota_t == self.of_rule_t(fishery))
 
     def advice_rows(self, fishery: Fishery) -> pd.DataFrame:
-        chosen = self.settings.chosen_risk
-        by_rule_t = harvest_rule_quota_t(fishery.surveyed_t, self.settings.harvest_rule)
+        chosen = self.chosen_risk
+        by_rule_t = harvest_rule_quota_t(fishery.surveyed_t, self.harvest_rule)
         assumed_t = self.assumed_catch_t(fishery)
         options: list[tuple[str, Any, float]] = [
             ("harvest_rule", np.nan, self.of_rule_t(fishery)),
             ("assumed", np.nan, float(np.median(assumed_t))),
         ]
         for limit, crossing_t in fishery.crossing_quotas_t(self.references).items():
-            risks = sorted({chosen, *self.settings.other_risks})
+            risks = sorted({chosen, *self.other_risks})
             options += [(limit, risk, quota_at(risk, crossing_t)) for risk in risks]
         basis, risk, quota_t = map(np.array, zip(*options, strict=True))
         rows = self.outcomes(fishery, quota_t)
@@ -100,7 +106,7 @@ class Quotas:
         )
 
     def checks(self, fisheries: list[Fishery]) -> Iterator[Check]:
-        lowest_t, rate = self.settings.harvest_rule[0]
+        lowest_t, rate = self.harvest_rule[0]
         for fishery in fisheries:
             if rate > 0 and fishery.expected_commercial_t < lowest_t:
                 message = (
@@ -108,7 +114,7 @@ class Quotas:
                     f"t, so the rule closes the fishery. To keep a rate, add a point at 0 t."
                 )
                 yield Check("under_harvest_rule", "warn", message, fishery.year)
-        for year in sorted(set(self.settings.planned_catch_t) - {f.year for f in fisheries}):
+        for year in sorted(set(self.planned_catch_t) - {f.year for f in fisheries}):
             message = "forecast.quota.planned_catch_t names this year, which is not projected."
             yield Check("planned_catch_unused", "warn", message, year)
 
