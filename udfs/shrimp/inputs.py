@@ -37,6 +37,12 @@ class Assumptions:
     recruitment_sd: float
 
     @property
+    def unset(self) -> list[str]:
+        """The biology that has no default, and is still 0."""
+        names = ("n_ages", "asymptotic_length_mm", "natural_mortality")
+        return [name for name in names if not getattr(self, name)]
+
+    @property
     def season_years(self) -> FloatArray:
         return np.array(self.season_months) / 12
 

@@ -1,74 +1,20 @@
-"""Turns the shrimp marts into the model's arrays, and their faults into checks."""
+"""Reads the shrimp marts, and reports what was set aside on loading."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-
-import numpy as np
-import pandas as pd
 
 from udfs.checks import Check
-from udfs.shrimp.inputs import N_SEASONS, TOTALS, Assumptions, Observations, Stock
+from udfs.shrimp.stocks import ShrimpMarts
 from warehouse.methods.shrimp import KINDS
-from warehouse.methods.shrimp.settings.shrimp import ShrimpSettings
 from warehouse.running.context import JobContext
 
 
-@dataclass(frozen=True)
-class ShrimpMarts:
-    effort: pd.DataFrame
-    observations: pd.DataFrame
-    lengths: pd.DataFrame
-    issues: pd.DataFrame
-
-    @classmethod
-    def read(cls, context: JobContext) -> "ShrimpMarts":
-        return cls(
-            context.read("marts.shrimp_effort", order_by=("year", "season")),
-            context.read("marts.shrimp_observation"),
-            context.read("marts.shrimp_length"),
-            context.read("marts.shrimp_issue", order_by=("priority", "year", "message")),
-        )
-
-    @property
-    def names(self) -> list[str]:
-        return sorted({*self.effort["stock"], *self.issues["stock"]})
-
-    def checks(self, name: str) -> list[Check]:
-        return [
-            Check(row.issue, row.status, row.message, None if pd.isna(row.year) else int(row.year))
-            for row in self.issues[self.issues["stock"] == name].itertuples()
-        ]
-
-    def stock(self, name: str, settings: ShrimpSettings) -> Stock:
-        effort, observations, lengths = (
-            table[table["stock"] == name].set_index(["year", "season"])
-            for table in (self.effort, self.observations, self.lengths)
-        )
-        lengths_mm = np.unique(lengths["length_mm"])
-
-        def by_season(table: pd.DataFrame) -> np.ndarray:
-            values = table.reindex(effort.index).to_numpy(float, na_value=np.nan)
-            return values.reshape(len(effort) // N_SEASONS, N_SEASONS, table.shape[1])
-
-        fished = by_season(effort[["effort"]])[..., 0]
-
-        def observed(source: str) -> Observations:
-            totals = observations[observations["source"] == source]
-            classes = lengths[lengths["source"] == source].pivot(
-                columns="length_mm", values="share"
-            )
-            shares = np.nan_to_num(by_season(classes.reindex(columns=lengths_mm)))
-            sizes = np.nan_to_num(by_season(totals[["n_measured"]])[..., 0]) * shares.any(axis=-1)
-            return Observations(by_season(totals[list(TOTALS)]), shares, sizes)
-
-        return Stock(
-            effort.index.unique("year").to_numpy(np.int64),
-            lengths_mm,
-            fished,
-            observed("catch"),
-            observed("survey"),
-            Assumptions(**settings.model.model_dump()),
-        )
+def read_marts(context: JobContext) -> ShrimpMarts:
+    return ShrimpMarts(
+        context.read("marts.shrimp_effort", order_by=("year", "season")),
+        context.read("marts.shrimp_observation"),
+        context.read("marts.shrimp_length"),
+        context.read("marts.shrimp_issue", order_by=("priority", "year", "message")),
+    )
 
 
 def loading_checks(context: JobContext) -> Iterator[Check]:

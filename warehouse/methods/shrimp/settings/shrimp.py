@@ -29,11 +29,6 @@ class Model(Group):
     max_sample_size: NonNegativeFloat
     n_growth_corrections: int = Field(ge=0, le=20)
 
-    @property
-    def unset(self) -> list[str]:
-        names = ("n_ages", "asymptotic_length_mm", "natural_mortality")
-        return [name for name in names if not getattr(self, name)]
-
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.n_ages == 1:
