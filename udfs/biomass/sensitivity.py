@@ -1,10 +1,11 @@
 """One total under other choices of variogram, drift and tows (Wade et al. 2013, Appendix 2)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from udfs.biomass.cross_validation import residuals
 from udfs.biomass.inputs import Tows, YearTask
@@ -16,6 +17,8 @@ from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.kriging.predict import Neighbourhood, cross_validate
 from udfs.kriging.variogram_model import VariogramModel
+from udfs.parallel import MapFits
+from udfs.result import Result, ResultBuilder
 from udfs.types import BoolArray
 
 
@@ -38,6 +41,31 @@ class SensitivityTask:
 class Sensitivity:
     rows: list[dict[str, Any]] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ChoicesCompared(Result):
+    title = "Kriged totals under other choices"
+
+    totals: pd.DataFrame
+
+
+def compare_choices(
+    tasks: Sequence[SensitivityTask], units: Mapping[str, str], map_fits: MapFits
+) -> ChoicesCompared:
+    """Each total against the one that was adopted. `units` is by category."""
+    result = ResultBuilder()
+    for task, found in zip(tasks, map_fits(sensitivity, tasks, "Kriging again"), strict=True):
+        result.record(found.checks)
+        rows = pd.DataFrame([{"estimate": np.nan, **row} for row in found.rows])
+        # The first rows are those of the biomass job's own choices.
+        adopted = rows.drop_duplicates("polygon")
+        rows["is_adopted"] = rows.index.isin(adopted.index)
+        adopted_total = rows["polygon"].map(adopted.set_index("polygon")["estimate"])
+        rows["relative_change"] = rows["estimate"] / adopted_total.where(adopted_total > 0) - 1
+        about = {"category": task.category, "unit": units[task.category]}
+        result.add("totals", rows.assign(year=task.year.tows.year, **about))
+    return result.build(ChoicesCompared)
 
 
 def sensitivity(task: SensitivityTask) -> Sensitivity:

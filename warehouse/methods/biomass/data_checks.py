@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from udfs.biomass.survey import SurveyMarts
 from udfs.checks import Check
-from warehouse.methods.biomass.inputs import SurveyMarts
 from warehouse.methods.biomass.settings.biomass import BiomassSettings
 from warehouse.running.context import JobContext
 from warehouse.survey import checks

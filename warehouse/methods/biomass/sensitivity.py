@@ -2,18 +2,16 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from udfs.biomass.inputs import YearTask
-from udfs.biomass.sensitivity import GivenVariogram, SensitivityTask, sensitivity
+from udfs.biomass.sensitivity import GivenVariogram, SensitivityTask, compare_choices
+from udfs.biomass.survey import named_tows, year_tasks
 from udfs.checks import Check
 from udfs.kriging.predict import Neighbourhood
 from udfs.kriging.variogram_model import VariogramModel
 from warehouse.errors import OpilioError
 from warehouse.methods.biomass import tables
 from warehouse.methods.biomass.data_checks import survey_checks
-from warehouse.methods.biomass.inputs import SurveyMarts, named_tows, year_tasks
-from warehouse.methods.biomass.settings.biomass import BiomassSettings
+from warehouse.methods.biomass.inputs import read_marts, read_options
 from warehouse.methods.biomass.settings.sensitivity import SensitivitySettings
 from warehouse.running.context import JobContext
 from warehouse.survey.checks import withheld_by
@@ -21,9 +19,9 @@ from warehouse.survey.checks import withheld_by
 
 def run(context: JobContext) -> None:
     settings = context.settings.section(SensitivitySettings)
-    marts = SurveyMarts.read(context)
+    marts = read_marts(context)
     withheld = withheld_by(survey_checks(context), marts.units)
-    surveys = year_tasks(marts, context.settings.section(BiomassSettings), withheld)
+    surveys = year_tasks(marts, read_options(context), withheld)
     by_total = {(each.tows.year, name): each for each in surveys for name in each.tows.density}
     totals = context.read("results.survey_biomass").dropna(subset="estimate")
     years = sorted(set(settings.years or [totals["year"].max()]))
@@ -39,16 +37,9 @@ def run(context: JobContext) -> None:
                     "sensitivity.years or sensitivity.categories."
                 )
             tasks.append(_task(by_total[year, category], category, settings))
-    for task, found in zip(tasks, context.map(sensitivity, tasks, "Kriging again"), strict=True):
-        context.record(found.checks)
-        rows = pd.DataFrame(found.rows).reindex(columns=tables.SENSITIVITY.field_names)
-        # The first rows are those of the biomass job's own choices.
-        adopted = rows.drop_duplicates("polygon")
-        rows["is_adopted"] = rows.index.isin(adopted.index)
-        adopted_total = rows["polygon"].map(adopted.set_index("polygon")["estimate"])
-        rows["relative_change"] = rows["estimate"] / adopted_total.where(adopted_total > 0) - 1
-        about = {"category": task.category, "unit": marts.units[task.category]}
-        context.write(tables.SENSITIVITY, rows.assign(year=task.year.tows.year, **about))
+    result = compare_choices(tasks, marts.units, context.map)
+    context.record(result.findings)
+    context.write(tables.SENSITIVITY, result.totals.reindex(columns=tables.SENSITIVITY.field_names))
 
 
 def _task(survey: YearTask, category: str, settings: SensitivitySettings) -> SensitivityTask:
