@@ -12,8 +12,10 @@ from benchmarks.harness import best_of, peak_memory_mb, print_ratios, reference_
 from benchmarks.shrimp_data import SETTINGS, as_published, sept_iles
 from udfs.kriging.blas import one_blas_thread
 from udfs.shrimp.assessment import assess
+from udfs.shrimp.curvature import Optimum
 from udfs.shrimp.likelihood import Likelihood
-from udfs.shrimp.search import Effort, search
+from udfs.shrimp.parameters import Space
+from udfs.shrimp.search import CappedObjective, Effort, random_start, search_from
 from udfs.types import FloatArray
 
 # A short search, so that finite differences end within minutes.
@@ -30,6 +32,12 @@ fit = assess(as_published(sept_iles(reference_folder())), {EFFORT}, 0)
 scenario = Scenario("catch", (1.0,), True)
 project(fit, dict(recent=scenario), Horizon(5, {SETTINGS.projection.n_draws}, 3), 0)
 """
+
+
+def search(objective: CappedObjective, space: Space) -> Optimum:
+    rng = np.random.default_rng(0)
+    starts = [random_start(space, rng) for _ in range(EFFORT.n_starts)]
+    return search_from(objective, space, starts, EFFORT.n_hops, rng)
 
 
 def main() -> None:
@@ -54,9 +62,7 @@ def main() -> None:
         objective(fit.space.vector(fit.optimum.point))
         before_s = time.process_time()
         with one_blas_thread():
-            seconds, found = best_of(
-                repeats, lambda: search(counted, fit.space, EFFORT, np.random.default_rng(0))
-            )
+            seconds, found = best_of(repeats, lambda: search(counted, fit.space))
         cpu_s = (time.process_time() - before_s) / repeats
         print(
             f"{name}: reached {found.value:.2f} with {len(calls) // repeats:,} gradients, "

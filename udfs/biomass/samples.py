@@ -11,6 +11,7 @@ from udfs.errors import EstimationError
 from udfs.kriging.block import BlockSamples
 from udfs.kriging.predict import Points, merge_coincident
 from udfs.types import FloatArray, IntArray
+from udfs.words import listed
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,5 @@ def _group_means(groups: IntArray, values: FloatArray) -> FloatArray:
     return np.bincount(groups, values) / np.bincount(groups).astype(float)
 
 
-def _names(tows: Tows, indices: IntArray, most: int = 8) -> str:
-    more = f" and {len(indices) - most} more" if len(indices) > most else ""
-    return ", ".join(tows.name(index) for index in indices[:most]) + more
+def _names(tows: Tows, indices: IntArray) -> str:
+    return listed(map(tows.name, indices))

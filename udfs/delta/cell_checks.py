@@ -7,8 +7,8 @@ import pandas as pd
 
 from udfs.checks import Check
 from udfs.delta.survey import Survey
+from udfs.words import listed
 
-_NAMES_SHOWN = 8
 # By the flag in marts.delta_cell: what was found, and how it is treated.
 _FLAGS = {
     "area_not_surveyed": ("Areas not surveyed", "They are left out of these years' totals."),
@@ -61,8 +61,3 @@ def depth_checks(survey: Survey, cells: pd.DataFrame) -> Iterator[Check]:
 def _cell_names(cells: pd.DataFrame, by_depth: bool = True) -> list[str]:
     columns = ["year", "area", "depth_class"] if by_depth else ["year", "area"]
     return [" ".join(map(str, row)) for row in cells[columns].drop_duplicates().to_numpy()]
-
-
-def listed(names: list[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

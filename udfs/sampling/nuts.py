@@ -43,8 +43,6 @@ class Sampler:
     warmup: int = 500
     draws: int = 1000
     target_acceptance: float = 0.8
-    dense_mass: bool = False
-    max_tree_depth: int = 10
     # Chains start up to this far from the initial values, on the unconstrained scale.
     initial_spread: float = 1.0
     # With `cut`: the transitions that let a chain settle on each upstream draw.
@@ -208,9 +206,7 @@ def _chain(
     state = begin(
         point,
         sampler.warmup,
-        dense_mass=sampler.dense_mass,
         target_accept_prob=target_acceptance,
-        max_tree_depth=sampler.max_tree_depth,
         trajectory_length=None,
         model_args=(given_at(0),),
         rng_key=chain_key,

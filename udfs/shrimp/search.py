@@ -36,13 +36,6 @@ class Effort:
     n_hops: int
 
 
-def search(
-    objective: CappedObjective, space: Space, effort: Effort, rng: np.random.Generator
-) -> Optimum:
-    starts = [random_start(space, rng) for _ in range(effort.n_starts)]
-    return search_from(objective, space, starts, effort.n_hops, rng)
-
-
 def search_from(
     objective: CappedObjective,
     space: Space,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from duckdb import DuckDBPyConnection
 
 from udfs.checks import Check
-from udfs.delta.cell_checks import listed
+from udfs.words import listed
 from warehouse.errors import OpilioError
 from warehouse.store.tables import fetch_records
 
