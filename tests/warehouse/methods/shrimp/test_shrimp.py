@@ -112,8 +112,8 @@ def test_both_sound_stocks_recover_the_truth(shrimp, rows):
         group by stock order by stock""",
     )
     assert [(s["stock"], s["n"], s["status"]) for s in found] == [
-        ("channel", 19, "ok"),
         ("gaps", 19, "ok"),
+        ("shrimp", 19, "ok"),
     ]
     assert all(stock["recruits"] < 0.1 and stock["females"] < 0.1 for stock in found)
 
@@ -124,7 +124,7 @@ def test_the_index_follows_the_true_females(shrimp, rows):
         """select estimate, ci_low, ci_high,
             (primiparous + multiparous) / avg(primiparous + multiparous) over () as truth
         from results.index_series join demo.true_shrimp_population using (year)
-        where stock = 'channel' and job = 'shrimp'""",
+        where stock = 'shrimp' and job = 'shrimp'""",
     )
     assert len(found) == 19
     assert [row["estimate"] for row in found] == pytest.approx([r["truth"] for r in found], rel=0.2)
@@ -140,14 +140,14 @@ def test_gaps_are_reported_and_not_fitted(shrimp, rows):
         ("total_left_out", 2013),
         ("effort_not_given", 2023),
     ]
-    assert rows(shrimp, "from marts.shrimp_issue where stock = 'channel'") == []
+    assert rows(shrimp, "from marts.shrimp_issue where stock = 'shrimp'") == []
     fits = rows(shrimp, "from results.shrimp_fit where stock = 'gaps' and series like '%total'")
     unobserved = {(f["series"], f["year"]) for f in fits if f["observed"] is None}
     assert unobserved == {("survey_total", 2010), ("catch_total", 2013)}
     assert not any((f["year"], f["season"]) == (2015, 3) for f in fits)
     query = """select count(distinct (source, year, season)) as n, max(sample_size) as size
         from results.shrimp_length_fit group by stock order by stock"""
-    assert rows(shrimp, query) == [{"n": 76, "size": 1500}, {"n": 71, "size": 1000}]
+    assert rows(shrimp, query) == [{"n": 71, "size": 1000}, {"n": 76, "size": 1500}]
 
 
 def test_each_broken_stock_says_what_is_wrong(shrimp, rows):
@@ -169,15 +169,15 @@ def test_scenarios_apply_to_their_stocks(shrimp, rows):
         from results.shrimp_projection where quantity = 'females' and q025 < median
         group by all order by stock, scenario"""
     assert [tuple(row.values()) for row in rows(shrimp, query)] == [
-        ("channel", "same", [2024, 2025]),
         ("gaps", "quota", [2024, 2025]),
         ("gaps", "same", [2024, 2025]),
+        ("shrimp", "same", [2024, 2025]),
     ]
 
 
 def test_the_refits_start_from_the_stored_assessment(shrimp, rows):
     def of(table, order="all"):
-        return rows(shrimp, f"from results.shrimp_{table} where stock = 'channel' order by {order}")
+        return rows(shrimp, f"from results.shrimp_{table} where stock = 'shrimp' order by {order}")
 
     best = of("summary")[0]["neg_log_likelihood"]
     assert [start["reached_best"] for start in of("jitter")] == [True, True]
