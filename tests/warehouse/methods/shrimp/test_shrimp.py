@@ -124,7 +124,7 @@ def test_the_index_follows_the_true_females(shrimp, rows):
         """select estimate, ci_low, ci_high,
             (primiparous + multiparous) / avg(primiparous + multiparous) over () as truth
         from results.index_series join demo.true_shrimp_population using (year)
-        where stock = 'shrimp' and job = 'shrimp'""",
+        where stock = 'default' and job = 'shrimp'""",
     )
     assert len(found) == 19
     assert [row["estimate"] for row in found] == pytest.approx([r["truth"] for r in found], rel=0.2)
