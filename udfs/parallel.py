@@ -16,3 +16,7 @@ class MapFits(Protocol):
     def __call__(
         self, fit: Callable[[TaskT], FitT], tasks: Sequence[TaskT], label: str, /
     ) -> list[FitT]: ...
+
+
+def one_by_one(fit: Callable[[TaskT], FitT], tasks: Sequence[TaskT], label: str, /) -> list[FitT]:
+    return [fit(task) for task in tasks]

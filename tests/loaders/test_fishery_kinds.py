@@ -146,3 +146,10 @@ def test_an_excess_of_firsts_is_named_and_a_season_that_opens_on_one_is_not(
     text = HEADER + "".join(f"{v},2002-05-{day:02},68,705,5,6,,\n" for v, day in landings)
     warnings = read("ziff", text).staged.warnings
     assert any("first of a month" in each for each in warnings) == is_excess
+
+
+def test_a_logbook_needs_traps_or_hours(read):
+    trawl = "vessel,date landed,hours towed,weight (kg)\nA,2024-05-02,6.5,900\n"
+    assert read("logbooks", trawl)["hours_fished"] == [6.5]
+    with pytest.raises(LoadError, match=r"traps.*hours_fished"):
+        read("logbooks", "vessel,date landed,weight (kg)\nA,2024-05-02,900\n")

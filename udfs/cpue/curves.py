@@ -12,10 +12,9 @@ from udfs.checks import Check
 from udfs.cpue.activities import Activities
 from udfs.cpue.correction import SoakRules, SoakTask, YearCurve, choose_curves
 from udfs.cpue.soak import SoakCurve
+from udfs.parallel import MapFits, one_by_one
 
 CURVE_KEY = ["area", "gear_code", "year"]
-# Runs a function on each task, under a label.
-MapFits = Callable[[Callable[[Any], Any], Sequence[Any], str], list[Any]]
 _NO_CURVE = SoakCurve(np.nan, np.nan, np.nan)
 _FAULTS = {
     "too_thin": "has too few soak days or activities for a curve",
@@ -31,10 +30,6 @@ class Curves:
     rows: pd.DataFrame
     points: pd.DataFrame
     checks: list[Check]
-
-
-def one_by_one(fit: Callable[[Any], Any], tasks: Sequence[Any], label: str) -> list[Any]:
-    return [fit(task) for task in tasks]
 
 
 def fit_curves(

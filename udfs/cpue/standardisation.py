@@ -8,7 +8,8 @@ import pandas as pd
 from udfs.cpue.activities import Activities
 from udfs.cpue.activity_figures import CURVE_PARAMETERS
 from udfs.cpue.correction import SoakRules
-from udfs.cpue.curves import CURVE_KEY, Curves, MapFits, fit_curves, one_by_one
+from udfs.cpue.curves import CURVE_KEY, Curves, fit_curves
+from udfs.parallel import MapFits, one_by_one
 from udfs.cpue.families import Family
 from udfs.cpue.index import standardise
 from udfs.cpue.task import AreaIndex, IndexTask

@@ -44,6 +44,7 @@ def forecast_stock(
     confidential_years: Collection[int],
 ) -> Forecast:
     """`surveys` and `landings` are as results.forecast_input and results.forecast_landings.
+    `surveys` also has `ci_high`, which is NaN where a total came with no upper limit.
 
     `forecasts` of recruitment that were made elsewhere have year, r1_t and se_t. The landings of
     `confidential_years` are kept out of any figure that would give them away.
@@ -57,7 +58,7 @@ def forecast_stock(
     except EstimationError as error:
         raise UnusableSeriesError(str(error), result.checks) from None
     result.record(data_checks(series, landings, options.quotas.references))
-    result.add("status", summaries.status_rows(series, options.quotas.references))
+    result.add("status", summaries.status_rows(series, surveys, options.quotas.references))
 
     try:
         recruitment = _fit_stages(result, series, options)

@@ -23,13 +23,18 @@ def summary(draws: FloatArray) -> Row:
     return {"mean": draws.mean(), "sd": draws.std(), "q025": low, "median": median, "q975": high}
 
 
-def status_rows(series: StageSeries, references: ReferencePoints) -> pd.DataFrame:
+def status_rows(
+    series: StageSeries, surveys: pd.DataFrame, references: ReferencePoints
+) -> pd.DataFrame:
+    """A survey's own upper limit allows for heavy tails, so the lognormal one never replaces it."""
+    own_high = surveys.pivot(index="year", columns="category", values="ci_high").loc[series.years]
     commercial, residual = series.estimates["commercial"], series.estimates["residual"]
     rows = pd.DataFrame({"year": series.years})
     for name, found in (("commercial", commercial), ("residual", residual)):
         rows[f"{name}_t"] = found.mean
         limits = [f"{name}_ci_low_t", f"{name}_ci_high_t"]
         rows[limits] = list(map(lognormal_interval, found.mean, found.se))
+        rows[limits[1]] = np.fmax(rows[limits[1]], own_high[name].to_numpy(float))
     zone = np.select(
         [residual.mean < references.blim_t, commercial.mean < references.busr_t],
         ["critical", "cautious"],

@@ -56,7 +56,6 @@ class Posterior:
     # The sites that the diagnostics cover.
     monitored: tuple[str, ...]
     diverged: BoolArray
-    leapfrog_steps: IntArray
 
     @property
     def draws(self) -> dict[str, FloatArray]:
@@ -128,13 +127,13 @@ def sample(
     ).compile()
     with ThreadPoolExecutor(min(sampler.chains, os.cpu_count() or 1)) as threads:
         chains = list(threads.map(lambda each: jax.device_get(program(*each, *arguments)), own))
-    started, sampled, derived, diverged, steps = jax.tree.map(lambda *each: np.stack(each), *chains)
+    started, sampled, derived, diverged = jax.tree.map(lambda *each: np.stack(each), *chains)
     if not started.all():
         raise EstimationError(
             f"The model has no finite density at any of {STARTING_ATTEMPTS} starting points. "
             "Look for missing or impossible values in its data."
         )
-    return Posterior(sampled | derived, monitor or tuple(sampled), diverged, steps)
+    return Posterior(sampled | derived, monitor or tuple(sampled), diverged)
 
 
 def _unconstrained_start(model: Model, initial: dict[str, jax.Array]) -> dict[str, jax.Array]:
@@ -218,16 +217,16 @@ def _chain(
             energy, gradient = jax.value_and_grad(partial(potential, given))(state.z)
             state = state._replace(potential_energy=energy, z_grad=gradient)
         state = advance(state, (given,))
-        return state, (state.z, state.diverging, state.num_steps)
+        return state, (state.z, state.diverging)
 
     def constrain(position: jax.Array, given: dict[str, jax.Array]) -> dict[str, jax.Array]:
         return constrain_fn(bound, (), given, unravel(position), return_deterministic=True)
 
     _, path = jax.lax.scan(iterate, state, length=sampler.warmup + stride * sampler.draws)
-    positions, diverged, steps = (
+    positions, diverged = (
         values[sampler.warmup :].reshape(sampler.draws, stride, *values.shape[1:])
         for values in path
     )
     sites = jax.vmap(constrain)(positions[:, -1], upstream)
     sampled = {name: sites.pop(name) for name in unravel(centre)}
-    return started, sampled, sites, diverged.any(axis=1), steps.sum(axis=1)
+    return started, sampled, sites, diverged.any(axis=1)

@@ -1,4 +1,4 @@
-"""Runs a job's own code on data frames, in memory, so that both ways give the same numbers."""
+"""Gives data frames a job's settings and dbt models, so that both ways give the same numbers."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,7 +14,6 @@ from warehouse.errors import OpilioError
 from warehouse.running.context import JobContext
 from warehouse.settings import Settings
 from warehouse.store.extensions import OFFLINE_CONFIG
-from warehouse.store.tables import Table
 from warehouse.store.versions import DBT_PROJECT
 
 
@@ -46,10 +45,3 @@ def derive(context: JobContext, model: str, **inputs: pd.DataFrame) -> pd.DataFr
     for name, frame in inputs.items():
         context.connection.register(name, frame)
     return context.connection.sql(query).to_arrow_table().to_pandas()
-
-
-def written(context: JobContext, table: Table) -> pd.DataFrame:
-    """The rows that the job has written for a result table."""
-    if not (frames := context.frames.get(table.name)):
-        return pd.DataFrame(columns=table.field_names)
-    return pd.concat(frames, ignore_index=True)[table.field_names].infer_objects()

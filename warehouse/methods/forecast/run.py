@@ -46,7 +46,7 @@ def run(context: JobContext) -> None:
         _refuse(context, error)
         return
     context.record(result.findings)
-    context.write(tables.INPUT, surveys)
+    context.write(tables.INPUT, surveys.drop(columns="ci_high"))
     context.write(tables.LANDINGS, landings)
     context.write(tables.STATUS, result.status)
     context.write(tables.RECRUITMENT, result.recruitment)

@@ -16,7 +16,7 @@ _AGREE_WITHIN = 0.1
 
 
 def read_series(context: JobContext, settings: ForecastSettings) -> pd.DataFrame:
-    """By year and category: estimate, se, coverage, polygon and source."""
+    """By year and category: estimate, se, ci_high, coverage, polygon and source."""
     source = series_source(context.available, settings)
     if source == "biomass":
         return _kriged(context, settings)
@@ -65,7 +65,7 @@ def _from_file(context: JobContext) -> pd.DataFrame:
     # A year with landings alone is a fishery whose survey was missed.
     rows = context.connection.sql(
         """select year, coalesce(category, 'r1') as category, estimate, se,
-            null::double as coverage, null::varchar as polygon
+            null::double as ci_high, null::double as coverage, null::varchar as polygon
         from marts.stage_series
         full join (from marts.reported_landings where source = 'stage-series') using (year)"""
     ).df()
@@ -84,10 +84,11 @@ def _kriged(context: JobContext, settings: ForecastSettings) -> pd.DataFrame:
                 f"it to [survey.categories], or name another in forecast.survey.categories."
                 f"{category}."
             )
-        parts.append(rows.assign(category=category, se=rows[settings.survey.standard_error]))
-    return pd.concat(parts)[["year", "category", "estimate", "se", "coverage", "polygon"]].assign(
-        source="biomass"
-    )
+        se = settings.survey.standard_error
+        ci_high = rows[se.replace("se", "ci_high", 1)]
+        parts.append(rows.assign(category=category, se=rows[se], ci_high=ci_high))
+    columns = ["year", "category", "estimate", "se", "ci_high", "coverage", "polygon"]
+    return pd.concat(parts)[columns].assign(source="biomass")
 
 
 def stock_polygon(context: JobContext, settings: ForecastSettings, kriged: set[str]) -> str:

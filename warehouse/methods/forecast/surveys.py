@@ -22,7 +22,7 @@ _WHY_MISSED = {
 
 
 def read_surveys(context: JobContext, settings: ForecastSettings) -> pd.DataFrame:
-    """The rows of results.forecast_input."""
+    """The rows of results.forecast_input, and `ci_high`: the upper limit of a kriged total."""
     found = read_series(context, settings)
     if found.empty:
         raise OpilioError("The stage series has no values. Load a file that has some.")
@@ -55,7 +55,7 @@ def read_surveys(context: JobContext, settings: ForecastSettings) -> pd.DataFram
             "last_year, exclude_years and survey.min_coverage in the [forecast] settings."
         )
     context.record(_describe(rows, settings))
-    return rows[tables.INPUT.field_names]
+    return rows[[*tables.INPUT.field_names, "ci_high"]]
 
 
 def _fill_errors(rows: pd.DataFrame) -> Iterator[Check]:
@@ -93,7 +93,7 @@ def _scale(rows: pd.DataFrame, settings: ForecastSettings) -> Iterator[Check]:
             )
         commercial_t = rows.loc[own & (rows["category"] == "commercial"), "estimate"].item()
         effect_t = None if np.isnan(commercial_t) else (scaling.factor - 1) * commercial_t
-        rows.loc[own, ["estimate", "se"]] *= scaling.factor
+        rows.loc[own, ["estimate", "se", "ci_high"]] *= scaling.factor
         rows.loc[own, ["scale_factor", "scale_reason"]] = scaling.factor, scaling.reason
         message = f"The survey was multiplied by {scaling.factor:g}. Reason: {scaling.reason}"
         yield Check("survey_scaled", "warn", message, year, None, scaling.factor, effect_t)

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from tests.gulf import gulf_settings
-from tests.warehouse.methods.forecast.contexts import KRIGED, flagged, inputs, save_results
+from tests.warehouse.methods.forecast.contexts import KRIGED, flagged, inputs, result, save_results
 from udfs.errors import EstimationError
 from warehouse.errors import OpilioError
 from warehouse.methods.forecast import FORECAST
@@ -35,6 +35,17 @@ def test_kriged_totals_are_read_for_the_whole_stock_and_screened(altered):
         2012: "after_last_year",
     }
     assert list(landings["year"]) == list(range(1999, 2012))
+
+
+def test_the_status_keeps_the_upper_limit_of_a_kriged_total(altered):
+    widened = "update results.survey_biomass set ci_high = 3 * estimate where year = 2010"
+    scaled = "scaled_years.2010 = { factor = 0.5, reason = 'A new trawl.' }"
+    context = altered(f"{KRIGED}; {widened}", scaled, ["job:biomass", "landings"])
+    run(context)
+    status = result(context, "stock_status").set_index("year")
+    ratios = status["residual_ci_high_t"] / status["residual_t"]
+    assert ratios.pop(2010) == pytest.approx(3)
+    assert ratios.between(1, 2.5).all()
 
 
 @pytest.mark.parametrize(
