@@ -1,7 +1,7 @@
 """Fits the soak curves of every area and gear, and turns them into rows and checks."""
 
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 

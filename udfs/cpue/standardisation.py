@@ -9,10 +9,10 @@ from udfs.cpue.activities import Activities
 from udfs.cpue.activity_figures import CURVE_PARAMETERS
 from udfs.cpue.correction import SoakRules
 from udfs.cpue.curves import CURVE_KEY, Curves, fit_curves
-from udfs.parallel import MapFits, one_by_one
 from udfs.cpue.families import Family
 from udfs.cpue.index import standardise
 from udfs.cpue.task import AreaIndex, IndexTask
+from udfs.parallel import MapFits, one_by_one
 from udfs.result import Result, draw_series
 
 if TYPE_CHECKING:

@@ -28,7 +28,7 @@ from numpyro.infer.util import ParamInfo, constrain_fn, potential_energy
 from udfs.checks import Check
 from udfs.errors import EstimationError
 from udfs.sampling.diagnostics import Diagnostics, diagnose
-from udfs.types import BoolArray, FloatArray, IntArray
+from udfs.types import BoolArray, FloatArray
 
 Model = Callable[..., Any]
 STARTING_ATTEMPTS = 100
