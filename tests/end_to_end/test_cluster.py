@@ -14,7 +14,7 @@ from warehouse.errors import OpilioError, PassingError
 from warehouse.running import executor
 from warehouse.running.executor import Fits
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def map_fits(fit, tasks, label, settings):

@@ -11,7 +11,7 @@ import opilio
 from warehouse.store.database import STORAGE_VERSION, create_database, storage_version_of
 from warehouse.store.tables import quote_text
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 ROOT = Path(__file__).resolve().parents[2]
 

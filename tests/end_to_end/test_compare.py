@@ -5,7 +5,7 @@ import pytest
 from tests.gulf import configure
 from warehouse.running.run import run_jobs
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def test_compare_names_the_changed_setting_and_its_effect(surveyed, cli):

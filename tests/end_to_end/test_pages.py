@@ -11,7 +11,7 @@ import pytest
 
 import opilio
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 

@@ -17,7 +17,7 @@ from warehouse.publish.postgres import refresh_postgres
 from warehouse.publish.snapshot import publish_snapshot
 from warehouse.settings.sections.publish import PublishSettings
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 TOTAL = "select count(*), sum(estimate) from results.survey_biomass"
 

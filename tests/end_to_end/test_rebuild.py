@@ -9,7 +9,7 @@ from warehouse.loading.unload import unload
 from warehouse.store.workspace import Workspace
 from warehouse.upkeep.rebuild import rebuild
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 HEADER = "date,tow.number,longitude,latitude,swept.area\n"
 

@@ -12,7 +12,7 @@ import pytest
 import opilio
 from udfs.rule.sql import register
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 

@@ -10,7 +10,7 @@ import pytest
 from tests.gulf import configure
 from warehouse.methods.cpue.demo.scenario import simulate_fishery
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def test_a_ziff_file_in_the_inbox_becomes_a_snapshot_and_both_reports(workspace, cli, tmp_path):

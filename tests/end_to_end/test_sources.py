@@ -9,7 +9,7 @@ from warehouse.errors import OpilioError
 from warehouse.schedule import one_pass
 from warehouse.upkeep import rebuild
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 TABLE = """
     create table lines (id uuid default gen_random_uuid(), boat text, hauled timestamptz,

@@ -42,7 +42,7 @@ from warehouse.store.workspace import Workspace
 from warehouse.upkeep.prune import prune
 from warehouse.upkeep.rebuild import rebuild
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 RUNS = int(os.environ.get("STATE_MACHINE_RUNS", "1"))
 STEPS = 25
@@ -227,7 +227,10 @@ class Office(RuleBasedStateMachine):
         elif how == "correct":
             self.bring(how, old.kind, old.year, "replace", [old], old.keys)
         else:
-            self.bring(how, old.kind, old.year, "replace", self.current(old.kind, old.year))
+            # As many rows as before, since a file that would lose most of a season is refused.
+            season = self.current(old.kind, old.year)
+            keys = [next(self.numbers) for load in season for _ in load.keys]
+            self.bring(how, old.kind, old.year, "replace", season, keys)
 
     def unload(self, pick):
         load = self.loads[-1 - pick % len(self.loads)]

@@ -24,8 +24,8 @@ def test_a_workspace_at_the_longest_path_that_init_accepts(tmp_path_factory, cli
     monkeypatch.setenv("PYTHONWARNDEFAULTENCODING", "1")
     packages = ("loaders", "udfs", "warehouse")
 
-    def call(*arguments):
-        done = cli("-w", root, *arguments)
+    def call(*arguments, fails=False):
+        done = cli("-w", root, *arguments, fails=fails)
         warned = [line for line in done.stderr.splitlines() if "EncodingWarning" in line]
         assert not [w for w in warned if "site-packages" not in w and any(p in w for p in packages)]
         return done.stdout + done.stderr
@@ -37,7 +37,7 @@ def test_a_workspace_at_the_longest_path_that_init_accepts(tmp_path_factory, cli
     (root / "inbox" / name).write_text(HEADER + "2020-07-15,1,-63.5,47.2,2500\n")
     (root / "inbox/crabs" / name).write_text("not,crabs\n1,2\n")
     (root / "models/côte.sql").write_text("select 'σ' as s from {{ ref('survey_tow') }}", "utf-8")
-    assert name in call("schedule", "--once")
+    assert name in call("schedule", "--once", fails=True)  # One file is rejected.
     assert "failed" not in call("status")
     assert "σ" in call("sql", 'from analysis."côte"')
     assert "Freed" in call("prune")

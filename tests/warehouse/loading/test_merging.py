@@ -13,7 +13,7 @@ from warehouse.loading.unload import unload
 from warehouse.store.workspace import Workspace
 from warehouse.upkeep import rebuild as rebuilding
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 HEADER = "vessel,trip,date landed,haul date,traps,kg,species\n"
 ZIFF_NAMES = {"vessel": "nbpc", "trip": "no_voy", "date landed": "date_deb", "kg": "pds_vif"}

@@ -15,7 +15,7 @@ from warehouse.loading.load import load_files
 from warehouse.loading.outcome import describe_load
 from warehouse.loading.reloading import stage_again
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 CRABS = "date,tow,sex,carapace width,chela height,shell condition,species"
 HAULS = "year,area,station,depth_m,swept_area_km2,count"

@@ -16,7 +16,7 @@ from warehouse.running.job import all_jobs
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def load_boats(workspace, name, catches_kg, years=(2023,)):

@@ -11,7 +11,7 @@ from warehouse.running.run import run_jobs
 from warehouse.store.tables import read_tables
 from warehouse.store.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def frame(workspace, table, run_id=None):

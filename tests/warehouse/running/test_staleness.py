@@ -13,7 +13,7 @@ from warehouse.loading.unload import unload
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 SETTINGS = """preset = "none"
 biomass.kriging.min_tows = 10
@@ -126,7 +126,7 @@ def test_marts_and_results_go_with_the_only_file_and_a_broken_model_spares_other
     load(survey, "logbooks", f"{header}A,2021-05-01,50,100,lobster\n")
     unload(survey, 1)
     found = {run.job: run.status for run in run_jobs(survey)}
-    assert found.pop("cpue") == "failed"
+    assert (found.pop("cpue"), found.pop("season")) == ("failed", "failed")
     assert rows(survey, "select year from marts.fishing_activity") == [{"year": 2020}]
     assert set(found.values()) == {"waiting"}
     for table in ("marts.survey_density", "results.survey_map", "results.index_series"):

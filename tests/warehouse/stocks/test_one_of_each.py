@@ -8,7 +8,7 @@ from tests.warehouse.stocks.files import load
 from warehouse.errors import OpilioError
 from warehouse.running.run import run_jobs
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 STRATA = {"stratum": ["A", "All Saints Bay"], "area_km2": [100, 300]}
 

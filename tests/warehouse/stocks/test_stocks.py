@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from loaders.errors import LoadError
 from tests.gulf import configure
 from tests.warehouse.stocks.files import load
 from warehouse.errors import OpilioError
@@ -19,7 +20,7 @@ from warehouse.store.tables import read_tables
 from warehouse.store.workspace import Workspace
 from warehouse.upkeep.rebuild import rebuild
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 STOCKS = {
     "north": """name_en = "<Northern> lobster"\nspecies = ["Lobster"]\nareas = ["north"]\n""",
@@ -257,7 +258,7 @@ def test_a_survey_is_a_season_of_its_own_and_an_earlier_releases_load_keeps_none
 ):
     monkeypatch.setattr("warehouse.upkeep.rebuild.run_jobs", lambda *_, **__: [])
     spring = [row | {"survey": "spring"} for row in catches("spring", "2023-04-10")]
-    with pytest.raises(OpilioError, match="line 2: the survey is empty"):
+    with pytest.raises(LoadError, match="line 2: the survey is empty"):
         load(workspace, "catches", [spring[0] | {"survey": None}, *spring[1:]])
     load(workspace, "catches", spring)
     assert rows(workspace, "select season from meta.load_seasons") == [{"season": "spring 2023"}]

@@ -13,7 +13,7 @@ from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 from warehouse.upkeep.rebuild import rebuild
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture(autouse=True)

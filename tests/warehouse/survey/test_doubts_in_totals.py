@@ -8,7 +8,7 @@ from statistics import mean
 
 import pytest
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 RNG = random.Random(31)
 AREAS_KM2 = {"Baie": 100, "Large": 300}

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 LEGAL = "sex = 1 and is_mature and carapace_width_mm >= 95"
 SETTINGS = f"""

@@ -8,7 +8,7 @@ from pyproj import Geod, Transformer
 from warehouse.methods.design.stations import Request, draw_design
 from warehouse.settings.sections.region import RegionSettings
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 ACROSS_180 = (179.0, 51.5, -179.0, 52.5)
 WEST, EAST = (-0.7, 58.2, 0.0, 58.8), (0.0, 58.2, 0.3, 58.8)

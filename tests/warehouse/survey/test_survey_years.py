@@ -13,7 +13,7 @@ from warehouse.loading.load import load_files
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 MARTS = ("marts.survey_crab", "marts.survey_catch", "marts.survey_size_density")
 BY_YEAR = (*MARTS, "results.survey_size_distribution", "results.survey_sex_and_maturity")

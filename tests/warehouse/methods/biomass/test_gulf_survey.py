@@ -10,7 +10,7 @@ from warehouse.methods.forecast.demo.published import TABLE_6
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 SETTINGS = """
     forecast.last_year = 2012

@@ -9,7 +9,7 @@ from tests.gulf import configure
 from warehouse.loading.load import load_files
 from warehouse.running.run import run_jobs
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 FILES = Path(__file__).parent / "files"
 

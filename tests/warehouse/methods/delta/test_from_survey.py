@@ -9,7 +9,7 @@ from udfs.delta.simulate import simulate_hauls, true_cells
 from warehouse.loading.load import load_files
 from warehouse.running.run import run_jobs
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 SETTINGS = """
 preset = "none"

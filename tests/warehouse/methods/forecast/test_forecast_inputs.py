@@ -98,7 +98,7 @@ def test_a_stated_factor_scales_a_year_and_the_report_says_why(altered):
     assert r1.loc[2010, "se"] / 20_350 == pytest.approx(math.hypot(2830 / 20_350, 0.1), rel=0.005)
     assert landings.set_index("year").loc[2011, "apparent_survival"] > 1
     assert ("survey_scaled", 2011) in flagged(context)
-    context.write(TABLES[0], surveys.reset_index())
+    context.write(TABLES[0], surveys.reset_index()[TABLES[0].field_names])
     save_results(context)
     page = Page(context.connection, context.settings, Language("en"), None)
     assert list(scaled_years(page)) == [

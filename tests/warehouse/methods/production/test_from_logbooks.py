@@ -15,7 +15,7 @@ from warehouse.publish.public_database import write_public_database
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 THIN_YEAR = 2005
 SETTINGS = """

@@ -22,7 +22,7 @@ from warehouse.report.output import write_reports
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 YEARS = range(1990, 2025)
 MANUAL = Path(__file__).resolve().parents[4] / "docs/advice-by-rule.md"

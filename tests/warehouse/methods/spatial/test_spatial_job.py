@@ -14,7 +14,7 @@ from warehouse.running.plan import due_jobs
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 QUICK = """[spatial]
 mesh_vertices = 100

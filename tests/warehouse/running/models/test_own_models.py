@@ -22,7 +22,7 @@ from warehouse.store.versions import DBT_PROJECT
 from warehouse.store.workspace import Workspace
 from warehouse.upkeep.rebuild import rebuild
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 PAGE = Path(__file__).parents[4] / "docs" / "own-models.md"
 EXAMPLES = dict(
