@@ -19,7 +19,7 @@ from warehouse.store.tables import read_tables
 from warehouse.store.workspace import Workspace
 
 pytestmark = [
-    pytest.mark.slow,
+    pytest.mark.long,
     pytest.mark.skipif(sys.platform != "linux", reason="needs Linux signals and limits"),
 ]
 

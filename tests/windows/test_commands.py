@@ -6,7 +6,7 @@ import pytest
 
 from warehouse.store.workspace import ROOM_FOR_PATHS
 
-pytestmark = [pytest.mark.slow, pytest.mark.may_skip]
+pytestmark = [pytest.mark.long, pytest.mark.may_skip]
 
 LONGEST_PATH = 259
 HEADER = "date,tow.number,longitude,latitude,swept.area\n"
