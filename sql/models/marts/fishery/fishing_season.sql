@@ -14,6 +14,11 @@ open_seasons as (
     where is_open
 ),
 
+closed as (
+    select activities.* from activities
+    anti join open_seasons on activities.year = open_seasons.year
+),
+
 running_totals as (
     select
         area,
@@ -21,8 +26,7 @@ running_totals as (
         landing_date,
         sum(sum(catch_kg)) over (partition by area, year order by landing_date) as so_far_kg,
         sum(sum(catch_kg)) over (partition by area, year) as season_kg
-    from activities
-    anti join open_seasons using (year)
+    from closed
     where landing_date is not null
     group by area, year, landing_date
 ),

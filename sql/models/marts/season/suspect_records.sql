@@ -82,7 +82,7 @@ where
                 or (vouched.load_id = placed.load_id and vouched.line = placed.line)
             )
     )
-    {% if setting('stock.areas') %}
-        and (area is null or {{ is_stock_area('area') }})
-    {% endif %}
+{% if setting('stock.areas') %}
+    and (area is null or {{ is_stock_area('area') }})
+{% endif %}
 order by year, load_id, line, rule

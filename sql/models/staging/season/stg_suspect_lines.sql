@@ -82,8 +82,7 @@ broken as (
         doubts.column_name,
         try_cast(doubts.value as double) as recorded
     from {{ source('records', 'record_doubts') }} as doubts
-    anti join {{ source('records', 'corrected_rows') }} as corrected
-        using (load_id, line, column_name)
+    anti join {{ source('records', 'corrected_rows') }} using (load_id, line, column_name)
 )
 
 select

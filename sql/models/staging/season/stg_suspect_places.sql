@@ -7,6 +7,21 @@ with activities as not materialized (
     from {{ ref('fishing_activity') }}
 ),
 
+squares as (
+    select
+        across,
+        up,
+        st_makeenvelope(across / 20, up / 20, (across + 1) / 20, (up + 1) / 20) as square
+    from activities
+    where across is not null
+    group by across, up
+),
+
+coast as (
+    select unnest(st_dump(geometry)).geom as geometry from {{ source('maps', 'polygons') }}
+    where polygon_set = 'coastline'
+),
+
 -- A point is slow to test against a whole coast, so the coast is first cut into small squares.
 land as (
     select
@@ -14,19 +29,8 @@ land as (
         squares.up,
         st_intersection(st_makevalid(coast.geometry), squares.square) as piece,
         st_intersection(st_boundary(coast.geometry), st_expand(squares.square, 0.01)) as shore
-    from (
-        select
-            across,
-            up,
-            st_makeenvelope(across / 20, up / 20, (across + 1) / 20, (up + 1) / 20) as square
-        from activities
-        where across is not null
-        group by across, up
-    ) as squares
-    inner join (
-        select unnest(st_dump(geometry)).geom as geometry from {{ source('maps', 'polygons') }}
-        where polygon_set = 'coastline'
-    ) as coast on st_intersects(coast.geometry, squares.square)
+    from squares
+    inner join coast on st_intersects(coast.geometry, squares.square)
 ),
 
 -- A coastline is drawn no better than to some 500 m.
@@ -44,7 +48,7 @@ on_land as (
         )
 ),
 
--- What much of a fleet does is no slip: it fishes several polygons under one unit, or one is missing.
+-- What much of a fleet does is no mistake: one unit covers several polygons, or one is missing.
 habits as (
     select
         year,
@@ -84,7 +88,8 @@ broken as (
     left join {{ ref('fishing_area') }} as own on elsewhere.unit_area = own.area
     -- Traps are set along a boundary, and a position is rounded: 0.02 degrees is about 2 km.
     where
-        st_dwithin(own.geometry, st_point(elsewhere.longitude, elsewhere.latitude), 0.02) is not true
+        st_dwithin(own.geometry, st_point(elsewhere.longitude, elsewhere.latitude), 0.02)
+        is not true
     union all
     select
         load_id,

@@ -17,21 +17,23 @@ activities as not materialized (
     where exists (select 1 from trips)
 ),
 
+landings as (
+    select
+        vessel_id,
+        landing_date,
+        sum(catch_kg) as landed_kg
+    from activities
+    where source <> 'logbook' and catch_kg > 0
+    group by all
+),
+
 weighed as (
     select
         trips.*,
         landings.landed_kg,
         ln(trips.logged_kg / landings.landed_kg) as log_ratio
     from trips
-    inner join (
-        select
-            vessel_id,
-            landing_date,
-            sum(catch_kg) as landed_kg
-        from activities
-        where source <> 'logbook' and catch_kg > 0
-        group by all
-    ) as landings using (vessel_id, landing_date)
+    inner join landings using (vessel_id, landing_date)
     where trips.is_in_ziff and trips.logged_kg > 0
 ),
 
@@ -59,8 +61,10 @@ select
 from weighed
 -- A logbook's weights are estimated at sea, so the fleet's own accuracy sets the limit.
 where
-    abs(log_ratio)
-    > (select least(greatest(ln(1.3), 3.5 * {{ robust_sd('fleet.log_ratio') }}), ln(2)) from weighed as fleet)
+    abs(log_ratio) > (
+        select least(greatest(ln(1.3), 3.5 * {{ robust_sd('fleet.log_ratio') }}), ln(2))
+        from weighed as fleet
+    )
 union all by name
 select
     trips.load_id,
