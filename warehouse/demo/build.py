@@ -19,8 +19,8 @@ _SETTINGS_HEADER = """\
 preset = "gulf"
 
 [report]
-title_en = "Demonstration: simulated data"
-title_fr = "Démonstration : données simulées"
+title_en = "Simulated data"
+title_fr = "Données simulées"
 
 [surveys.summer]
 name_en = "Summer trawl survey"
