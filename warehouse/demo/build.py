@@ -19,8 +19,8 @@ _SETTINGS_HEADER = """\
 preset = "gulf"
 
 [report]
-title_en = "Simulated data"
-title_fr = "Données simulées"
+title_en = "A simulated office"
+title_fr = "Un bureau simulé"
 
 [surveys.summer]
 name_en = "Summer trawl survey"
