@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from loaders.spec import Column, FileKind
-from loaders.table.convert import join_date_parts
+from loaders.table.date_cells import join_date_parts
 from loaders.table.headers import HeaderMatch
 from loaders.table.marks import NOT_NUMERIC, number_and_word
 from loaders.table.source import Lines, TextBlock, encode

@@ -11,8 +11,9 @@ from duckdb import DuckDBPyConnection
 from loaders.roles import identifies, is_additive, is_lenient
 from loaders.spec import KEPT_TABLE, FileKind
 from loaders.table import staged
+from loaders.table.cells import Remark
 from loaders.table.conventions import Conventions
-from loaders.table.convert import Converted, Remark, convert
+from loaders.table.convert import Converted, convert
 from loaders.table.fields import Fields, gather
 from loaders.table.sections import Section
 from loaders.table.soak_zones import on_one_clock

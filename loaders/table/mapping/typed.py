@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 
 from loaders.spec import Column, ReadOptions, ValueType
 from loaders.table import dates
+from loaders.table.cells import ARROW_TYPES
 from loaders.table.conventions import Conventions
-from loaders.table.convert import ARROW_TYPES, convert
+from loaders.table.convert import convert
 from loaders.table.mapping.statement import Use
 from loaders.table.source import Lines, Source, TextBlock
 
