@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import duckdb
@@ -10,10 +11,12 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from udfs.errors import EstimationError
+from udfs.result import ResultT
 from warehouse.errors import OpilioError
 from warehouse.running.context import JobContext
 from warehouse.settings import Settings
 from warehouse.store.extensions import OFFLINE_CONFIG
+from warehouse.store.tables import Table
 from warehouse.store.versions import DBT_PROJECT
 
 
@@ -45,3 +48,12 @@ def derive(context: JobContext, model: str, **inputs: pd.DataFrame) -> pd.DataFr
     for name, frame in inputs.items():
         context.connection.register(name, frame)
     return context.connection.sql(query).to_arrow_table().to_pandas()
+
+
+def as_stored(result: ResultT, tables: Mapping[str, Table]) -> ResultT:
+    """The result, with each of these attributes in the columns of the job's table."""
+    stored: dict[str, Any] = {
+        name: getattr(result, name).reindex(columns=table.field_names).infer_objects()
+        for name, table in tables.items()
+    }
+    return replace(result, **stored)

@@ -12,7 +12,7 @@ from warehouse.methods.combined.data_checks import label_checks
 from warehouse.methods.combined.run import options_from
 from warehouse.methods.combined.settings import CombinedSettings
 from warehouse.methods.combined.tables import BY_ATTRIBUTE
-from warehouse.running.on_frames import derive, frame_context
+from warehouse.running.on_frames import as_stored, derive, frame_context
 
 _OPTIONAL = {"survey": "unnamed", "subsampling_ratio": 1.0, "night": 0, "calibration_only": 0}
 
@@ -42,11 +42,7 @@ def combined_index(sets: pd.DataFrame, strata: pd.DataFrame, **settings: Any) ->
         of_labels = list(label_checks(context))
         areas = areas.sort_values("stratum")
         result = estimate_index(catches, areas, options_from(chosen), context.map)
-    as_stored = {
-        name: result.tables[name].reindex(columns=table.field_names).infer_objects()
-        for name, table in BY_ATTRIBUTE.items()
-    }
-    return replace(result, **as_stored, findings=[*of_labels, *result.findings])
+    return replace(as_stored(result, BY_ATTRIBUTE), findings=[*of_labels, *result.findings])
 
 
 def _checked_sets(

@@ -1,6 +1,5 @@
 """`opilio.delta_index`: takes a user's frames through the job's settings and dbt model."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -13,7 +12,7 @@ from udfs.frame_columns import checked_columns
 from warehouse.methods.delta.run import options_from
 from warehouse.methods.delta.settings import DeltaSettings
 from warehouse.methods.delta.tables import BY_ATTRIBUTE
-from warehouse.running.on_frames import derive, frame_context
+from warehouse.running.on_frames import as_stored, derive, frame_context
 
 _STRATUM = ["area", "depth_class"]
 _ONE_CLASS = {"depth_class": "any"}
@@ -39,11 +38,7 @@ def delta_index(
         cells = derive(context, "delta_cell", delta_haul=checked, delta_stratum=areas)
         cells = cells.sort_values(CELL, ignore_index=True)
         result = estimate_index(checked, cells, options_from(chosen, context.seed), context.map, {})
-    as_stored = {
-        name: result.tables[name].reindex(columns=table.field_names).infer_objects()
-        for name, table in BY_ATTRIBUTE.items()
-    }
-    return replace(result, **as_stored)
+    return as_stored(result, BY_ATTRIBUTE)
 
 
 def _checked_hauls(
