@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 from duckdb import DuckDBPyConnection
 
 from udfs.checks import Check
+from udfs.parallel import FitT, TaskT
+from udfs.result import NoResultError, ResultT
 from warehouse.running.executor import Fits
 from warehouse.settings import Settings
 from warehouse.settings.sections.run import RunSettings
@@ -19,8 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from ibis.backends.duckdb import Backend
 
-TaskT = TypeVar("TaskT")
-ResultT = TypeVar("ResultT")
+Inputs = ParamSpec("Inputs")
 
 
 @dataclass(eq=False)
@@ -85,9 +86,19 @@ class JobContext:
     def record(self, checks: Check | Iterable[Check]) -> None:
         self.checks.extend([checks] if isinstance(checks, Check) else checks)
 
-    def map(
-        self, fit: Callable[[TaskT], ResultT], tasks: Sequence[TaskT], label: str
-    ) -> list[ResultT]:
+    def estimate(
+        self, estimator: Callable[Inputs, ResultT], *inputs: Inputs.args, **named: Inputs.kwargs
+    ) -> ResultT:
+        """Call an estimator and record its checks, also if it gives up."""
+        try:
+            result = estimator(*inputs, **named)
+        except NoResultError as error:
+            self.record(error.findings)
+            raise
+        self.record(result.findings)
+        return result
+
+    def map(self, fit: Callable[[TaskT], FitT], tasks: Sequence[TaskT], label: str) -> list[FitT]:
         """Run independent fits, in order. They may run in another process, so `fit` must be a
         top-level function of its task alone, and tasks and results must pickle."""
         return self.fits.map(fit, tasks, label)

@@ -22,8 +22,7 @@ def run(context: JobContext) -> None:
         caveats=caveats_by(of_survey, marts.units),
         unusable={check.subject: check.message for check in of_polygons if check.status == "fail"},
     )
-    result = krige_survey(marts, faults, read_options(context), context.map)
-    context.record(result.findings)
+    result = context.estimate(krige_survey, marts, faults, read_options(context), context.map)
     totals = result.totals.reindex(columns=tables.BIOMASS.field_names)
     if totals["estimate"].isna().all():
         first = next(check for check in context.checks if check.status == "fail")

@@ -37,8 +37,7 @@ def run(context: JobContext) -> None:
                     "sensitivity.years or sensitivity.categories."
                 )
             tasks.append(_task(by_total[year, category], category, settings))
-    result = compare_choices(tasks, marts.units, context.map)
-    context.record(result.findings)
+    result = context.estimate(compare_choices, tasks, marts.units, context.map)
     context.write(tables.SENSITIVITY, result.totals.reindex(columns=tables.SENSITIVITY.field_names))
 
 

@@ -5,7 +5,6 @@ from dataclasses import fields
 import pandas as pd
 
 from udfs.combined.frames import SET_ORDER, Options, estimate_index
-from udfs.result import NoResultError
 from warehouse.errors import OpilioError
 from warehouse.methods.combined.data_checks import (
     data_checks,
@@ -29,12 +28,7 @@ def run(context: JobContext) -> None:
     if left_out and (sets["excluded_reason"].notna() | sets["is_calibration_only"]).all():
         raise OpilioError(f"No set can be used for the index. {left_out[-1].description}")
     options = options_from(context.settings.section(CombinedSettings))
-    try:
-        result = estimate_index(sets, strata, options, context.map)
-    except NoResultError as error:
-        context.record(error.findings)
-        raise
-    context.record(result.findings)
+    result = context.estimate(estimate_index, sets, strata, options, context.map)
     for name, table in BY_ATTRIBUTE.items():
         context.write(table, result.tables[name])
 

@@ -24,8 +24,9 @@ def run(context: JobContext) -> None:
         raise OpilioError(f"No haul can be used. {cause}")
     cells = context.read("marts.delta_cell", order_by=CELL)
     options = options_from(context.settings.section(DeltaSettings), context.seed)
-    result = estimate_index(hauls, cells, options, context.map, caveats | withheld)
-    context.record(result.findings)
+    result = context.estimate(
+        estimate_index, hauls, cells, options, context.map, caveats | withheld
+    )
     for name, table in BY_ATTRIBUTE.items():
         # A model that failed has no criteria, and so lacks their columns.
         context.write(table, result.tables[name].reindex(columns=table.field_names))

@@ -1,7 +1,6 @@
 """Runs the hindcast on the series that the last forecast read."""
 
 from udfs.forecast.skill import score_past_forecasts
-from udfs.result import NoResultError
 from warehouse.errors import OpilioError
 from warehouse.methods.forecast import tables
 from warehouse.methods.forecast.run import options_from
@@ -16,11 +15,8 @@ def run(context: JobContext) -> None:
         raise OpilioError("The forecast job gave no forecast to test. See meta.checks for why.")
     landings = context.read("results.forecast_landings")
     options, n_years = options_from(settings, context.seed), settings.hindcast_years
-    try:
-        result = score_past_forecasts(surveys, landings, n_years, options, context.map)
-    except NoResultError as error:
-        context.record(error.findings)
-        raise
-    context.record(result.findings)
+    result = context.estimate(
+        score_past_forecasts, surveys, landings, n_years, options, context.map
+    )
     context.write(tables.HINDCAST, result.hindcast)
     context.write(tables.SKILL, result.skill)

@@ -10,7 +10,6 @@ from udfs.forecast.frames import UnusableSeriesError, forecast_stock
 from udfs.forecast.options import Options
 from udfs.forecast.quotas import Quotas
 from udfs.forecast.risk import ReferencePoints
-from udfs.result import NoResultError
 from udfs.sampling import Sampler
 from warehouse.errors import OpilioError
 from warehouse.fishery.landings import require_one_row_a_year
@@ -38,14 +37,10 @@ def run(context: JobContext) -> None:
     hidden = withheld_landings(context.connection, context.settings) if is_summed else set()
     options = options_from(settings, context.seed)
     try:
-        result = forecast_stock(surveys, landings, forecasts, options, hidden)
-    except NoResultError as error:
-        context.record(error.findings)
-        if not isinstance(error, UnusableSeriesError):
-            raise
+        result = context.estimate(forecast_stock, surveys, landings, forecasts, options, hidden)
+    except UnusableSeriesError as error:
         _refuse(context, error)
         return
-    context.record(result.findings)
     context.write(tables.INPUT, surveys.drop(columns="ci_high"))
     context.write(tables.LANDINGS, landings)
     context.write(tables.STATUS, result.status)

@@ -29,8 +29,7 @@ def run(context: JobContext) -> None:
     fishery = pd.DataFrame(columns=["landings_t", "quota_t"], dtype=float)
     if settings.reads_fishery:
         fishery = _official_figures(context)
-    found = assess(parts, fishery, settings)
-    context.record(found.findings)
+    found = context.estimate(assess, parts, fishery, settings)
     for name, rows in found.tables.items():
         context.write(
             TABLES[name], rows.drop(columns="name").join(labels) if name == "input" else rows

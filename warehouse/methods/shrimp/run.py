@@ -1,6 +1,5 @@
 """Runs the shrimp job."""
 
-from udfs.result import NoResultError
 from udfs.shrimp.frames import Options, assess_stocks
 from udfs.shrimp.inputs import Assumptions
 from udfs.shrimp.projection import Horizon, Scenario
@@ -18,12 +17,7 @@ def run(context: JobContext) -> None:
     _refuse_unknown_stocks(settings, sorted({*marts.names, *context.settings.stocks}))
     context.record(loading_checks(context))
     options = options_from(settings, marts.names, context.seed)
-    try:
-        result = assess_stocks(marts, options, context.map)
-    except NoResultError as error:
-        context.record(error.findings)
-        raise
-    context.record(result.findings)
+    result = context.estimate(assess_stocks, marts, options, context.map)
     for table in TABLES:
         context.write(table, result.tables[table.name.removeprefix("shrimp_")])
 

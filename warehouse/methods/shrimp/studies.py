@@ -12,15 +12,13 @@ from warehouse.running.context import JobContext
 def jitter(context: JobContext) -> None:
     settings = context.settings.section(ShrimpStudiesSettings)
     n_jitters, sd = settings.n_jitters, settings.jitter_sd
-    result = study_frames.jitter(_assessed(context), n_jitters, sd, context.map)
-    context.record(result.findings)
+    result = context.estimate(study_frames.jitter, _assessed(context), n_jitters, sd, context.map)
     context.write(study_tables.JITTER, result.refits)
 
 
 def retrospective(context: JobContext) -> None:
     n_peels = context.settings.section(ShrimpStudiesSettings).n_peels
-    result = study_frames.retrospective(_assessed(context), n_peels, context.map)
-    context.record(result.findings)
+    result = context.estimate(study_frames.retrospective, _assessed(context), n_peels, context.map)
     context.write(study_tables.RETROSPECTIVE, result.refits)
     context.write(study_tables.MOHNS_RHO, result.mohns_rho)
 
@@ -28,14 +26,14 @@ def retrospective(context: JobContext) -> None:
 def profile(context: JobContext) -> None:
     settings = context.settings.section(ShrimpStudiesSettings)
     parameter, factors = str(settings.profile_parameter), sorted(set(settings.profile_factors))
-    result = study_frames.profile(_assessed(context), parameter, factors, context.map)
-    context.record(result.findings)
+    result = context.estimate(
+        study_frames.profile, _assessed(context), parameter, factors, context.map
+    )
     context.write(study_tables.PROFILE, result.refits)
 
 
 def aic(context: JobContext) -> None:
-    result = study_frames.aic(_assessed(context), context.map)
-    context.record(result.findings)
+    result = context.estimate(study_frames.aic, _assessed(context), context.map)
     context.write(study_tables.AIC, result.refits)
 
 

@@ -34,7 +34,6 @@ def run(context: JobContext) -> None:
     query = "select year, list(polygon) from results.survey_biomass where estimate is not null"
     estimated = dict(context.connection.sql(f"{query} group by year").fetchall())
     marts, options = read_marts(context), read_options(context)
-    result = krige_sizes(classes, marts, estimated, options, context.map)
-    context.record(result.findings)
+    result = context.estimate(krige_sizes, classes, marts, estimated, options, context.map)
     context.write(tables.SIZES, result.sizes)
     context.write(tables.SEXES, result.sexes)
