@@ -173,8 +173,13 @@ class Settings:
         try:
             if key == "preset":
                 return self.preset
-            own = {"stock": self.selection, "survey_names": self.survey_names(self.survey)}
-            group = own.get(key) or self._validated(all_sections()[key])
+            group: Names | Section
+            if key == "stock":
+                group = self.selection
+            elif key == "survey_names":
+                group = self.survey_names(self.survey)
+            else:
+                group = self._validated(all_sections()[key])
             return reduce(getitem, keys, group.model_dump(mode="json"))
         except (KeyError, TypeError):
             raise OpilioError(f"{path} is not a setting.") from None
