@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from udfs.errors import EstimationError
 from udfs.frame_columns import checked_columns
+from udfs.result import ResultBuilder
 from udfs.rule.assessment import RuleAdvice, assess
 from udfs.rule.plan import Plan
 from udfs.rule.series import Series
@@ -39,19 +40,18 @@ def rule_advice(
     `reference={"years": [2002, 2016], "statistic": "mean"}` or `harvest_rule=[[0, 0], [5e3, 0.2]]`.
     """
     plan, rows = _plan(settings), _checked_rows(index, unit)
-    tables, checks = defaultdict(list), []
+    result = ResultBuilder()
     for stock, own in rows.groupby("stock", sort=False):
         try:
             found = assess(list(_parts(own, weights)), _fishery(own), plan)
         except EstimationError as error:
             raise EstimationError(f"{stock}: {error}" if stock else str(error)) from None
-        checks += [replace(check, subject=stock or check.subject) for check in found.findings]
+        result.record(replace(check, subject=stock or check.subject) for check in found.findings)
         for name, table in found.tables.items():
             if stock:
                 table.insert(0, "stock", stock)
-            tables[name].append(table)
-    joined = {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
-    return RuleAdvice(**joined, findings=checks)
+            result.add(name, table)
+    return result.build(RuleAdvice)
 
 
 def advice_rows(index: pd.DataFrame, **options: Any) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from typing import Any
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from udfs.words import listed
 from warehouse.errors import OpilioError
 from warehouse.progress import say
 from warehouse.store.files import dated_name, write_whole
@@ -61,9 +62,8 @@ def refuse_if_behind(connection: DuckDBPyConnection, path: Path) -> None:
         # An account that may only query, or a database that is refused as not Opilio's.
         return
     if lacking:
-        more = f" and {len(lacking) - _SHOWN} more" if len(lacking) > _SHOWN else ""
         raise OpilioError(
-            f"warehouse.duckdb is behind {path}: it lacks {', '.join(lacking[:_SHOWN])}{more}. "
+            f"warehouse.duckdb is behind {path}: it lacks {listed(lacking, _SHOWN)}. "
             "It is probably an older backup. Nothing is lost: `opilio rebuild` brings back every "
             "load, and `opilio unload` then withdraws any that you do not want."
         )
