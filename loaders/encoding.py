@@ -1,6 +1,7 @@
 """The encoding of text that declares none."""
 
 import re
+from contextlib import suppress
 
 from charset_normalizer import from_bytes
 
@@ -13,6 +14,10 @@ NAME_THE_ENCODING = (
 
 def guess_encoding(sample: bytes) -> str | None:
     """None if it is none of the three. With more candidates, short French is misread."""
+    # The library judges by looks, and takes some valid UTF-8, such as a minus sign, for cp1252.
+    with suppress(UnicodeDecodeError):
+        sample.decode("utf-8")
+        return "utf-8"
     best = from_bytes(sample, cp_isolation=["utf_8", "utf_16", "cp1252"]).best()
     return best.encoding.replace("_", "-") if best else None
 

@@ -153,3 +153,13 @@ def test_a_logbook_needs_traps_or_hours(read):
     assert read("logbooks", trawl)["hours_fished"] == [6.5]
     with pytest.raises(LoadError, match=r"traps.*hours_fished"):
         read("logbooks", "vessel,date landed,weight (kg)\nA,2024-05-02,900\n")
+
+
+def test_utf_8_whose_only_special_character_is_a_minus_sign_is_read_as_such(read):
+    text = "vessel,date landed,traps,soak days,weight (kg),latitude,longitude\n" + (
+        "A,2024-05-14,50,2,1310.5,47.25,−61.5\n"
+        "B,2024-05-15,60,3,280.25,47.5,−61.75\n"
+        "C,2024-05-23,55,1,95,47.125,−62.1\n"
+    )
+    reading = read("logbooks", text.encode())
+    assert (reading["longitude"], reading.staged.warnings) == ([-61.5, -61.75, -62.1], ())
