@@ -16,6 +16,10 @@ IS_NO_LOSS = "(reason like '%is a total%' or reason like '%repeats %')"
 # number.
 IS_NOTE = r"regexp_matches(row_text, '^[\s,;|]*[^,;\t|]*\D:')"
 HAS_NUMBER = r"regexp_matches(row_text, '(^|[,;\t|])\s*[0-9][0-9., ]*([,;\t|]|$)')"
+# A record has two values that could be read, or two numbers. In fixed width they run together.
+IS_LOST = rf"""not {IS_NO_LOSS} and not coalesce({IS_NOTE}, false) and coalesce(
+    len(json_keys(cells)) > 1 or regexp_matches(row_text, '[0-9] *[,;\t|].*[0-9]|[0-9]{{6}}'), false
+)"""
 # DuckDB's own. It inserts groups of another size at half the speed.
 ROW_GROUP = 122_880
 
@@ -181,6 +185,8 @@ class ReadOptions:
     joined: Mapping[str, str] = field(default_factory=dict)
     # Headers that are not to be read, though they seem to bear on the columns that are.
     ignore: Sequence[str] = ()
+    # Years whose values are right, though they seem to be in another unit than the next year's.
+    vouch: Sequence[int] = ()
     # The next two serve a rebuild, for a file that an earlier release accepted and this one would
     # refuse. It tries `was_accepted` first, which turns off the refusals for doubts. `plain` also
     # turns off what such a release did not look for: stacked headers, totals, footnotes and codes.
@@ -205,7 +211,7 @@ class StagedFile:
     `KEPT_TABLE` has `line` (in the file, from 1), then the kind's columns in order. The table
     reader makes it a view, which cannot be updated.
     `REJECTED_TABLE` has one row per row set aside: `line`, `column_name`, `value`, `reason` (such
-    as 'swept area "2,3x8" is not a number') and `row_text`.
+    as 'swept area "2,3x8" is not a number'), `row_text` and `cells`, the values that were read.
     `DOUBTED_TABLE` has one row per value that is doubted, and so is NULL in `KEPT_TABLE`: `line`,
     `column_name`, `value` (text that casts to the column's type) and `reason`.
     """

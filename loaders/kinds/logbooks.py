@@ -5,6 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from loaders.errors import LoadError
 from loaders.kinds._columns import amount
 from loaders.kinds._owners import OWNERS
 from loaders.labels import vessel_key
@@ -229,7 +230,23 @@ def _stage(
         for header in unread
         if fold(header) in map(fold, _SOAK_WORDS)
     ]
-    return replace(staged, warnings=(*staged.warnings, *unitless, *_unit_conflicts(connection)))
+    if options.may_refuse:
+        _refuse_other_unit(connection, path)
+    conflicts = _unit_conflicts(connection)
+    return replace(staged, warnings=(*staged.warnings, *unitless, *conflicts))
+
+
+def _refuse_other_unit(connection: DuckDBPyConnection, path: Path) -> None:
+    """Units that never agree with the header may be those of another column."""
+    query = f"""select count(*) filter ({_CONTRADICTS_HEADER}), count(weight_unit), min(weight_unit)
+        from {KEPT_TABLE}"""
+    ((n_against, n_rows, unit),) = connection.execute(query).fetchall()
+    if n_against == n_rows > 1:
+        raise LoadError(
+            f"{path.name}: its column of units says {unit} in every row, against the weight's "
+            "header. Correct the header or, if the units are those of another column, pass "
+            "--column 'weight_unit = null'."
+        )
 
 
 def _unit_conflicts(connection: DuckDBPyConnection) -> list[str]:

@@ -118,9 +118,12 @@ class OnePass:
         if not self._plain:
             values |= on_one_clock(self._source, lines, fields, values)
         table = pa.table({"line": lines} | values)
+        if not rejections:
+            return table
         rejections.sort(key=lambda rejection: rejection[0])
         staged.set_aside(self._connection, rejections, block)
-        return table.filter(keep) if rejections else table
+        staged.add_cells(self._connection, table.filter(~keep))
+        return table.filter(keep)
 
     def _totals(
         self,

@@ -54,7 +54,8 @@ def create_tables(connection: DuckDBPyConnection, kind: FileKind) -> None:
         create temp view {CONVERTED} as select * from {ROWS_IN_MEMORY};
         create temp view {KEPT_TABLE} as select * from {CONVERTED};
         create temp table {REJECTED_TABLE} (
-            line bigint, column_name varchar, value varchar, reason varchar, row_text varchar
+            line bigint, column_name varchar, value varchar, reason varchar, row_text varchar,
+            cells json
         );
         create or replace temp table {DOUBTED_TABLE}
             (line bigint, column_name varchar, value varchar, reason varchar);
@@ -172,6 +173,20 @@ def set_aside(
     append(connection, REJECTED_TABLE, rows)
 
 
+def add_cells(connection: DuckDBPyConnection, rows: pa.Table) -> None:
+    """The values that could be read in rows set aside, which tell the totals that lack them."""
+    with registered(connection, rows) as batch:
+        connection.execute(
+            f"""update {REJECTED_TABLE} set cells = {_cells(batch)}
+            from {batch} where {batch}.line = {REJECTED_TABLE}.line"""
+        )
+
+
+def _cells(table: str) -> str:
+    """A patch drops the keys whose values are null."""
+    return f"""json_merge_patch('{{}}', to_json({table}), '{{"line": null}}')"""
+
+
 def narrow(connection: DuckDBPyConnection, condition: str) -> None:
     """Keeps only the rows for which `condition` is true. The caller accounts for the others."""
     _conditions[connection].append(f"({condition})")
@@ -206,11 +221,11 @@ def apply_rules(connection: DuckDBPyConnection, rules: Sequence[RowRule]) -> Non
     for rule in rules:
         # A rule that wants a value may be broken because that value could not be read.
         connection.execute(
-            f"""insert into {REJECTED_TABLE} (line, column_name, value, reason)
-            select line, $1, value, $2 || coalesce(' (' || cause || ')', '')
+            f"""insert into {REJECTED_TABLE} (line, column_name, value, reason, cells)
+            select line, $1, value, $2 || coalesce(' (' || cause || ')', ''), cells
             from (
-                select line, "{rule.column}"::varchar as value from {KEPT_TABLE}
-                where ({rule.condition})
+                select line, "{rule.column}"::varchar as value, {_cells("broken")} as cells
+                from (from {KEPT_TABLE} where ({rule.condition})) as broken
             ) left join (
                 select line, min(reason) as cause from {EMPTIED}
                 where contains($3, column_name) group by line

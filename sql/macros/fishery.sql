@@ -113,9 +113,21 @@
     / sum(effort) filter (excluded_reason is null and catch_unit = '{{ unit }}')
 {%- endmacro %}
 
-{# Tonnes landed. A catch that was only counted has no weight, which is not a weight of zero. #}
-{% macro landed_t() -%}
-    coalesce(sum(catch_kg), if(count(catch_count) = 0, 0, null)) / 1000
+{# The next two are over the rows of stg_daily_landings. A catch that was only counted has no weight,
+   which is not a weight of zero. #}
+{% macro known_t() -%}
+    coalesce(sum(known_kg), if(sum(n_counted) = 0, 0, null)) / 1000
+{%- endmacro %}
+
+{# Whether that sum lacks too many records to be a total. Those with no area may be of any stock or
+   zone, so they count too, unless the table gives them a row of their own. #}
+{% macro is_part(with_unplaced=true, over='') -%}
+    coalesce(
+        sum(n_unweighed) {{ over }} / sum(n_records) {{ over }}
+        {{ '+ max(unplaced_share) ' ~ over if with_unplaced }}
+        >= greatest({{ setting('fishery.max_lost_share') }}, 1e-12)
+        and (sum(known_kg) {{ over }} is not null or sum(n_counted) {{ over }} = 0), false
+    )
 {%- endmacro %}
 
 {# The name and the catch unit of each found_area. Its catch rates are in animals if more of its

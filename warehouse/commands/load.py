@@ -59,6 +59,10 @@ def load(
     ignore_column: Annotated[
         list[str] | None, _option(help="A header that is not to be read. Repeatable.")
     ] = None,
+    vouch: Annotated[
+        list[int] | None,
+        _option(help="A year whose values are right, though they seem to be in another unit."),
+    ] = None,
     replace: Annotated[
         bool, _option("--replace", help="Replace whatever is loaded for the same seasons.")
     ] = False,
@@ -115,6 +119,7 @@ def load(
         mapping=mapping,
         source=source,
         ignore=tuple(ignore_column or ()),
+        vouch=tuple(vouch or ()),
     )
     workspace = Workspace.open(context.obj)
     outcomes = load_given(

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from loaders.spec import IS_NO_LOSS
 from udfs.checks import Check, Status
 from warehouse.errors import OpilioError
 from warehouse.running.context import JobContext
@@ -50,7 +49,8 @@ def compared_sources(context: JobContext, of_logbooks: Status = "warn") -> Itera
     for year in (row["year"] for row in rows if row["is_part"]):
         message = (
             "The logbooks hold only a part of the landings, so the year's catch is unknown. Load "
-            "its official landings."
+            "its official landings, or complete the records that lack a weight or an area or were "
+            "set aside (see marts.fishing_activity and meta.rejected_rows)."
         )
         yield Check("landings_partial", "warn", message, year)
     for year in (row["year"] for row in rows if row["is_open"]):
@@ -77,17 +77,11 @@ def _of_logbooks(context: JobContext, rows: "pd.DataFrame") -> Iterator[Check]:
     for year in rows.loc[rows["no_area_t"] > _NEGLIGIBLE_SHARE * rows["landings_t"], "year"]:
         message = "Some logbook landings have no area, and were not counted. Correct them."
         yield Check("landings_incomplete", "warn", message, year)
-    set_aside = f"""select count(*) from meta.rejected_rows join meta.loads using (load_id)
-        where kind in ('ziff', 'logbooks') and status = 'current' and not {IS_NO_LOSS}"""
-    if fetch_value(context.connection, set_aside):
-        message = "Logbook rows were set aside on loading, and their catch is not in the landings."
-        yield Check("landings_incomplete", "warn", message)
-    doubted = """select count(*) from meta.doubted_values join meta.loads using (load_id)
-        where kind in ('ziff', 'logbooks') and status = 'current'
-            and regexp_matches(column_name, '^(catch_(kg|lb|weight)|live_weight_kg)$')"""
-    if fetch_value(context.connection, doubted):
-        message = "Weights in meta.doubted_values are not in the landings, unless vouched for."
-        yield Check("landings_incomplete", "warn", message)
+    query = "select year from staging.stg_daily_landings where n_unweighed > 0"
+    lacking = {year for (year,) in context.connection.sql(query).fetchall()}
+    for year in sorted(lacking & set(rows["year"])):
+        message = "A few logbook records have no weight or were set aside, and were not counted."
+        yield Check("landings_incomplete", "warn", message, year)
 
 
 def require_one_row_a_year(context: JobContext, table: str, label: str) -> None:

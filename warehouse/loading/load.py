@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection
 from loaders.kinds import all_kinds
 from loaders.kinds.corrections import CORRECTIONS
 from loaders.reading import import_readers, read_file
-from loaders.spec import DOUBTED_TABLE, REJECTED_TABLE, FileKind, ReadOptions, StagedFile
+from loaders.spec import DOUBTED_TABLE, IS_LOST, REJECTED_TABLE, FileKind, ReadOptions, StagedFile
 from loaders.table.mapping.joined import archived_name, split_joined
 from warehouse.errors import OpilioError
 from warehouse.loading import archive, seasons
@@ -26,7 +26,7 @@ from warehouse.loading.options import completed
 from warehouse.loading.outcome import LoadOutcome
 from warehouse.loading.overlap import parts_replaced
 from warehouse.loading.rereading import parts_reread, source_loads
-from warehouse.loading.season_units import unit_doubts
+from warehouse.loading.season_units import refuse_other_units
 from warehouse.loading.seasons import Part
 from warehouse.loading.species import assessed_names
 from warehouse.progress import track
@@ -116,7 +116,8 @@ def stage_file(
     rejected = fetch_value(
         connection,
         f"""insert into meta.rejected_rows by name
-        select {load_id} as load_id, ? as file_name, * from {REJECTED_TABLE} order by line""",
+        select {load_id} as load_id, ? as file_name, *, {IS_LOST} as is_lost
+        from {REJECTED_TABLE} order by line""",
         path.name,
     )
     connection.execute(
@@ -193,9 +194,9 @@ class _Loader:
             replaced += remnants(self.connection, self.kind, load_id, left)
         moved = moved_rows(self.connection, self.kind, load_id, loaded, replaced)
         replaced += [each.part for each in moved if each.is_whole_part]
-        doubts = unit_doubts(self.connection, arrival, [p for p in loaded if p not in replaced])
-        notes = (*(each.message for each in moved), *doubts)
-        staged = replace(staged, warnings=(*staged.warnings, *notes))
+        staying = [part for part in loaded if part not in replaced]
+        refuse_other_units(self.connection, arrival, staying, self.options.vouch)
+        staged = replace(staged, warnings=(*staged.warnings, *(each.message for each in moved)))
         if self.kind.merging and self.assessed:
             # So that a rebuild pairs the same rows, whatever the settings have become.
             layout = {**staged.layout, ASSESSED_SPECIES: json.dumps(self.assessed)}

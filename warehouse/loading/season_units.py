@@ -1,9 +1,11 @@
-"""Names a season whose values differ from those of its neighbours by the ratio of two units."""
+"""Refuses a file if its values jump from one season to the next by the ratio of two units."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
-from statistics import median
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
@@ -32,12 +34,15 @@ _MISTAKEN = {
     "hours": ("days", "minutes"),
     "millions": ("thousands",),
 }
+# A catch is compared for each of the first of these that its row has, since that is steadier.
+_PER = {"count": "animal", "catch_count": "animal", "traps": "trap"}
 # No stock changes so much, whatever the unit.
 _ANY_UNIT_RATIO = 300
-_NEIGHBOURS = 6
 _SAMPLE_ROWS = 50_000
-# Of one season against one other, a doubling tells something only with so many rows.
-_FEWEST_ROWS = 3
+# To be judged, a jump needs this many others to compare with, or as many rows on each side.
+_FEWEST = 3
+# On a log scale. It tells 2.2 from a plain doubling.
+_LEAST_TOLERANCE = 0.09
 
 
 @dataclass(frozen=True)
@@ -45,22 +50,70 @@ class _Quantity:
     name: str
     unit: Unit | None
     sql: str
+    # A yearly total or a swept area. Within one file the reader has judged its steps already.
+    is_steady: bool
 
 
 @dataclass(frozen=True)
 class _Level:
-    season: str
     year: int
+    is_new: bool
+    season: str
     typical: float
     n_rows: int
-    is_new: bool
 
 
-def unit_doubts(connection: DuckDBPyConnection, arrival: Arrival, staying: list[Part]) -> list[str]:
-    """`staying` are the earlier parts that the file does not replace."""
-    kind, quantities = arrival.kind, _quantities(arrival.kind)
-    if not quantities or len({*arrival.rows_by_season, *(p.season for p in staying)}) < 2:
-        return []
+@dataclass(frozen=True)
+class _Jump:
+    odd: _Level
+    usual: _Level
+    unit_name: str
+
+
+def refuse_other_units(
+    connection: DuckDBPyConnection, arrival: Arrival, staying: list[Part], vouched: Collection[int]
+) -> None:
+    """`staying` are the earlier parts that the file does not replace. `vouched` are years."""
+    quantities = list(_quantities(arrival.kind))
+    if not quantities or not (staying or len(arrival.rows_by_season) > 1):
+        return
+    rows = _typical_values(connection, arrival, staying, quantities)
+    for place, quantity in enumerate(quantities):
+        series, n_rows_in = defaultdict(list), Counter[tuple[str, bool]]()
+        for season, species, is_new, *values in rows:
+            (year, rest), (typical, n_rows) = split_season(season), values[place]
+            if year is not None and n_rows:
+                series[rest, species].append(_Level(year, is_new, season, typical, int(n_rows)))
+                n_rows_in[season, is_new] += int(n_rows)
+        found = defaultdict[tuple[str, bool], dict[tuple[str, str], _Jump]](dict)
+        for key, levels in series.items():
+            for jump in _jumps(quantity, levels, arrival):
+                if not {jump.odd.year, jump.usual.year} & {*vouched}:
+                    found[jump.odd.season, jump.odd.is_new].setdefault(key, jump)
+        # Among many species, some jump by chance. A unit is that of the whole season.
+        for season, jumps in found.items():
+            if 2 * sum(jump.odd.n_rows for jump in jumps.values()) > n_rows_in[season]:
+                raise _refusal(arrival, quantity, max(jumps.values(), key=lambda j: j.odd.n_rows))
+
+
+def _refusal(arrival: Arrival, quantity: _Quantity, jump: _Jump) -> OpilioError:
+    odd, usual, unit = jump.odd, jump.usual, f" {quantity.unit.name}" if quantity.unit else ""
+    where = "its earlier rows" if usual.season == odd.season else usual.season
+    return OpilioError(
+        f"{arrival.file_name}: the typical {quantity.name} of {odd.season} is {odd.typical:,.6g}"
+        f"{unit}, against {usual.typical:,.6g}{unit} in {where}, so it may be in {jump.unit_name}. "
+        f"Nothing was loaded. Correct the unit, or pass --vouch {odd.year} if the values are right."
+    )
+
+
+def _typical_values(
+    connection: DuckDBPyConnection,
+    arrival: Arrival,
+    staying: list[Part],
+    quantities: list[_Quantity],
+) -> list[tuple[Any, ...]]:
+    """By season, species and whether the rows are new: each quantity's median and rows."""
+    kind = arrival.kind
     sizes = Counter({arrival.load_id: sum(arrival.rows_by_season.values())})
     for part in staying:
         sizes[part.load_id] += part.n_rows
@@ -68,42 +121,32 @@ def unit_doubts(connection: DuckDBPyConnection, arrival: Arrival, staying: list[
     levels = ", ".join(
         f"[median({q.sql}) filter ({q.sql} > 0), count(*) filter ({q.sql} > 0)]" for q in quantities
     )
-    rows = connection.execute(
-        f"""select in_season, {species_sql(kind, arrival.assessed)}, load_id = $1, {levels}
-        from (
-            select *, {season_sql(kind)} as in_season from raw.{kind.table}
+    day = "0"
+    if arrival.on_overlap == "merge" and kind.merging and kind.merging.landing_day:
+        # Catch rates fall through a season, so an extract is held against the same weeks.
+        day = f"dayofyear({kind.merging.landing_day})"
+    return connection.execute(
+        f"""with sample as (
+            select *, {season_sql(kind)} as in_season, {day} as in_day from raw.{kind.table}
             where hash(line) % (case load_id {steps} end)::ubigint = 0
         )
-        where load_id = $1 or load_id || ' ' || in_season in (from unnest($2::varchar[]))
+        select in_season, {species_sql(kind, arrival.assessed)}, load_id = $1, {levels}
+        from sample, (
+            select min(in_day) - 14 as first_day, max(in_day) + 14 as last_day
+            from sample where load_id = $1
+        )
+        where in_day between first_day and last_day
+            and (load_id = $1 or load_id || ' ' || in_season in (from unnest($2::varchar[])))
         group by all order by all""",
         [arrival.load_id, [f"{part.load_id} {part.season}" for part in staying]],
     ).fetchall()
-    doubts = []
-    for place, quantity in enumerate(quantities):
-        series = defaultdict(list)
-        for season, species, is_new, *values in rows:
-            (year, rest), (typical, n_rows) = split_season(season), values[place]
-            if year is not None and n_rows:
-                series[rest, species].append(_Level(season, year, typical, int(n_rows), is_new))
-        found = [each for group in series.values() for each in _odd_seasons(quantity, group)]
-        is_steady = quantity.name.replace(" ", "_") in kind.largest_steps
-        for doubt, is_far in found if is_steady and arrival.on_overlap == "detect" else ():
-            if is_far:
-                raise OpilioError(
-                    f"{arrival.file_name}: {doubt} Nothing was loaded. Correct the unit in its "
-                    "header, or pass --add or --replace if the values are right."
-                )
-        more = f" So may {len(found) - 1} more of the seasons." if found[1:] else ""
-        doubts += [f"{first}{more} It was loaded as it stands." for first, _ in found[:1]]
-    return doubts
 
 
-def _quantities(kind: FileKind) -> list[_Quantity]:
+def _quantities(kind: FileKind) -> Iterator[_Quantity]:
     """Columns that hold one thing in several units, such as a catch in kg or lb, count as one."""
     groups = defaultdict(list)
     for column in filter(is_amount, kind.columns):
         groups[quantity_of(column)].append(column)
-    quantities = []
     for name, columns in groups.items():
         unit = next(filter(None, map(unit_of, columns)), None)
         terms = []
@@ -115,47 +158,55 @@ def _quantities(kind: FileKind) -> list[_Quantity]:
                 terms += [] if unit else [f'"{column.name}"::double']
             elif own.dimension == unit.dimension:
                 terms.append(f'"{column.name}" * {own.size / unit.size}')
-        quantities.append(_Quantity(name.replace("_", " "), unit, f"coalesce({', '.join(terms)})"))
-    return quantities
+        sql = f"coalesce({', '.join(terms)})"
+        whole = _Quantity(name.replace("_", " "), unit, sql, name in kind.largest_steps)
+        is_catch = unit and unit.dimension == "mass" and not whole.is_steady
+        for per in (n for n in _PER if is_catch and any(c.name == n for c in kind.columns)):
+            ratio = f'{whole.sql} / nullif("{per}", 0)'
+            yield replace(whole, name=f"{whole.name} per {_PER[per]}", sql=ratio)
+            whole = replace(whole, sql=f'if("{per}" > 0, null, {whole.sql})')
+        yield whole
 
 
-def _odd_seasons(quantity: _Quantity, levels: list[_Level]) -> Iterator[tuple[str, bool]]:
-    """With whether a new season is far beyond the earlier loads, in any unit."""
-    for level in sorted(levels, key=lambda each: not each.is_new):
-        others = sorted(levels, key=lambda other: abs(other.year - level.year))
-        others = [other for other in others if other.season != level.season][:_NEIGHBOURS]
-        # An earlier season was examined when it came, unless it had nothing to be held against.
-        if not others or not (level.is_new or 2 * sum(o.is_new for o in others) > len(others)):
+def _jumps(quantity: _Quantity, levels: list[_Level], arrival: Arrival) -> Iterator[_Jump]:
+    """Those that involve the file, stand out among the series' others, and fit a unit."""
+    pairs = list(pairwise(sorted(levels, key=lambda level: (level.year, level.is_new))))
+    if arrival.on_overlap != "merge":
+        # Another leg of a survey may be in deeper water, or on richer ground.
+        pairs = [(one, other) for one, other in pairs if one.year != other.year]
+    logs = [math.log(later.typical / earlier.typical) for earlier, later in pairs]
+    for place, (earlier, later) in enumerate(pairs):
+        is_across_loads = earlier.is_new != later.is_new
+        # An odd season makes two jumps, and may not be alone. Those are no measure of the scatter.
+        size = abs(logs[place])
+        others = sorted(abs(log) for log in logs if abs(abs(log) - size) > 0.3 * size)
+        if len(others) < 0.7 * len(logs) - 2:
+            others = sorted(map(abs, logs))
+        scatter = others[int(0.68 * len(others))] if others else 0
+        has_rows = quantity.is_steady or min(earlier.n_rows, later.n_rows) >= _FEWEST
+        if not (earlier.is_new or later.is_new) or not (has_rows or len(others) >= _FEWEST):
             continue
-        if name := _likely_unit(quantity.unit, level, others):
-            unit = f" {quantity.unit.name}" if quantity.unit else ""
-            usual = median(other.typical for other in others)
-            where = "the seasons near it" if others[1:] else others[0].season
-            is_far = _size(level.typical / usual) > _ANY_UNIT_RATIO
-            doubt = (
-                f"The typical {quantity.name} of {level.season} is {level.typical:,.6g}{unit}, "
-                f"against {usual:,.6g}{unit} in {where}: that season may be in {name}."
-            )
-            yield doubt, is_far and level.is_new and not all(other.is_new for other in others)
-            if len(others) == 1:
-                return
+        is_far = size > math.log(_ANY_UNIT_RATIO)
+        sides = [(later, earlier), (earlier, later)][:: 1 if later.is_new else -1]
+        named = [
+            _Jump(odd, usual, name)
+            for odd, usual in sides[: 1 if is_far and is_across_loads else 2]
+            for name in _fitting_units(quantity.unit, odd.typical / usual.typical, scatter)
+        ]
+        # A fishery's catch rate is steadier than a survey's, and is often in pounds.
+        stands_out = size > (3 if arrival.kind.merging else 4) * scatter
+        if quantity.is_steady and is_far:
+            # A fishery may open or close.
+            stands_out = is_across_loads or (stands_out and bool(named))
+        if stands_out and (named or is_far):
+            yield named[0] if named else _Jump(*sides[0], "another unit")
 
 
-def _likely_unit(unit: Unit | None, level: _Level, others: list[_Level]) -> str | None:
-    ratios = [level.typical / other.typical for other in others]
-    needed = 2 * len(others) / 3
-    has_evidence = len(others) > 1 or min(level.n_rows, others[0].n_rows) >= _FEWEST_ROWS
+def _fitting_units(unit: Unit | None, ratio: float, scatter: float) -> Iterator[str]:
     for name in _MISTAKEN.get(unit.name, ()) if unit else ():
         assert unit is not None
-        factor = unit.size / UNITS[name].size
+        factor = math.log(unit.size / UNITS[name].size)
         # Nature doubles things too, so a small factor must be met closely.
-        slack = 1.6 if _size(factor) > 9 else 1.2
-        is_met = sum(_size(ratio / factor) < slack for ratio in ratios) >= needed
-        if is_met and (has_evidence or _size(factor) > 9):
-            return name
-    is_far = sum(_size(ratio) > _ANY_UNIT_RATIO for ratio in ratios) >= needed
-    return "another unit" if is_far else None
-
-
-def _size(ratio: float) -> float:
-    return max(ratio, 1 / ratio)
+        least = math.log(1.6) if abs(factor) > math.log(9) else _LEAST_TOLERANCE
+        if abs(math.log(ratio) - factor) < max(least, min(3 * scatter, abs(factor) / 3)):
+            yield name

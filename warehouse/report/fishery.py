@@ -70,6 +70,8 @@ def _area_sentence(page: Page, row: Row) -> str:
         parts = [page.t(f"{landed} were landed.", f"les débarquements sont de {landed}.")]
     elif row["is_withheld"]:
         parts = [page.t("the landings are confidential.", "les débarquements sont confidentiels.")]
+    elif row["is_part"]:
+        parts = [page.t("the landings are incomplete.", "les débarquements sont incomplets.")]
     else:
         parts = [page.t("the catch was not weighed.", "les prises n’ont pas été pesées.")]
     if row["rate"] is not None:
@@ -93,7 +95,9 @@ def quota_sentences(page: Page) -> Iterator[str]:
     for row in _quota_use(page):
         if row["quota_t"] and not row["is_withheld"]:
             place, day = _place(page, row["area"]), page.language.day(row["landed_to"])
-            share, quota = page.percent(row["share_of_quota"]), page.tonnes(row["quota_t"])
+            share = page.t("at least ", "au moins ") * row["is_part"]
+            share += page.percent(row["known_t"] / row["quota_t"])
+            quota = page.tonnes(row["quota_t"])
             yield page.t(
                 f"{place}: {share} of the quota of {quota} was landed by {day} {row['year']}.",
                 f"{place} : {share} du quota de {quota} étaient débarqués au {day} {row['year']}.",
@@ -129,9 +133,10 @@ def write_quota_use(page: Page) -> None:
     page.table(
         "quota_use",
         page.t(
-            "Use of the quota in the latest season, from the logbooks. A dash: withheld.",
+            "Use of the quota in the latest season, from the logbooks. A dash: withheld or "
+            "incomplete.",
             "Utilisation du quota dans la dernière saison, selon les journaux de bord. Tiret : "
-            "valeur masquée.",
+            "valeur masquée ou incomplète.",
         ),
         table,
         [

@@ -93,14 +93,14 @@ def _chart(language: Language, weeks: list[Row]) -> Chart:
         return int((row["landed_to"] - date(row["year"], 1, 1)).days)
 
     first, last = min(map(day_number, weeks)) - 7, max(map(day_number, weeks)) + 7
-    top_t = max(latest["quota_t"] or 0, *(row["landings_to_date_t"] for row in weeks)) or 1
+    top_t = max(latest["quota_t"] or 0, *(row["known_t"] for row in weeks)) or 1
 
     def xy(day: int, tonnes: float) -> tuple[float, float]:
         return CHART_WIDTH * (day - first) / (last - first), CHART_HEIGHT * (1 - tonnes / top_t)
 
     seasons = []
     for year, rows in groupby(weeks, lambda row: row["year"]):
-        points = [(day_number(row), row["landings_to_date_t"]) for row in rows]
+        points = [(day_number(row), row["known_t"]) for row in rows]
         seasons.append((year, _points(xy(*each) for each in [(points[0][0] - 7, 0), *points])))
     new_year = date(latest["year"], 1, 1).toordinal()
     firsts = [day for day in range(first, last) if date.fromordinal(new_year + day).day == 1]

@@ -63,6 +63,8 @@ REJECTED_ROWS = Table(
         Field("value", "VARCHAR", "The value at fault, as written."),
         Field("reason", "VARCHAR", "Why the row was set aside."),
         Field("row_text", "VARCHAR", "The row as it was read."),
+        Field("cells", "JSON", "The values that could be read, by column of the raw table."),
+        Field("is_lost", "BOOLEAN", "True for a record; false for a note, a total or a copy."),
     ),
 )
 DOUBTED_VALUES = Table(

@@ -17,6 +17,8 @@ _BULKY_TABLES = (
     *("cpue_activity", "combined_residuals"),
 )
 _SURVEY_JOBS = ("biomass", "biomass-sensitivity", "composition", "delta", "spatial", "stratified")
+_WAS_A_RECORD = r"""reason not like '%is a total%' and reason not like '%repeats %'
+    and regexp_matches(row_text, '[0-9] *[,;\t|].*[0-9]|[0-9]{6}')"""
 # The names that Opilio's derived tables had in format 3.
 _OF_A_SURVEY = re.compile(
     r"survey_(?!(size_)?fit$)|(kriging|spatial|stratified|delta)_|stg_(bathymetry|catches|crab|grid"
@@ -56,6 +58,11 @@ def _fill_in_old_rows(connection: DuckDBPyConnection) -> None:
             (f"marts.{t}", "is_open", "boolean", "false")
             for t in ("zone_landings", "landings_by_gear")
         ),
+        *(
+            (f"marts.{t}", "is_part", "boolean", "false")
+            for t in ("fishing_season", "landings_by_gear")
+        ),
+        ("meta.rejected_rows", "is_lost", "boolean", _WAS_A_RECORD),
         ("marts.landings_by_gear", "gear_name", "varchar", "null"),
         ("marts.soak_catch_rate", "count_per_trap", "double", "null"),
         *((f"marts.survey_{n}", "tow_key", "varchar", tow_key) for n in ("tow", "density")),

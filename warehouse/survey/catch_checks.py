@@ -6,7 +6,7 @@ from typing import Any
 from udfs.checks import Check
 from warehouse.running.context import JobContext
 from warehouse.store.tables import fetch_records
-from warehouse.survey.record_checks import MissingData
+from warehouse.survey.missing_data import MissingData
 
 # So many tows without one zero suggest a file that leaves the empty tows out.
 _MANY_TOWS = 30
@@ -34,7 +34,7 @@ _BY_YEAR_AND_CATEGORY = """
 """
 
 
-def checks(context: JobContext, missing: MissingData) -> Iterator[Check]:
+def checks(context: JobContext, missing: MissingData, lost: MissingData) -> Iterator[Check]:
     query = f"""
         from ({_BY_YEAR_AND_CATEGORY}) join marts.survey_year using (year) order by year, category
     """
@@ -51,10 +51,10 @@ def checks(context: JobContext, missing: MissingData) -> Iterator[Check]:
             message = f"{orphans:,} catches match no tow that is loaded, and are not counted."
             yield Check("catches_unused", "warn", message, year, category, orphans)
         if row["n_given"] or row["n_repeated"]:
-            yield from _filling(row, missing)
+            yield from _filling(row, missing, lost)
 
 
-def _filling(row: dict[str, Any], missing: MissingData) -> Iterator[Check]:
+def _filling(row: dict[str, Any], missing: MissingData, lost: MissingData) -> Iterator[Check]:
     year, category = row["year"], row["category"]
     if n := row["n_unrecorded"]:
         found, share = f"{n:,} tows have a row with no amount.", n / (n + row["n_positive"])
@@ -73,7 +73,7 @@ def _filling(row: dict[str, Any], missing: MissingData) -> Iterator[Check]:
     if n_filled and row["stands_alone"] and row["n_empty"]:
         found += " Its empty tows do have one, so these may belong to another survey."
         share = n_filled / row["n_tows_used"]
-        yield missing.judge("zero_catches", found, "They count as zeros.", share, year, category)
+        yield lost.judge("zero_catches", found, "They count as zeros.", share, year, category)
     elif n_filled:
         yield Check("zero_catches", "pass", f"{found} They count as zeros.", year, category)
     elif row["stands_alone"] and not row["n_empty"] and row["n_given"] >= _MANY_TOWS:

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from udfs.checks import Check
 from warehouse.running.context import JobContext
-from warehouse.survey import catch_checks, crab_checks, record_checks, tow_checks
-from warehouse.survey.record_checks import MissingData
+from warehouse.settings.sections.survey import SurveySettings
+from warehouse.survey import catch_checks, crab_checks, lost_records, record_checks, tow_checks
+from warehouse.survey.missing_data import MissingData
 
 # Warnings about an assumption under every number of a year. A result's own row repeats them.
 _CAVEATS = (
@@ -19,15 +20,18 @@ def survey_checks(
 ) -> list[Check]:
     """Checks of whole years, and of single categories, which they name as their subject.
 
-    A total is withheld if more than the share `limit` of its data is missing. `setting` names it.
+    A total is withheld if more than the share `limit` of its catches is unknown or converted.
+    `setting` names it. What lowers a total outright has the survey's own, smaller limits.
     """
-    missing = MissingData(limit, setting)
+    max_lost_share = context.settings.section(SurveySettings).max_lost_share
+    lost = MissingData(max_lost_share, "survey.max_lost_share")
     # In the order in which one fault causes another: a withheld total gives the first as reason.
     return [
-        *record_checks.checks(context, missing),
+        *record_checks.checks(context, lost),
+        *lost_records.checks(context, lost),
         *tow_checks.checks(context),
-        *crab_checks.checks(context, missing),
-        *catch_checks.checks(context, missing),
+        *crab_checks.checks(context),
+        *catch_checks.checks(context, MissingData(limit, setting), lost),
     ]
 
 

@@ -9,7 +9,7 @@ from warehouse.running.context import JobContext
 from warehouse.settings.sections.crab import CrabSettings
 from warehouse.settings.sections.survey import CRAB_COLUMNS, Category, SurveySettings
 from warehouse.store.tables import fetch_records
-from warehouse.survey.record_checks import MissingData
+from warehouse.survey.missing_data import MissingData
 
 # Unclassified crabs up to this share are the survey's ordinary broken claws.
 _USUAL_UNDETERMINED_SHARE = 0.05
@@ -26,8 +26,9 @@ _COUNTED = """(
 )"""
 
 
-def checks(context: JobContext, missing: MissingData) -> Iterator[Check]:
+def checks(context: JobContext) -> Iterator[Check]:
     survey = context.settings.section(SurveySettings)
+    missing = MissingData(survey.max_unclassified_share, "survey.max_unclassified_share")
     yield from _species(context, survey)
     yield from _size_unit(context, survey)
     for name, category in survey.categories.items():

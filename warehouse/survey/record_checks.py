@@ -1,37 +1,19 @@
 """Whether a year's tows, crabs and catches are all there, and fit together."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
-from loaders.labels import label_key
-from loaders.spec import HAS_NUMBER, IS_NO_LOSS, IS_NOTE
 from udfs.checks import Check
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.survey import SurveySettings
-from warehouse.store.tables import fetch_records, fetch_value
+from warehouse.store.tables import fetch_records
+from warehouse.survey.missing_data import MissingData
 
 # Where this share of the other days' tows has crabs, whole days without any are not chance.
 _NEARLY_EVERY_TOW = 0.9
 
 
-@dataclass(frozen=True)
-class MissingData:
-    """How much missing data a total bears, and the setting that says so."""
-
-    limit: float
-    setting: str | None
-
-    def judge(
-        self, name: str, found: str, treatment: str, share: float, year: int, of: str | None = None
-    ) -> Check:
-        if share <= self.limit:
-            return Check(name, "warn", f"{found} {treatment}", year, of, share)
-        remedy = "Complete the file" + (f", or raise {self.setting}." if self.setting else ".")
-        return Check(name, "fail", f"{found} No total is given. {remedy}", year, of, share)
-
-
-def checks(context: JobContext, missing: MissingData) -> Iterator[Check]:
+def checks(context: JobContext, lost: MissingData) -> Iterator[Check]:
     every_day_has_crabs = context.settings.section(SurveySettings).every_day_has_crabs
     query = """
         select *, year in (select year from marts.survey_density) as has_densities,
@@ -46,10 +28,9 @@ def checks(context: JobContext, missing: MissingData) -> Iterator[Check]:
         if failure := _nothing_to_estimate(row):
             yield failure
         elif row["has_crab_data"]:
-            yield from _days_without_crabs(row, missing, every_day_has_crabs)
+            yield from _days_without_crabs(row, lost, every_day_has_crabs)
             yield from _unused_crabs(row)
     yield from _doubtful_matches(context)
-    yield from _rows_set_aside(context, missing)
 
 
 def _nothing_to_estimate(row: dict[str, Any]) -> Check | None:
@@ -79,14 +60,14 @@ def _nothing_to_estimate(row: dict[str, Any]) -> Check | None:
 
 
 def _days_without_crabs(
-    row: dict[str, Any], missing: MissingData, every_day_has_crabs: bool
+    row: dict[str, Any], lost: MissingData, every_day_has_crabs: bool
 ) -> Iterator[Check]:
     if not (gap := row["n_tows_on_days_without_crabs"]):
         return
     year, n_used = row["year"], row["n_tows_used"]
     found = f"{gap} of {n_used} tows are on days that the crab file does not mention."
     if every_day_has_crabs:
-        yield missing.judge("crab_data", found, "They count as zeros.", gap / n_used, year)
+        yield lost.judge("crab_data", found, "They count as zeros.", gap / n_used, year)
     elif row["n_tows_with_crabs"] >= _NEARLY_EVERY_TOW * (n_used - gap):
         message = f"{found} They count as zeros, though nearly every other tow has crabs."
         yield Check("crab_data", "warn", message, year, value=gap / n_used)
@@ -118,81 +99,3 @@ def _doubtful_matches(context: JobContext) -> Iterator[Check]:
         )
         message = f"{row['n']} tows, the first {row['first_tow']}, {doubt}. Check the tow ids."
         yield Check("tow_ids", "warn", message, row["year"], value=row["n"])
-
-
-def _rows_set_aside(context: JobContext, missing: MissingData) -> Iterator[Check]:
-    query = f"""
-        select distinct coalesce(surveys.year, right(season, 4)::integer) as year, load_id, kind,
-            file_name, rows_read, rows_rejected - (
-                select count(*) from meta.rejected_rows as rejected
-                where rejected.load_id = loads.load_id and {IS_NO_LOSS}
-            ) as rows_lost
-        from meta.loads join meta.load_seasons using (load_id)
-        -- A file of January may be of the survey of the year before.
-        left join (
-            select load_id, year from marts.survey_crab
-            union select load_id, year from staging.stg_catches
-        ) as surveys using (load_id)
-        where is_current and kind in ('tows', 'crabs', 'catches', 'hauls') and rows_lost > 0
-            and load_id in (
-                select load_id from raw.tows union select load_id from raw.crabs
-                union select load_id from staging.stg_catches
-            )
-        order by all
-    """
-    for row in fetch_records(context.connection, query):
-        found = f"{row['rows_lost']:,} of {row['rows_read']:,} rows of {row['file_name']} "
-        found += "were set aside (see meta.rejected_rows)."
-        # A lost tow costs precision; only a lost crab or catch biases the total.
-        judged = MissingData(1.0, None) if row["kind"] == "tows" else missing
-        if row["kind"] == "catches" and _has_lost_a_catch(context, row["load_id"], row["year"]):
-            judged = MissingData(0.0, None)
-        share = row["rows_lost"] / row["rows_read"]
-        yield judged.judge("rows_set_aside", found, "They are not counted.", share, row["year"])
-
-
-def _has_lost_a_catch(context: JobContext, load_id: int, year: int) -> bool:
-    """Its tow would count as empty, if that is known from another row. A note is no catch."""
-    query = f"""
-        with own as (from raw.catches where load_id = $1),
-        years as (select distinct coalesce(year, year(date))::varchar as named from own)
-        select exists (
-            from meta.rejected_rows
-            where load_id = $1 and not {IS_NO_LOSS} and not {IS_NOTE} and {HAS_NUMBER}
-                and (
-                    contains(row_text, $2) or contains(row_text, $3)
-                    or not exists (from years where contains(row_text, named))
-                )
-        ) and (
-            exists (from raw.tows)
-            or exists (from own where coalesce(sex, maturity, part) is not null)
-            or (select count(distinct (species, category)) > 1 from own)
-        )"""
-    # A survey may run into January.
-    return bool(fetch_value(context.connection, query, load_id, str(year), f"{year + 1}-01"))
-
-
-def strata_set_aside(context: JobContext) -> Iterator[Check]:
-    """For a method that uses the strata. A lost row may name the stratum of some tows."""
-    query = f"""
-        select loads.file_name, count(*) as n,
-            flatten(list(regexp_split_to_array(row_text, '[,;|\\t]'))) as cells
-        from meta.loads as loads join meta.rejected_rows using (load_id)
-        where status = 'current' and loads.kind like '%strata' and not {IS_NO_LOSS}
-        group by all order by all
-    """
-    unplaced = f"""
-        select year, min(stratum) from marts.survey_tow
-        anti join marts.survey_stratum using (year, stratum)
-        where excluded_reason is null and {label_key("stratum")} in (
-            select {label_key("cell")} from unnest(?::varchar[]) as cells (cell)
-        )
-        group by year order by year
-    """
-    for row in fetch_records(context.connection, query):
-        found = f"{row['n']:,} rows of {row['file_name']} were set aside (see meta.rejected_rows)."
-        message = f"{found} If they are strata, the totals lack them."
-        yield Check("rows_set_aside", "warn", message, value=row["n"])
-        for year, stratum in context.connection.execute(unplaced, [row["cells"]]).fetchall():
-            message = f"{found} Stratum {stratum} has tows and no area, so no total is given."
-            yield Check("rows_set_aside", "fail", message, year)

@@ -7,19 +7,19 @@ with totals as (
     union all
     select
         year,
-        landings_t,
+        known_t as landings_t,
         'gear' as summed_by
     from {{ ref('landings_by_gear') }}
     union all
     select
         year,
-        landings_t,
+        known_t as landings_t,
         'area' as summed_by
     from {{ ref('fishing_season') }}
     union all
     select
         year,
-        coalesce(landings_t, 0) + other_areas_t + no_area_t as landings_t,
+        coalesce(known_t, 0) + other_areas_t + no_area_t as landings_t,
         'stock' as summed_by
     from {{ ref('annual_landings') }}
 ),

@@ -144,34 +144,6 @@ def test_the_summary_compares_every_column(load):
     assert "other values in station" in told
 
 
-def logbook(year, kg):
-    return [f"{vessel},{year}-05-01,60,{kg * (0.8 + vessel / 10):.0f}" for vessel in range(5)]
-
-
-@pytest.mark.parametrize(
-    ("kind", "header", "usual", "odd", "unit"),
-    [
-        ("crabs", CRABS, crabs(2021, range(3)), crabs(2022, range(3), width=9.7), "cm"),
-        ("hauls", HAULS, hauls(2021, range(3)), hauls(2022, range(3), 7500), "m2"),
-        ("logbooks", "vessel,date,traps,kg", logbook(2021, 1000), logbook(2022, 2300), "lb"),
-        ("landings", "year,landings_t", ["2020,28045", "2021,24479"], ["2022,31.661"], "kt"),
-    ],
-)
-def test_a_season_in_another_unit_is_named(load, kind, header, usual, odd, unit):
-    assert "may be in" not in load(kind, header, *usual)
-    if unit in ("m2", "kt"):
-        with pytest.raises(OpilioError, match=f"may be in {unit}. Nothing was loaded"):
-            load(kind, header, *odd)
-    told = load(kind, header, *odd, on_overlap="add")
-    assert "of 2022" in told
-    assert f"that season may be in {unit}." in told
-
-
-def test_a_season_whose_header_gives_its_unit_is_not_in_doubt(load):
-    load("logbooks", "vessel,date,traps,kg", *logbook(2020, 1000), *logbook(2021, 1500))
-    assert "may be in" not in load("logbooks", "vessel,date,traps,lb", *logbook(2022, 2700))
-
-
 @pytest.fixture
 def again(workspace, tmp_path):
     """Stages a file as the load that an earlier version recorded. Gives its rows, and the notes."""

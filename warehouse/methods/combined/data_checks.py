@@ -12,7 +12,7 @@ from warehouse.running.context import JobContext
 from warehouse.settings.stocks import DEFAULT
 from warehouse.store.tables import fetch_records
 from warehouse.survey.checks import survey_checks, withheld_by
-from warehouse.survey.record_checks import strata_set_aside
+from warehouse.survey.lost_records import strata_set_aside
 
 _REMEDIES = {
     "already_in_sets": "The loaded sets hold this survey or vessel too, and are used instead.",

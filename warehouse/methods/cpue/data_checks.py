@@ -35,8 +35,8 @@ _FLAGS = {
         "have no gear code. They count as landings only; fishery.gear_names gives codes to names",
     ),
     "no_weight": (
-        "catch_kg is null and catch_count is null",
-        "have no weight, and add nothing to the landings",
+        "lacks_weight and catch_count is null",
+        "lack a weight. From fishery.max_lost_share of its records, an area's landings are unknown",
     ),
     "other_catch_unit": (
         "catch_amount is null and coalesce(catch_kg, catch_count) is not null",
@@ -98,6 +98,6 @@ def _rejections(context: JobContext) -> Iterator[Check]:
     for load_id, name, count in context.connection.sql(query).fetchall():
         message = (
             f"{count:,} of the rows of load {load_id} ({name}) were set aside, so landings may be "
-            "short and soak times too long. See meta.rejected_rows."
+            "unknown and soak times too long. See meta.rejected_rows."
         )
         yield Check("rows_set_aside", "warn", message, value=count)

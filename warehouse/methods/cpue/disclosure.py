@@ -47,7 +47,7 @@ class _Rules(VesselRules):
         rates = ["mean_soak_days", "sd_soak_days", *in_both_units("raw_kg_per_trap")]
         season = f"""
             select area, year, is_in_stock, is_open,
-                {unless(area_withheld, ["landings_t", "landed_to", "n_vessels"])},
+                {unless(area_withheld, ["landings_t", "landed_to", "n_vessels", "is_part"])},
                 {unless(undated, timing)},
                 {unless(self.thin_year, rates)},
                 {area_withheld} or {undated}
@@ -57,7 +57,7 @@ class _Rules(VesselRules):
         by_gear = masked_table(
             "marts.landings_by_gear",
             "area, year, gear_code, gear_name, is_open",
-            ["landings_t", "n_vessels"],
+            ["landings_t", "n_vessels", "is_part"],
             f"{gear_withheld} or {area_withheld}",
         )
         return {"marts.fishing_season": season, "marts.landings_by_gear": by_gear}

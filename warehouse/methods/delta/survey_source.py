@@ -7,7 +7,7 @@ from warehouse.errors import OpilioError
 from warehouse.methods.delta.settings import DeltaSettings
 from warehouse.running.context import JobContext
 from warehouse.survey.checks import caveats_by, survey_checks, withheld_by
-from warehouse.survey.record_checks import strata_set_aside
+from warehouse.survey.lost_records import strata_set_aside
 
 
 def judge_survey(

@@ -19,8 +19,9 @@ def write(page: Page) -> None:
         "Zone ",
     )
     caption = page.t(
-        "Landings and quota by zone. A cross marks landings that are withheld.",
-        "Débarquements et quota par zone. Une croix indique des débarquements masqués.",
+        "Landings and quota by zone. A cross marks landings that are withheld or incomplete.",
+        "Débarquements et quota par zone. Une croix indique des débarquements masqués ou "
+        "incomplets.",
     )
     open_years = rows[rows["is_open"].eq(True) & (rows["place"] == 0)]
     labels = {
@@ -46,7 +47,10 @@ def write(page: Page) -> None:
 
 
 def _draw(page: Page, axes: Axes, rows: pd.DataFrame) -> None:
-    years, withheld = rows["year"], rows.loc[rows["is_withheld"], "year"]
+    years, withheld = (
+        rows["year"],
+        rows.loc[rows["is_withheld"] | rows["landings_source"].eq("part"), "year"],
+    )
     axes.bar(
         years,
         rows["landings_t"].fillna(0),
@@ -66,6 +70,7 @@ def _draw(page: Page, axes: Axes, rows: pd.DataFrame) -> None:
 def _table(page: Page, rows: pd.DataFrame) -> None:
     sources = {
         "logbooks": page.t("logbooks", "journaux de bord"),
+        "part": page.t("incomplete", "incomplète"),
         **dict.fromkeys(("quotas", "landings", "stage-series"), page.t("official", "officielle")),
     }
     source = rows["landings_source"].map(sources).astype(object)

@@ -25,7 +25,7 @@ def _checks(context: JobContext) -> Iterator[Check]:
     query = """
         select area from marts.zone_landings
         where quota_t > 0 and year in (select year from marts.fishing_season)
-        group by area having count(landings_t) = 0 order by area
+        group by area having count(landings_source) = 0 order by area
     """
     for (area,) in connection.sql(query).fetchall():
         message = "This zone has a quota and no landings. Name it as the fishing areas are named."

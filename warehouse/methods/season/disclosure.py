@@ -22,7 +22,10 @@ def disclose(connection: DuckDBPyConnection, settings: Settings) -> dict[str, st
     weeks = masked_table(
         f"(from marts.quota_use where year in ({_LATEST}))",
         "year, area, week_ending, quota_t",
-        ["landed_to", "landings_to_date_t", "left_t", "share_of_quota", "projected_date"],
+        [
+            *("landed_to", "landings_to_date_t", "left_t", "share_of_quota", "projected_date"),
+            *("is_part", "known_t"),
+        ],
         f"area || ' ' || week_ending not in ({listed})",
     )
     # A projection gives the pace, and so the landings of the week from which that is measured.
@@ -43,7 +46,7 @@ def _shown_rows(
     if len(settings.stocks) > 1 and _is_within_a_larger_stock(connection, settings.stock, year):
         return
     rows = connection.execute(
-        """select area, week_ending, landings_to_date_t = 0, coalesce(logbook_areas, [])
+        """select area, week_ending, known_t = 0, coalesce(logbook_areas, [])
         from marts.quota_use left join marts.zone_landings using (year, area) where year = ?""",
         [year],
     ).fetchall()

@@ -13,7 +13,7 @@ _LATEST = "year in (select year from marts.annual_landings where is_latest)"
 
 def run(context: JobContext) -> None:
     require_one_quota_each(context)
-    context.record(_suspects(context))
+    context.record([*_suspects(context), *_unknown_landings(context)])
     if context.settings.section(FisherySettings).open_season != "none":
         context.record(_quotas_nearly_used(context))
 
@@ -31,13 +31,29 @@ def _suspects(context: JobContext) -> Iterator[Check]:
         yield Check("suspect_records", "warn", message, year, value=count, effect_t=at_stake_t)
 
 
+def _unknown_landings(context: JobContext) -> Iterator[Check]:
+    query = f"""select year, area from marts.quota_use where {_LATEST}
+        qualify is_part and week_ending = max(week_ending) over (partition by year, area)
+        order by all"""
+    for year, area in context.connection.sql(query).fetchall():
+        message = (
+            "Too many records lack a weight or an area, or were set aside, so the landings to date "
+            "are unknown. Correct them: see marts.fishing_activity and meta.rejected_rows."
+        )
+        yield Check("landings_partial", "warn", message, year, area)
+
+
 def _quotas_nearly_used(context: JobContext) -> Iterator[Check]:
-    query = f"""select year, area, share_of_quota, left_t, landed_to, projected_date from (
+    query = f"""select year, area, known_t / nullif(quota_t, 0) as share, is_part, left_t,
+            landed_to, projected_date
+        from (
             from marts.quota_use where {_LATEST}
             qualify week_ending = max(week_ending) over (partition by year, area)
-        ) where share_of_quota >= {_NEARLY_USED_SHARE} - 1e-9 order by all"""
-    for year, area, share, left_t, day, reached in context.connection.sql(query).fetchall():
-        message = f"{share:.0%} of the quota was landed by {day}."
+        ) where share >= {_NEARLY_USED_SHARE} - 1e-9 order by all"""
+    for year, area, share, is_part, left_t, day, reached in context.connection.sql(
+        query
+    ).fetchall():
+        message = f"{'At least ' * is_part}{share:.0%} of the quota was landed by {day}."
         if reached:
             message += f" It {'will be' if left_t > 0 else 'was'} reached on {reached}."
         yield Check("quota_nearly_used", "warn", message, year, area, share, left_t)

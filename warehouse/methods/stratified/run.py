@@ -13,7 +13,7 @@ from warehouse.methods.stratified.settings import StratifiedSettings
 from warehouse.methods.stratified.tables import AREA, INDEX, SIZES
 from warehouse.running.context import JobContext
 from warehouse.survey.checks import caveats_by, survey_checks, withheld_by
-from warehouse.survey.record_checks import strata_set_aside
+from warehouse.survey.lost_records import strata_set_aside
 
 ByTotal = Mapping[tuple[int, str], str]
 # Checks whose value is the share of a total that is left out, or that is in doubt.

@@ -21,6 +21,7 @@ class FisherySettings(Section):
     season_start_month: int = Field(ge=1, le=12)
     season_named_by: Literal["start", "end"]
     open_season: Annotated[int, Field(ge=1900, le=2200)] | Literal["auto", "none"]
+    max_lost_share: float = Field(ge=0, le=1)
     position_overrules_unit: bool
     supplementary_slip: VesselCondition
     gear_codes: Annotated[list[NonNegativeInt], Field(min_length=1)] | Literal["all"]

@@ -33,6 +33,7 @@ class SavedMapping(Group):
     query: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     ignore: tuple[str, ...] = ()
+    vouch: tuple[int, ...] = ()
     encoding: str | None = None
     separator: str | None = None
     decimal: Literal["point", "comma"] | None = None

@@ -56,6 +56,8 @@ class SurveySettings(Section):
     depth_in_fathoms: TowCondition
     old_shell_scale: TowCondition
     every_day_has_crabs: bool
+    max_lost_share: float = Field(ge=0, le=1)
+    max_unclassified_share: float = Field(ge=0, le=1)
     may_be_absent: list[Name]
     catch_units: dict[str, Unit]
     categories: dict[Name, Category] = Field(min_length=1)

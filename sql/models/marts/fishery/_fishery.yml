@@ -40,6 +40,7 @@ models:
       - {name: traps, description: Traps hauled. NULL where unknown.}
       - {name: catch_kg, description: Live weight.}
       - {name: catch_count, description: Animals caught.}
+      - {name: lacks_weight, description: True if the weight of any of its lines is unknown.}
       - {name: catch_unit, description: "Unit of its area's catch rates: kg or count."}
       - {name: catch_amount, description: The catch in catch_unit.}
       - {name: soak_days, description: Time that the traps were in the water.}
@@ -68,7 +69,7 @@ models:
     description: One row per year with any landing of the species.
     columns:
       - *year
-      - {name: landings_t, description: Landed in the areas of the stock. NULL if nothing loaded is.}
+      - {name: landings_t, description: "Landed in the areas of the stock. NULL if nothing loaded is, or for a part."}
       - {name: n_vessels, description: Real vessels behind landings_t.}
       - {name: other_areas_t, description: Landed in areas outside the stock.}
       - {name: no_area_t, description: Landed with no known area. Some may belong to the stock.}
@@ -76,6 +77,8 @@ models:
       - {name: is_latest, description: "True for the latest season, and for any with only a few records after it."}
       - &is_open {name: is_open, description: "True while the season is being fished: its figures are not a year's."}
       - &landed_to {name: landed_to, description: "For an open season, the last day that its figures include."}
+      - &is_part {name: is_part, description: "True if too many weights are unknown: see fishery.max_lost_share."}
+      - &known_t {name: known_t, description: "Sum of the weights that are known, even for a part."}
 
   - name: landings_by_gear
     description: One row per area, year and gear, with all landings, usable for catch rates or not.
@@ -84,10 +87,12 @@ models:
       - *year
       - *gear_code
       - *gear_name
-      - &landings_t {name: landings_t, description: Live weight landed. NULL if the catch was only counted.}
+      - &landings_t {name: landings_t, description: "Live weight landed. NULL if the catch was only counted, or for a part."}
       - &vessel_ids {name: vessel_ids, description: The real vessels that landed it. Confidential.}
       - &n_vessels {name: n_vessels, description: Real vessels with landings.}
       - *is_open
+      - *is_part
+      - *known_t
 
   - name: fishing_season
     description: One row per area and year, with its landings, timing, soak time and raw catch rate.
@@ -111,6 +116,8 @@ models:
       - {name: n_dated_vessels, description: Real vessels with landings whose day is known.}
       - {name: n_usable_vessels, description: Vessels with usable activities.}
       - *vessel_ids
+      - *is_part
+      - *known_t
 
   - name: soak_catch_rate
     description: One row per area, gear, year and soak day of the usable activities.

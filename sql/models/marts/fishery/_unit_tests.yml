@@ -23,6 +23,8 @@ unit_tests:
     model: fishing_season
     given:
       - {input: ref('annual_landings'), rows: []}
+      - input: ref('stg_daily_landings')
+        rows: [{area: "17", year: 2002, known_kg: 1000, n_records: 3, n_counted: 0, n_unweighed: 0}]
       - input: ref('fishing_activity')
         rows:
           - {area: "17", year: 2002, landing_date: 2002-02-01, catch_kg: 500, excluded_reason: first_of_season}

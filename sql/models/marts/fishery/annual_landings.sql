@@ -38,10 +38,19 @@ ends as (
     group by year
 ),
 
+landed as (
+    select
+        year,
+        sum(known_kg) / 1000 as known_t,
+        {{ is_part() }} as is_part
+    from {{ ref('stg_daily_landings') }}
+    where {{ is_stock_area('area') }}
+    group by year
+),
+
 years as (
     select
         year,
-        sum(catch_kg) filter (is_in_stock) / 1000 as landings_t,
         count(distinct vessel_id) filter (is_in_stock and is_real_vessel and catch_kg > 0)
             as n_vessels,
         coalesce(sum(catch_kg) filter (not is_in_stock and area is not null), 0) / 1000
@@ -88,14 +97,19 @@ last_landings as (
 )
 
 select
-    years.*,
+    years.year,
+    if(landed.is_part, null, landed.known_t) as landings_t,
+    years.* exclude (year),
     {% if open_season == 'auto' %}
         years.is_latest and coalesce(early_ends.ends_early, false) as is_open,
     {% else %}
         years.year >= {{ 9999 if open_season == 'none' else open_season }} as is_open,
     {% endif %}
-    if(is_open, last_landings.last_day, null) as landed_to
+    if(is_open, last_landings.last_day, null) as landed_to,
+    coalesce(landed.is_part, false) as is_part,
+    landed.known_t
 from years
+left join landed using (year)
 left join early_ends using (year)
 left join last_landings using (year)
 order by years.year

@@ -255,7 +255,10 @@ measured as (
         ) as has_absurd_catch,
         units.area,
         units.catch_unit,
-        if(units.catch_unit = 'count', placed.catch_count, placed.catch_kg) as catch_amount,
+        case
+            when units.catch_unit = 'count' then placed.catch_count
+            when not (placed.lacks_weight and placed.catch_kg > 0) then placed.catch_kg
+        end as catch_amount,
         -- ZIFF records landings, so a weight of zero there is one that was not entered.
         placed.source = 'logbook' and {{ setting('fishery.zero_is_empty') | lower }} as may_be_empty
     from placed
@@ -288,6 +291,7 @@ select
     traps,
     catch_kg,
     catch_count,
+    lacks_weight,
     catch_unit,
     catch_amount,
     soak_days,

@@ -42,11 +42,20 @@ closing_days as (
     group by area, year
 ),
 
+landed as (
+    select
+        area,
+        year,
+        {{ known_t() }} as known_t,
+        {{ is_part(with_unplaced=false) }} as is_part
+    from {{ ref('stg_daily_landings') }}
+    group by area, year
+),
+
 seasons as (
     select
         area,
         year,
-        {{ landed_t() }} as landings_t,
         {{ real_vessels('catch_kg > 0') }} as vessel_ids,
         len({{ real_vessels('catch_kg > 0 and landing_date is not null') }}) as n_dated_vessels,
         count(distinct vessel_id) filter (is_usable) as n_usable_vessels,
@@ -65,7 +74,7 @@ select
     seasons.area,
     seasons.year,
     coalesce({{ is_stock_area('seasons.area') }}, false) as is_in_stock,
-    seasons.landings_t,
+    if(landed.is_part, null, landed.known_t) as landings_t,
     open_seasons.year is not null as is_open,
     open_seasons.landed_to,
     closing_days.date_85_percent_landed,
@@ -81,8 +90,11 @@ select
     len(seasons.vessel_ids) as n_vessels,
     seasons.n_dated_vessels,
     seasons.n_usable_vessels,
-    seasons.vessel_ids
+    seasons.vessel_ids,
+    landed.is_part,
+    landed.known_t
 from seasons
+left join landed on seasons.area is not distinct from landed.area and seasons.year = landed.year
 left join open_seasons on seasons.year = open_seasons.year
 left join closing_days
     on seasons.area is not distinct from closing_days.area and seasons.year = closing_days.year

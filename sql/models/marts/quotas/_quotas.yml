@@ -9,10 +9,10 @@ models:
       - {name: is_in_stock, description: Whether fishery.stock_areas names any of its areas.}
       - {name: quota_t, description: The quota. NULL where none is loaded.}
       - {name: landings_t, description: Live weight landed.}
-      - {name: landings_source, description: "quotas, if that file gives them; else logbooks."}
+      - {name: landings_source, description: "quotas, if that file gives them; else logbooks, or part if they lack too many weights."}
       - {name: share_of_quota, description: Landings over quota.}
       - {name: logbook_areas, description: Its areas that have landings in ZIFF or the logbooks.}
-      - {name: logged_t, description: Their landings there.}
+      - {name: logged_t, description: "Their landings there, as far as they are known."}
       - {name: is_open, description: True where the landings are those of a season so far.}
 
   - name: stock_landings
@@ -23,8 +23,8 @@ models:
       - name: landings_source
         description: >-
           The first that has them, of landings, stage-series, quotas and logbooks. It is part, with
-          no landings_t, where the nearest year with both has a logbook_share under 0.9, or where
-          the year has only one or two records.
+          no landings_t, where the nearest year with both has a logbook_share under 0.9, where
+          the year has only one or two records, or where too many of them lack a weight or an area.
       - name: quota_t
         description: The stock's own row, or else the sum of its zones if each has a quota.
       - {name: logbook_share, description: "The logbooks' landings over the official ones, in a year with both."}

@@ -40,7 +40,7 @@ landings as (
     union all
     select
         year,
-        landings_t,
+        if(is_part, coalesce(known_t, 0), known_t) as landings_t,
         'logbooks' as source,
         5 as preference
     from logged
@@ -80,7 +80,12 @@ shares as (
         group by year
         having bool_or(landings_source = 'quotas') and sum(logged_t) > 0
     ) as compared
-    where share is not null
+    where
+        share is not null
+        and year not in (
+            select logged.year from logged
+            where logged.is_part
+        )
     group by year
 ),
 
@@ -103,9 +108,10 @@ landed as (
     select
         year,
         judged.landings_source = 'logbooks'
-        and (coalesce(judged.nearest_share < 0.9, false) or logged.is_stray) as is_part,
-        if(is_part, null, judged.first_t) as landings_t,
-        if(is_part, 'part', judged.landings_source) as landings_source,
+        and (coalesce(judged.nearest_share < 0.9, false) or logged.is_stray or logged.is_part)
+            as is_short,
+        if(is_short, null, judged.first_t) as landings_t,
+        if(is_short, 'part', judged.landings_source) as landings_source,
         shares.share as logbook_share,
         coalesce(judged.files_disagree, false) as files_disagree
     from judged
@@ -129,7 +135,7 @@ open_seasons as (
                 and logged.is_latest
                 and not exists (
                     select 1 from logged as other
-                    where other.year < landed.year and other.landings_t > 0.05 * logged.landings_t
+                    where other.year < landed.year and other.known_t > 0.05 * logged.known_t
                 )
                 and landed.landings_t < 0.9 * (
                     select min(past.landings_t) from landed as past

@@ -6,8 +6,19 @@ with quotas as (
 ),
 
 landed as (
-    select * from {{ ref('fishing_season') }}
-    where area is not null and landings_t is not null
+    select
+        year,
+        area,
+        seasons.is_in_stock,
+        seasons.is_open,
+        sum(days.known_kg) as known_kg,
+        sum(days.n_records) as n_records,
+        sum(days.n_counted) as n_counted,
+        sum(days.n_unweighed) as n_unweighed,
+        max(days.unplaced_share) as unplaced_share
+    from {{ ref('stg_daily_landings') }} as days
+    inner join {{ ref('fishing_season') }} as seasons using (year, area)
+    group by all
 ),
 
 spellings as (
@@ -32,7 +43,8 @@ zones as (
                 list_transform({{ list_literal(stock, 'varchar') }}, name -> label_key(name))
             ) as is_in_stock,
         {% endif %}
-        sum(landed.landings_t) as logged_t,
+        {{ known_t() }} as logged_t,
+        {{ is_part() }} as is_part,
         list(landed.area order by landed.area) filter (landed.area is not null) as logbook_areas
     from quotas
     left join spellings on label_key(quotas.area) = spellings.area_key
@@ -44,7 +56,8 @@ zones as (
         landed.year,
         landed.area,
         landed.is_in_stock,
-        landed.landings_t as logged_t,
+        {{ known_t() }} as logged_t,
+        {{ is_part() }} as is_part,
         [landed.area] as logbook_areas
     from landed
     where
@@ -53,6 +66,8 @@ zones as (
             where
                 quotas.year = landed.year and list_contains(quotas.members, label_key(landed.area))
         )
+    group by landed.year, landed.area, landed.is_in_stock
+    having logged_t is not null
 )
 
 select
@@ -60,9 +75,10 @@ select
     area,
     is_in_stock,
     quota_t,
-    coalesce(official_t, logged_t) as landings_t,
+    coalesce(official_t, if(is_part, null, logged_t)) as landings_t,
     case
         when official_t is not null then 'quotas'
+        when is_part then 'part'
         when logged_t is not null then 'logbooks'
     end as landings_source,
     landings_t / nullif(quota_t, 0) as share_of_quota,

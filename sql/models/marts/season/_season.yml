@@ -30,7 +30,7 @@ models:
       - {name: area, description: "A fishing area, several that share a quota, or all for the stock."}
       - {name: week_ending, description: The Sunday that ends the week.}
       - {name: landed_to, description: "That Sunday or, in the last week, the day of the last landing."}
-      - {name: landings_to_date_t, description: Live weight landed since the season began.}
+      - {name: landings_to_date_t, description: Live weight landed since the season began. NULL for a part.}
       - {name: quota_t, description: The quota. NULL where none is loaded.}
       - {name: left_t, description: The quota less those landings. Negative once it is exceeded.}
       - {name: share_of_quota, description: Those landings over the quota.}
@@ -38,3 +38,5 @@ models:
         description: >-
           The day on which the quota was reached or, at the pace of the last three weeks, will be.
           NULL if that is over a year away.
+      - {name: is_part, description: True if too many records so far lack a weight or an area.}
+      - {name: known_t, description: "Sum of the weights that are known: at least this was landed."}

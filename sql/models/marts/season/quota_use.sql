@@ -18,31 +18,18 @@ quotas as (
     from {{ ref('stock_landings') }}
 ),
 
--- A landing whose day is unknown counts from the start of its month.
-as_dated as (
-    select
-        year,
-        area,
-        coalesce(landing_date, landing_month) as landing_day,
-        sum(catch_kg) / 1000 as landed_t
-    from {{ ref('fishing_activity') }}
-    where catch_kg > 0
-    group by all
-),
-
--- One that is dated long after all others counts on the last day, and does not prolong the season.
+-- A landing dated long after all others counts on the last day, and does not prolong the season.
 daily as (
     select
-        year,
-        area,
-        landed_t,
+        * exclude (landing_day),
         least(landing_day, max(landing_day) filter (
-            landing_day not in (
+            known_kg > 0 and landing_day not in (
                 select suspects.landing_date from {{ ref('stg_suspect_catches') }} as suspects
                 where suspects.rule = 'out_of_season'
             )
         ) over (partition by year)) as landing_day
-    from as_dated
+    from {{ ref('stg_daily_landings') }}
+    qualify bool_or(known_kg > 0) over (partition by year)
 ),
 
 members as (
@@ -54,31 +41,24 @@ members as (
 ),
 
 by_zone as (
-    select
-        daily.year,
-        members.zone as area,
-        daily.landing_day,
-        daily.landed_t
+    select daily.* replace (members.zone as area)
     from daily
     inner join members on daily.year = members.year and daily.area = members.member
     union all
-    select
-        year,
-        'all' as area,
-        landing_day,
-        landed_t
+    select * replace ('all' as area)
     from daily
     where {{ is_stock_area('area') }}
 ),
 
 to_date as (
-    select
+    select distinct
         year,
         area,
         landing_day,
-        sum(sum(landed_t)) over (partition by year, area order by landing_day) as to_date_t
+        coalesce(sum(known_kg) over so_far, 0) / 1000 as to_date_t,
+        {{ is_part(over='over so_far') }} as is_part
     from by_zone
-    group by year, area, landing_day
+    window so_far as (partition by year, area order by landing_day)
 ),
 
 seasons as (
@@ -95,7 +75,9 @@ spans as (
         quotas.area,
         quotas.quota_t,
         seasons.last_day,
-        coalesce(min(to_date.landing_day), seasons.last_day) as first_day,
+        coalesce(
+            min(to_date.landing_day) filter (to_date.to_date_t > 0), seasons.last_day
+        ) as first_day,
         min(to_date.landing_day) filter (to_date.to_date_t >= quotas.quota_t - 1e-9) as reached_on
     from quotas
     inner join seasons using (year)
@@ -116,7 +98,8 @@ used as (
     select
         weeks.*,
         least(weeks.week_ending, weeks.last_day) as landed_to,
-        coalesce(to_date.to_date_t, 0) as to_date_t
+        coalesce(to_date.to_date_t, 0) as to_date_t,
+        coalesce(to_date.is_part, false) as is_part
     from weeks
     asof left join to_date
         on
@@ -140,13 +123,16 @@ select
     area,
     week_ending,
     landed_to,
-    to_date_t as landings_to_date_t,
+    if(is_part, null, to_date_t) as landings_to_date_t,
     quota_t,
-    quota_t - to_date_t as left_t,
-    to_date_t / nullif(quota_t, 0) as share_of_quota,
+    quota_t - landings_to_date_t as left_t,
+    landings_to_date_t / nullif(quota_t, 0) as share_of_quota,
     case
+        when is_part then null
         when reached_on <= week_ending then reached_on
         when days_left <= 365 then landed_to + days_left::integer
-    end as projected_date
+    end as projected_date,
+    is_part,
+    to_date_t as known_t
 from paced
 order by year, area, week_ending

@@ -42,6 +42,7 @@ models:
       - {name: licence, description: The fishing licence.}
       - {name: holder, description: Who holds it.}
       - &catch_kg {name: catch_kg, description: Live weight.}
+      - &lacks_weight {name: lacks_weight, description: True if the weight of any of its lines is unknown.}
       - {name: landing_port, description: Code of the port of landing.}
       - {name: landed_value_cad, description: Value of the landing.}
       - {name: ziff_soak_days, description: "jr_mouil, if fishery.use_ziff_soak."}
@@ -71,6 +72,7 @@ models:
       - {name: licence, description: The fishing licence.}
       - {name: holder, description: Who holds it.}
       - *catch_kg
+      - *lacks_weight
       - &catch_count {name: catch_count, description: Animals caught.}
       - *load_id
       - *line
@@ -97,9 +99,35 @@ models:
       - {name: licence, description: The fishing licence.}
       - {name: holder, description: Who holds it.}
       - *catch_kg
+      - *lacks_weight
       - *catch_count
       - *recorded_soak_days
       - *soak_source
       - {name: is_in_ziff, description: Whether a ZIFF file holds the same trip.}
       - *load_id
       - *line
+
+  - name: stg_lost_records
+    description: >-
+      One row per ZIFF or logbook record that was set aside, and that no other load has. What could
+      not be read is taken from its vessel's other records, or from the line above.
+    columns:
+      - *load_id
+      - {name: line, description: Its line in the file.}
+      - &year {name: year, description: Year of the season.}
+      - &landing_day {name: landing_day, description: "Day of the landing, or the first of its month."}
+      - &area {name: area, description: Fishing area.}
+      - *gear_code
+
+  - name: stg_daily_landings
+    description: One row per area, gear and day, with the weight that is known.
+    columns:
+      - *year
+      - *area
+      - *gear_code
+      - *landing_day
+      - {name: known_kg, description: Sum of the weights that are known.}
+      - {name: n_records, description: "Activities, and records set aside."}
+      - {name: n_counted, description: Those whose catch was counted.}
+      - {name: n_unweighed, description: Those whose weight is unknown.}
+      - {name: unplaced_share, description: "Share of the year's records with no position and no area."}

@@ -94,6 +94,7 @@ select
     hours_fished,
     catch_kg,
     catch_count,
+    lacks_weight,
     recorded_soak_days,
     soak_source,
     ziff_landing_date is not null or exists (

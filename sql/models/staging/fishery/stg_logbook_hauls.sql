@@ -17,6 +17,7 @@ with with_gear as (
 lines as (
     select
         *,
+        {{ logbook_catch_kg() }} as line_kg,
         coalesce(set_at::date + set_time, set_at) as set_moment,
         coalesce(hauled_at::date + haul_time, landing_date + haul_time, hauled_at) as haul_moment,
         -- A time of day at one end only would add or take off part of a day.
@@ -60,13 +61,17 @@ by_grade as (
         -- A line without its traps must not add its catch to the traps of another, nor the reverse.
         traps > 0 as has_traps,
         hours_fished > 0 as has_hours,
-        {{ logbook_catch_kg() }} is not null as has_weight,
+        line_kg is not null as has_weight,
         catch_count is not null as has_count,
         -- Unlike a ZIFF record, each line of a logbook has its own traps.
         sum(nullif(traps, 0))::bigint as traps,
         sum(nullif(hours_fished, 0)) as hours_fished,
-        sum({{ logbook_catch_kg() }}) as catch_kg,
+        sum(line_kg) as catch_kg,
         sum(catch_count) as catch_count,
+        bool_or(
+            catch_count is distinct from 0
+            and (line_kg is null {{ '' if setting('fishery.zero_is_empty') else 'or line_kg = 0' }})
+        ) as lacks_weight,
         min(licence) as licence,
         min(holder) as holder,
         min(load_id) as load_id,
@@ -80,7 +85,7 @@ by_grade as (
 select
     * exclude (
         grade, has_traps, has_hours, has_weight, has_count, traps, hours_fished, catch_kg,
-        catch_count, licence, holder, load_id, line
+        catch_count, lacks_weight, licence, holder, load_id, line
     ),
     if(grade is null, concat_ws(' ', has_traps, '/', has_hours, has_weight, has_count), 'graded')
         as what_is_given,
@@ -88,6 +93,7 @@ select
     if(min(has_weight) = max(has_weight), max(hours_fished), null) as hours_fished,
     sum(catch_kg) as catch_kg,
     sum(catch_count) as catch_count,
+    bool_or(lacks_weight) as lacks_weight,
     min(licence) as licence,
     min(holder) as holder,
     min(load_id) as load_id,

@@ -51,6 +51,7 @@ activities as (
             sum(nullif(hours_fished, 0)) filter (effort_flag = '-'), max(nullif(hours_fished, 0))
         ) as hours_fished,
         sum(live_weight_kg) as catch_kg,
+        count(live_weight_kg) < count(*) as lacks_weight,
         max(nullif(recorded_soak_days, 0)) as ziff_soak_days,
         min(licence) as licence,
         min(holder) as holder,
@@ -79,6 +80,7 @@ select
     traps,
     hours_fished,
     catch_kg,
+    lacks_weight,
     if({{ setting('fishery.use_ziff_soak') | lower }}, ziff_soak_days, null) as ziff_soak_days,
     licence,
     holder,

@@ -133,8 +133,9 @@ def _landings_table(page: Page) -> None:
         landings["gear"] = landings["gear_name"].fillna(landings["gear"])
     series = list(landings.groupby(["area_name", "gear"], sort=False))
     caption = page.t(
-        "Landings (t) by area and gear. A dash: withheld, or not weighed.",
-        "Débarquements (t) par zone et par engin. Tiret : valeur masquée, ou prise non pesée.",
+        "Landings (t) by area and gear. A dash: withheld, incomplete or not weighed.",
+        "Débarquements (t) par zone et par engin. Tiret : valeur masquée ou incomplète, ou prise "
+        "non pesée.",
     )
     if landings["gear_code"].isin([66, 68]).any():
         caption += page.t(

@@ -1,0 +1,134 @@
+-- One row per ZIFF or logbook record that was set aside on loading, and that no other load has.
+with set_aside as (
+    select
+        rejected.load_id,
+        rejected.line,
+        vessel_key(rejected.cells ->> 'vessel_id') as vessel,
+        coalesce(
+            rejected.cells ->> 'landing_date',
+            rejected.cells ->> 'landing_month',
+            rejected.cells ->> 'hauled_at'
+        )::timestamp::date as own_day,
+        coalesce(rejected.cells ->> 'species', rejected.cells ->> 'species_code') as species,
+        rejected.cells ->> 'management_unit' as management_unit,
+        coalesce(
+            (rejected.cells ->> 'live_weight_kg')::double,
+            (rejected.cells ->> 'catch_kg')::double,
+            (rejected.cells ->> 'catch_lb')::double * 0.45359237
+        ) as catch_kg
+    from {{ source('records', 'record_rejections') }} as rejected
+    inner join {{ source('records', 'record_loads') }} as loads using (load_id)
+    where
+        loads.kind in ('ziff', 'logbooks')
+        and loads.status = 'current'
+        and rejected.is_lost is not false
+    -- Extracts that overlap repeat a faulty row.
+    qualify rejected.load_id = max(rejected.load_id) over (partition by rejected.row_text)
+),
+
+assessed as (
+    select distinct label_key(species_code::varchar) as species_key
+    from {{ source('fishery', 'ziff') }}
+    where {{ is_ziff_species() }} and exists (select 1 from set_aside)
+    union all
+    select label_key(species) as species_key
+    from {{ ref('stg_logbook_species') }}
+    where is_assessed and species is not null
+),
+
+activities as not materialized (
+    select
+        load_id,
+        line,
+        year,
+        area,
+        gear_code,
+        catch_kg,
+        vessel_key(vessel_id) as vessel,
+        coalesce(landing_date, landing_month) as landing_day
+    from {{ ref('fishing_activity') }}
+    where exists (select 1 from set_aside)
+),
+
+same_loads as (
+    select activities.* from activities
+    semi join set_aside using (load_id)
+),
+
+-- What could not be read is taken from the record above it in the file, or else from the first.
+neighbours as (
+    select
+        load_id,
+        area,
+        gear_code,
+        landing_day,
+        if(line = min(line) over (partition by load_id), 0, line) as from_line
+    from same_loads
+),
+
+dated as (
+    select
+        set_aside.*,
+        neighbours.area as neighbours_area,
+        neighbours.gear_code,
+        coalesce(set_aside.own_day, neighbours.landing_day) as landing_day,
+        {{ season_year('coalesce(set_aside.own_day, neighbours.landing_day)') }} as year
+    from set_aside
+    asof join neighbours
+        on set_aside.load_id = neighbours.load_id and set_aside.line >= neighbours.from_line
+    where
+        set_aside.species is null
+        or label_key(set_aside.species) in (select assessed.species_key from assessed)
+),
+
+lost as (
+    select dated.* from dated
+    -- Its season may have been replaced, or left out by --where.
+    semi join same_loads using (load_id, year)
+    anti join activities as that_day
+        on
+            dated.landing_day = that_day.landing_day
+            and dated.load_id <> that_day.load_id
+            and coalesce(dated.vessel = that_day.vessel, true)
+            and (dated.own_day is not null or dated.catch_kg is null)
+    anti join activities as that_weight
+        on
+            dated.vessel = that_weight.vessel
+            and round(dated.catch_kg, 1) = round(that_weight.catch_kg, 1)
+            and dated.load_id < that_weight.load_id
+            and dated.own_day is null
+),
+
+habits as (
+    select
+        year,
+        vessel,
+        mode(area order by area) as area,
+        mode(gear_code order by gear_code) as gear_code
+    from same_loads
+    group by year, vessel
+),
+
+names as (
+    select
+        label_key(area) as area_key,
+        min(area) as area
+    from same_loads
+    group by area_key
+)
+
+select
+    lost.load_id,
+    lost.line,
+    lost.year,
+    lost.landing_day,
+    coalesce(
+        {{ look_up('lost.management_unit', 'fishery.area_by_management_unit', 'varchar') }},
+        names.area,
+        habits.area,
+        lost.neighbours_area
+    ) as area,
+    coalesce(habits.gear_code, lost.gear_code) as gear_code
+from lost
+left join habits using (year, vessel)
+left join names on label_key(lost.management_unit) = names.area_key

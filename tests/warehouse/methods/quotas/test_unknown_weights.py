@@ -1,0 +1,93 @@
+"""A sum of the logbooks that lacks some of its records is never given as the landings."""
+
+import pytest
+
+from tests.gulf import configure
+from tests.warehouse.stocks.files import load
+from warehouse.loading.load import load_files
+from warehouse.running.run import run_jobs
+
+pytestmark = pytest.mark.long
+
+
+def trips(year, **spoiled):
+    """Ten vessels land 300 kg on each of ten days: 15 t in each area. Four of A's are spoiled."""
+    return [
+        {"vessel": v, "date": f"{year}-05-{day + 10}", "traps": 50 + day, "area": "AB"[v % 2]}
+        | {"kg": 300, "count": None, "species": "crab"}
+        | (spoiled if v == 4 and day >= 6 else {})
+        for v in range(10)
+        for day in range(10)
+    ]
+
+
+def by_year(workspace, rows, table, where="true", column="landings_t"):
+    query = f"select year, {column} as value from marts.{table} where {where} order by all"
+    return {row["year"]: row["value"] for row in rows(workspace, query)}
+
+
+def test_each_way_to_lose_a_weight_makes_only_its_own_totals_unknown(workspace, rows):
+    configure(workspace, 'preset = "none"\nfishery.species_names = ["crab"]')
+    faults = {
+        2011: {"kg": 9999},
+        2012: {"kg": None},
+        2013: {"kg": "3OO"},
+        2014: {"date": "the 12th"},
+        2015: {"vessel": None},
+        2016: {"kg": None, "count": 400},
+    }
+    harmless = {
+        2017: {"kg": None, "count": 0},
+        2018: {"kg": "3OO", "species": "whelk"},
+        2019: {"traps": "5O"},
+    }
+    years = {2010: {}, **faults, **harmless, 2020: {"area": None}, 2021: {}}
+    load(workspace, "logbooks", [row for y, bad in years.items() for row in trips(y, **bad)])
+    load(workspace, "quotas", [{"year": y, "area": a, "quota_t": 16} for y in years for a in "AB"])
+    runs = {run.job: run for run in run_jobs(workspace, ["quotas", "season", "cpue"])}
+    assert {run.status for run in runs.values()} == {"succeeded"}
+
+    of_a = dict.fromkeys(years, 15) | dict.fromkeys(faults) | {2017: 13.8, 2018: 13.8, 2020: None}
+    of_b = dict.fromkeys(years, 15) | {2020: None}
+    of_stock = {year: tonnes and tonnes + 15 for year, tonnes in of_a.items()}
+    for table in ("stock_landings", "annual_landings"):
+        assert by_year(workspace, rows, table) == pytest.approx(of_stock)
+    last_week = "true qualify week_ending = max(week_ending) over (partition by year, area)"
+    for area, right in {"A": of_a, "B": of_b}.items():
+        where = f"area = '{area}'"
+        assert by_year(workspace, rows, "zone_landings", where) == pytest.approx(right)
+        used = by_year(workspace, rows, "quota_use", f"{where} and {last_week}", "left_t")
+        assert used == pytest.approx({year: t and 16 - t for year, t in right.items()})
+        # These two give the records with no area a row of their own.
+        right |= {2020: 13.8 if area == "A" else 15}
+        for table in ("fishing_season", "landings_by_gear"):
+            assert by_year(workspace, rows, table, where) == pytest.approx(right)
+    assert by_year(workspace, rows, "annual_landings", column="known_t")[2011] == pytest.approx(
+        28.8
+    )
+    partial = {check.year for check in runs["quotas"].checks if check.name == "landings_partial"}
+    assert partial == {*faults, 2020}
+
+
+def test_a_later_extract_makes_good_the_rows_set_aside(workspace, rows, tmp_path):
+    configure(workspace, 'preset = "none"')
+    header = "nbpc,date_deb,cod_esp,engin,pds_vif,nb_engin,tail_esp"
+
+    def merge(*lines):
+        (path := tmp_path / "ziff.csv").write_text("\n".join([header, *lines]))
+        load_files(workspace, "ziff", [path], on_overlap="merge")
+        run_jobs(workspace, ["season"])
+        (row,) = rows(workspace, "from marts.stock_landings")
+        return row["landings_t"]
+
+    sound = [f"{v},2023-05-{day},705,68,500,50,1" for v in (1, 2, 3) for day in (13, 14)]
+    assert merge(*sound, "1,2023-05-15,705,68,5OO,50,1", "Source: the dock") is None
+    (week,) = rows(workspace, "from marts.quota_use where area = 'all' order by week_ending desc")[
+        :1
+    ]
+    assert (week["landings_to_date_t"], week["known_t"]) == (None, 3)
+    assert merge("1,2023-05-15,705,68,500,50,1") == 3.5
+    # One of a landing's two sizes has no weight, so it has no catch rate either.
+    assert merge("2,2023-05-16,705,68,500,50,1", "2,2023-05-16,705,68,,50,2") is None
+    query = "select excluded_reason from marts.fishing_activity where day(landing_date) = 16"
+    assert rows(workspace, query) == [{"excluded_reason": "no_catch"}]
