@@ -1,4 +1,4 @@
-"""What both readers of polygons give to the checks."""
+"""What the readers of polygons give to the checks."""
 
 from dataclasses import dataclass, field
 

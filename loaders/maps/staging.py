@@ -15,6 +15,7 @@ from loaders.maps import crs as systems
 from loaders.maps.features import Features, check_vertices
 from loaders.maps.gdal import find_map, read_map
 from loaders.maps.names import mapped_names
+from loaders.maps.sf import read_sf
 from loaders.maps.vertices import read_vertices
 from loaders.spec import REJECTED_TABLE, FileKind, ReadOptions, StagedFile
 from loaders.table import staged
@@ -35,12 +36,10 @@ def stage_polygons(
     with connection.cursor() as cursor:
         files = find_map(path)
         try:
-            if files:
-                features = read_map(cursor, files, options)
-            else:
-                features = read_vertices(cursor, path, options)
+            drawn = read_map(cursor, files, options) if files else read_sf(path, options)
+            features = drawn or read_vertices(cursor, path, options)
             crs, warnings = systems.choose_crs(path.name, features.crs, options.crs)
-            mapped = mapped_names(features, path, options) if files and options.is_mapped else None
+            mapped = mapped_names(features, path, options) if drawn and options.is_mapped else None
             rows_read = _select(cursor, features, path.name, options, mapped)
             _to_degrees(cursor, crs, path.name, options.plain or bool(features.crs))
             _cut_at_180(cursor)
@@ -68,7 +67,7 @@ def stage_polygons(
         if row["repair"]
     ]
     layout = features.layout | {"crs": systems.label(crs)}
-    if files and mapped is None:
+    if drawn and mapped is None:
         fields = features.fields.column_names
         name_field = _name_field(fields, path.name, options.name_field)
         if unread := [field for field in fields if field != name_field]:

@@ -25,17 +25,7 @@ _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_8
 
 def r_source(file: InputFile, kind: FileKind, options: ReadOptions) -> StoredSource:
     """The data frame named by `--sheet`, or the only one that has the kind's columns."""
-    contents = unpacked(file, limits.WORKBOOK_BYTES + 1)
-    check_size(file.name, len(contents), limits.WORKBOOK_BYTES, "unpacks to at least")
-    try:
-        parser = Parser(contents)
-        reader = _Reader([options.encoding] if options.encoding else ["utf-8", parser.encoding])
-        frames = dict(reader.data_frames(parser.item(), ""))
-    except (ValueError, LookupError, TypeError, RecursionError) as error:
-        raise LoadError(
-            f"{file.name}: cannot be read as R data ({error}). "
-            "Save the data frame alone with saveRDS(), or as CSV."
-        ) from None
+    reader, frames = read_frames(file, options)
     if not frames:
         raise LoadError(f"{file.name}: holds no data frame. Save the table as one, or as CSV.")
     names = [name for name in frames if options.sheet in (None, name)]
@@ -58,7 +48,22 @@ def r_source(file: InputFile, kind: FileKind, options: ReadOptions) -> StoredSou
     return source
 
 
-class _Reader:
+def read_frames(file: InputFile, options: ReadOptions) -> tuple["Reader", dict[str, RObject]]:
+    """The file's data frames by name, and what reads their columns."""
+    contents = unpacked(file, limits.WORKBOOK_BYTES + 1)
+    check_size(file.name, len(contents), limits.WORKBOOK_BYTES, "unpacks to at least")
+    try:
+        parser = Parser(contents)
+        reader = Reader([options.encoding] if options.encoding else ["utf-8", parser.encoding])
+        return reader, dict(reader.data_frames(parser.item(), ""))
+    except (ValueError, LookupError, TypeError, RecursionError) as error:
+        raise LoadError(
+            f"{file.name}: cannot be read as R data ({error}). "
+            "Save the data frame alone with saveRDS(), or as CSV."
+        ) from None
+
+
+class Reader:
     def __init__(self, encodings: list[str | None]) -> None:
         self._encodings = encodings
         self.notes: dict[str, str] = {}
@@ -91,6 +96,10 @@ class _Reader:
         if left_out:
             self.notes["lists"] = f"Columns of lists or matrices are not read: {listed(left_out)}."
         return pa.table([values for _, values in columns], [name for name, _ in columns])
+
+    def system(self, shapes: RObject) -> str | None:
+        """The coordinate system of a column of package sf."""
+        return self._text(shapes.attribute("crs")[-1].value[0]) or None
 
     def _members(self, found: RObject) -> dict[str, RObject]:
         return dict(zip(self.names(found), found.value, strict=False))
@@ -155,7 +164,7 @@ class _Reader:
         from pyproj import Transformer
 
         x, y = np.reshape([point.value[:2] for point in points.value], (-1, 2)).T
-        if not (system := self._text(points.attribute("crs")[-1].value[0])):
+        if not (system := self.system(points)):
             return [("x", pa.array(x)), ("y", pa.array(y))]
         east, north = Transformer.from_crs(system, "EPSG:4326", always_xy=True).transform(x, y)
         return [("longitude", pa.array(east)), ("latitude", pa.array(north))]

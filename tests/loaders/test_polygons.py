@@ -229,3 +229,12 @@ def test_multisurfaces_of_a_geopackage(read, connection):
     assert read("polygons", path, set_name="a")["name"] == ["flat", "round"]
     areas = connection.sql("select st_area(geometry) from staged_kept order by line").fetchall()
     assert np.ravel(areas) == pytest.approx([1, np.pi], rel=0.002)
+
+
+def test_a_table_of_package_sf(read, connection):
+    """Saved by sf 1.0 in UTM 20N: a square of 10 km with a hole of 2, two squares, and a point."""
+    found = read("polygons", Path(__file__).parent / "files" / "sf_polygons.rds", set_name="s")
+    assert (found["name"], list(found.reasons)) == (["Baie", "Îles"], [3])
+    query = """select st_area(st_transform(geometry, 'EPSG:4326', 'EPSG:32620')) / 1e6
+        from staged_kept order by line"""
+    assert [km2 for (km2,) in connection.execute(query).fetchall()] == pytest.approx([96, 125])

@@ -35,17 +35,17 @@ SCORE_COLUMNS = [
 
 @dataclass(frozen=True)
 class Kriging:
-    """As the kriged totals are made. Without a lag, it is a quarter of the tows' spacing."""
+    """As the kriged totals are made. With no lag_km, the lags span a third of the survey."""
 
     shape: Shape = "spherical"
     linear_term: bool = False
     lag_km: float | None = None
-    n_lags: int = 25
+    n_lags: int = 15
     distance_power: int = 1
     lags_skipped: int = 0
     years_averaged: int = 3
     average_by_pairs: bool = False
-    depth_drift: bool = True
+    depth_drift: bool = False
     neighbourhood: Neighbourhood = field(default_factory=Neighbourhood)
     same_position_km: float = 0.01
     min_tows: int = 30
@@ -106,7 +106,9 @@ def _by_model(fit: Fit, is_held: BoolArray) -> FloatArray:
 def _by_kriging(tows: Tows, is_held: BoolArray, kriging: Kriging) -> FloatArray:
     has_drift = kriging.depth_drift and DEPTH in tows.rows and tows.rows[DEPTH].notna().all()
     depth_m = tows.rows[DEPTH].to_numpy(float) if has_drift else np.zeros(len(is_held))
-    lag_km, density = kriging.lag_km or tows.spacing_km / 4, tows.density
+    across_km = [np.hypot(*np.ptp(tows.xy_km[tows.year == year], axis=0)) for year in tows.years]
+    lag_km = kriging.lag_km or float(np.median(across_km)) / 3 / kriging.n_lags
+    density = tows.density
     predicted, annual = np.full(len(is_held), np.nan), {}
     for year in tows.years.tolist():
         kept, held = (np.flatnonzero((tows.year == year) & side) for side in (~is_held, is_held))

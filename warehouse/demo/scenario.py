@@ -43,11 +43,11 @@ class RealExample:
 class Scenario:
     # Its place among the loads, and in the demo's output.
     position: int
-    # Writes files into a folder, from a seed.
-    simulate: Callable[[Path, int], Simulation]
+    # Writes files into a folder, from a seed. A method may only read those of the others.
+    simulate: Callable[[Path, int], Simulation] = lambda folder, seed: Simulation([], {})
     # By title, a query for the latest year: year, estimate, ci_low, ci_high and truth.
     comparisons: Mapping[str, str] = field(default_factory=dict)
-    # TOML for whatever differs from the default settings, in sections of this method's own.
+    # TOML for whatever differs from the demo's preset, in sections of this method's own.
     settings: str = ""
     # Jobs that run only when they are named, and that the demo names.
     named_jobs: tuple[str, ...] = ()

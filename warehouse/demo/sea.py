@@ -1,4 +1,4 @@
-"""A made-up bank, placed in the Gulf so that the default settings suit it."""
+"""A made-up bank, placed in the Gulf so that the preset of that name suits it."""
 
 import json
 from collections.abc import Mapping

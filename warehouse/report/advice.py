@@ -11,6 +11,13 @@ import pandas as pd
 from udfs.checks import Check
 from warehouse.report.page import Block, Page
 
+# The zones of the precautionary approach, in English and French.
+ZONES = {
+    "healthy": ("healthy", "saine"),
+    "cautious": ("cautious", "de prudence"),
+    "critical": ("critical", "critique"),
+}
+
 
 @dataclass(frozen=True)
 class KeyFigure:

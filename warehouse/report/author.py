@@ -142,7 +142,8 @@ def _typed_in(word: Path, language: Language) -> dict[str, str]:
     for paragraph in paragraphs:
         style = (paragraph.style.name or "") if paragraph.style else ""
         # Tracked insertions count as typed; `paragraph.text` leaves them out.
-        pieces = paragraph._p.xpath(".//w:r/*[self::w:t or self::w:br or self::w:tab]")
+        element = paragraph.paragraph_format.element
+        pieces = element.xpath(".//w:r/*[self::w:t or self::w:br or self::w:tab]")
         text = " ".join("".join(str(piece) for piece in pieces).split())
         if style != AUTHOR_STYLE and (style == section_style or text in by_heading):
             # The first place is a section, in whichever style the template has for those.

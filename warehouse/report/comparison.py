@@ -73,7 +73,7 @@ def write_latest(page: Page) -> None:
         [
             Column("index_name", page.t("Index", "Indice")),
             Column("area", page.t("Area", "Zone")),
-            Column("year", page.t("Year", "Année"), is_label=True),
+            page.year_column,
             Column("estimate", page.t("Estimate", "Estimation")),
             Column("ci_low", page.percent(0.025, 1)),
             Column("ci_high", page.percent(0.975, 1)),
@@ -84,14 +84,15 @@ def write_latest(page: Page) -> None:
 
 def write(page: Page) -> None:
     series = lead_series(page)
-    if missing := len(page.settings.section(ReportSettings).compared_series) - len(series) > 0:
+    lacks_one = len(series) < len(page.settings.section(ReportSettings).compared_series)
+    if lacks_one:
         page.warning(
             page.t(
                 "report.compared_series names a series that results.index_series does not have.",
                 "report.compared_series nomme une série absente de results.index_series.",
             )
         )
-    if len(series) < (1 if missing else 2):
+    if len(series) < (1 if lacks_one else 2):
         return
     table = pd.DataFrame({label: rows["estimate"] for label, rows in series.items()})
     shared = table.dropna()
@@ -111,7 +112,7 @@ def write(page: Page) -> None:
         caption,
         (table / means).rename_axis("year").reset_index(),
         [
-            Column("year", page.t("Year", "Année"), is_label=True),
+            page.year_column,
             *(Column(label, label, 2) for label in series),
         ],
     )

@@ -77,15 +77,11 @@ def write_changes(page: Page, advice: Advice, last: Assessment | None) -> None:
         if last and (kept := last.figures.get(f"{advice.key or advice.stock}/{figure.key}")):
             before = {int(y): value for y, value in kept.items() if pd.notna(value)}
         then = max(before, default=None)
-
-        def dated(values: Mapping[int, float], at: int | None, digits: int | None) -> str | None:
-            return None if at is None else f"{page.number(values[at], digits)} ({at})"
-
         rows.append(
             {
                 "label": figure.label,
-                "then": dated(before, then, figure.digits),
-                "now": dated(now, year, figure.digits),
+                "then": _dated(page, before, then, figure.digits),
+                "now": _dated(page, now, year, figure.digits),
                 "change": _change(page, before.get(then or 0), now[year]),
                 "revision": _change(page, before.get(then or 0), now.get(then or 0)),
             }
@@ -114,6 +110,12 @@ def write_changes(page: Page, advice: Advice, last: Assessment | None) -> None:
             "évaluation antérieure.",
         )
     page.table("changes", caption, pd.DataFrame(rows), columns)
+
+
+def _dated(
+    page: Page, values: Mapping[int, float], year: int | None, digits: int | None
+) -> str | None:
+    return None if year is None else f"{page.number(values[year], digits)} ({year})"
 
 
 def _change(page: Page, before: float | None, after: float | None) -> str | None:

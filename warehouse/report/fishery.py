@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from warehouse.fishery.inputs import NEARLY_USED_SHARE
 from warehouse.report.advice import Advice
 from warehouse.report.page import Column, Page
 from warehouse.store.tables import fetch_records
 
 Row = dict[str, Any]
 
-_NEARLY_USED_SHARE = 0.9
 # The last week that may be shown.
 _QUOTA_USE = """from marts.quota_use
     qualify row_number() over (partition by area, year order by is_withheld, week_ending desc) = 1
@@ -110,7 +110,7 @@ def _outlook(page: Page, row: Row) -> str:
     day = page.language.day(row["projected_date"])
     if row["left_t"] <= 0:
         return page.t(f" It was reached on {day}.", f" Il a été atteint le {day}.")
-    if row["year"] not in open_seasons(page) and row["share_of_quota"] < _NEARLY_USED_SHARE:
+    if row["year"] not in open_seasons(page) and row["share_of_quota"] < NEARLY_USED_SHARE:
         return ""
     return page.t(
         f" At the pace of the last three weeks, it will be reached on {day}.",

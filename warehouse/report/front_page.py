@@ -60,8 +60,8 @@ def _latest(page: Page, column: str) -> str:
     if rows.empty:
         return ""
     last = rows.iloc[-1]
-    is_part = column == "landings_t" and last["is_open"]
-    season = page.language.season(last["year"], last["landed_to"], is_part)
+    is_open = column == "landings_t" and last["is_open"]
+    season = page.language.season(last["year"], last["landed_to"], is_open)
     return f"{page.tonnes(last[column])}, {season}"
 
 

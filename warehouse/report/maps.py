@@ -1,6 +1,7 @@
 """Draws gridded values, outlines and the coastline in the region's projection."""
 
 import json
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -31,6 +32,18 @@ def _region_in_force(page: Page) -> RegionSettings:
     return region.model_copy(update={"projected_crs": row.projected_crs, **derived})
 
 
+def outer_rings(
+    page: Page, polygon_set: str, box: Sequence[float] = (-180, -90, 180, 90)
+) -> list[FloatArray]:
+    """In degrees, cut to a box: west, south, east and north."""
+    query = """select st_asgeojson(part.geom)::varchar as shape from (
+            select unnest(st_dump(st_intersection(geometry, st_makeenvelope(?, ?, ?, ?)))) part
+            from raw.polygons where polygon_set = ?
+        ) where st_dimension(part.geom) = 2 and not st_isempty(part.geom)"""
+    shapes = page.query(query, *box, polygon_set)["shape"]
+    return [np.array(json.loads(shape)["coordinates"][0], float)[:, :2] for shape in shapes]
+
+
 class Basemap:
     def __init__(self, page: Page) -> None:
         self._page = page
@@ -49,16 +62,7 @@ class Basemap:
 
     def _rings(self, polygon_set: str) -> list[FloatArray]:
         """Outer rings in km, cut to the region, beyond which the projection fails."""
-        query = """select st_asgeojson(part.geom)::varchar as shape from (
-                select unnest(st_dump(st_intersection(geometry, st_makeenvelope(?, ?, ?, ?)))) part
-                from raw.polygons where polygon_set = ?
-            ) where st_dimension(part.geom) = 2 and not st_isempty(part.geom)"""
-        shapes = [
-            shape
-            for box in self._region.boxes
-            for shape in self._page.query(query, *box, polygon_set)["shape"]
-        ]
-        rings = (np.array(json.loads(shape)["coordinates"][0])[:, :2] for shape in shapes)
+        rings = (r for box in self._region.boxes for r in outer_rings(self._page, polygon_set, box))
         return [np.column_stack(self._to_metres.transform(*ring.T)) / 1000 for ring in rings]
 
     def grid(self, axes: Axes, nodes: pd.DataFrame, column: str, **style: Any) -> AxesImage:

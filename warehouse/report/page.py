@@ -76,6 +76,10 @@ class Page:
         """With its sign."""
         return ("+" if share >= 0.0005 else "") + self.percent(share, 1)
 
+    @property
+    def year_column(self) -> Column:
+        return Column("year", self.t("Year", "Année"), is_label=True)
+
     def has_table(self, name: str) -> bool:
         """A mart is published only once it has been built."""
         return name in table_names(self.connection)

@@ -54,6 +54,23 @@ def draw_panels(page: Page, name: str, caption: str, panels: Sequence[Panel]) ->
     return page.blocks.pop()
 
 
+def every_year(rows: pd.DataFrame) -> pd.DataFrame:
+    """Indexed by year, with an empty row for each year that is absent, which breaks a line."""
+    return rows.set_index("year").reindex(range(rows["year"].min(), rows["year"].max() + 1))
+
+
+def draw_totals(
+    axes: Axes, rows: pd.DataFrame, scale: float, has_caveat: pd.Series, label: str = ""
+) -> None:
+    """Each year's estimate and interval. One that has a caveat gets an open circle."""
+    rows = every_year(rows.assign(has_caveat=has_caveat))
+    estimate = rows["estimate"] / scale
+    axes.vlines(rows.index, rows["ci_low"] / scale, rows["ci_high"] / scale, GREY, lw=0.8)
+    axes.plot(estimate, marker="o", color=COLOURS[0], label=label)
+    axes.plot(estimate[rows["has_caveat"].eq(True)], "o", color=COLOURS[0], mfc="white")
+    year_axis(axes.xaxis, 4)
+
+
 def _draw(axes: Axes, line: Line, index: int) -> None:
     years = range(int(line.values.index.min()), int(line.values.index.max()) + 1)
     values, colour = line.values.reindex(years).astype(float), COLOURS[index % len(COLOURS)]

@@ -1,5 +1,7 @@
 """Names and units of the survey's categories, as the report words them."""
 
+from collections.abc import Iterable
+
 from warehouse.report.page import Page
 from warehouse.settings.sections.report import ReportSettings
 
@@ -20,6 +22,12 @@ _CATEGORY_NAMES = {
 
 def category_order(name: str) -> tuple[int, str]:
     return [*_CATEGORY_NAMES, name].index(name), name
+
+
+def leading_first(page: Page, names: Iterable[str]) -> list[str]:
+    """Each category once, starting with the one that the report is about."""
+    wanted = page.settings.section(ReportSettings).survey_category
+    return sorted(set(names), key=lambda name: (name != wanted, category_order(name)))
 
 
 def category_name(page: Page, name: str) -> str:

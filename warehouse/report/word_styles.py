@@ -98,7 +98,7 @@ class WordFile:
         if picture.height > self._most_height:
             picture.width = int(picture.width * self._most_height / picture.height)
             picture.height = self._most_height
-        picture._inline.docPr.set("descr", _text(block.text))
+        paragraph.paragraph_format.element.xpath(".//wp:docPr")[0].set("descr", _text(block.text))
         self._caption("Figure", block.text)
 
     def _table(self, block: Block) -> None:
@@ -109,15 +109,16 @@ class WordFile:
         style, widths = self.document.styles[_TABLE_TEXT].style_id, self._column_widths(rows)
         for column, width in zip(table.columns, widths, strict=True):
             column.width = width
+        elements = self.document.element.body.tbl_lst[-1].tr_lst
         for index, (row, texts) in enumerate(zip(table.rows, rows, strict=True)):
             for flag in ("w:cantSplit", *["w:tblHeader"] * (index == 0)):
-                row._tr.get_or_add_trPr().append(OxmlElement(flag))
+                elements[index].get_or_add_trPr().append(OxmlElement(flag))
             described = zip(row.cells, texts, block.is_numeric, widths, strict=True)
             for cell, text, is_numeric, width in described:
                 cell.width = width
                 paragraph = cell.paragraphs[0]
                 # By id: looking a style up by name for each cell is most of the time.
-                paragraph._p.style = style
+                paragraph.paragraph_format.element.style = style
                 paragraph.add_run(_text(text)).bold = index == 0 or None
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if is_numeric else None
                 # A short table stays on one page.
@@ -181,8 +182,8 @@ def _text(text: str) -> str:
 
 def _add_field(paragraph: Any, instruction: str, shown: str) -> None:
     field = OxmlElement("w:fldSimple", {qn("w:instr"): instruction})
-    field.append(paragraph.add_run(shown)._r)
-    paragraph._p.append(field)
+    field.append(paragraph.add_run(shown).element)
+    paragraph.paragraph_format.element.append(field)
 
 
 def _plain_document() -> Any:

@@ -14,7 +14,10 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture
 def load(workspace, tmp_path):
-    """Loads batches of (year, species, vessels, kg each) as one ZIFF file, and gives the output."""
+    """Loads batches of (year, species, vessels, kg each) as one ZIFF file, and gives the output.
+
+    The catch of 2004 is less than half that of 2003, as if one were in pounds: it is vouched for.
+    """
 
     def load(name, *batches, where=None, **options):
         lines = [
@@ -24,7 +27,7 @@ def load(workspace, tmp_path):
         ]
         (tmp_path / name).write_text("\n".join(["nbpc,date_deb,engin,cod_esp,pds_vif", *lines]))
         (done,) = load_files(
-            workspace, "ziff", [tmp_path / name], ReadOptions(where=where), **options
+            workspace, "ziff", [tmp_path / name], ReadOptions(where=where, vouch=[2004]), **options
         )
         return "\n".join(describe_load(done, dry_run=options.get("dry_run", False)))
 

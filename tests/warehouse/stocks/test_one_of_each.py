@@ -6,6 +6,7 @@ import pytest
 from tests.gulf import configure, states_by_job
 from tests.warehouse.stocks.files import load
 from warehouse.errors import OpilioError
+from warehouse.report.output import write_reports
 from warehouse.running.run import run_jobs
 
 pytestmark = pytest.mark.long
@@ -56,7 +57,7 @@ def test_sizes_add_up_over_the_strata(workspace, rows):
         "tows",
         [{k: v for k, v in r.items() if k != "count"} for r in tows(2023, 1, swept_area_km2=0.01)],
     )
-    crabs = [(1, 1, 80.2), (2, 1, 80.9), (11, 1, 80.5), (12, 2, 60.0)]
+    crabs = [(1, 1, 80.2), (2, 1, 80.9), (11, 1, 80.5), (12, 2, 60.0), (13, 3, 40.0)]
     columns = ("haul", "sex", "carapace_width_mm")
     load(workspace, "crabs", [{"year": 2023, **dict(zip(columns, c, strict=True))} for c in crabs])
     load(workspace, "strata", STRATA)
@@ -64,8 +65,9 @@ def test_sizes_add_up_over_the_strata(workspace, rows):
     found = rows(workspace, "from results.stratified_size_distribution")
     # A crab stands for its stratum's area, over the 0.1 km² that ten tows swept.
     assert {(row["sex"], row["width_mm"]): row["crabs"] for row in found} == pytest.approx(
-        {(1, 80): 2 * 1000 + 3000, (2, 60): 3000}
+        {(1, 80): 2 * 1000 + 3000, (2, 60): 3000, (3, 40): 3000}
     )
+    assert "Numbers by 1 mm class" in write_reports(workspace)[0].read_text("utf-8")
 
 
 def test_the_surveys_that_a_stock_names_are_combined_and_each_makes_it_stale(workspace, rows):

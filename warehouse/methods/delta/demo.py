@@ -9,10 +9,11 @@ from warehouse.demo.scenario import Files, Scenario, Simulation
 from warehouse.store.tables import Field, Table
 
 _DEPTH_RANGES_M = {"0-90": (30, 90), "90-330": (90, 330), "330+": (330, 420)}
-# Half the usual draws.
-SETTINGS = """
-[delta]
+# One model, with half the usual draws.
+_SETTINGS = """
+[stocks.king_crab.delta]
 sampler = {chains = 2, warmup = 300}
+models = ["lognormal"]
 """
 
 TRUTH = Table(
@@ -52,7 +53,6 @@ SCENARIOS = (
                 where model = 'lognormal' and area = 'all'
             """
         },
-        settings=SETTINGS.replace("[delta]", "[stocks.king_crab.delta]")
-        + 'models = ["lognormal"]\n',
+        settings=_SETTINGS,
     ),
 )

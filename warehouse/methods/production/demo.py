@@ -1,8 +1,6 @@
 """Advice for the made-up bank, from its landings and its survey."""
 
-from pathlib import Path
-
-from warehouse.demo.scenario import Scenario, Simulation
+from warehouse.demo.scenario import Scenario
 
 _SETTINGS = """
 [stocks.snow_crab.production]
@@ -11,15 +9,4 @@ indices = [
 ]
 """
 
-
-def _nothing_more(folder: Path, seed: int) -> Simulation:
-    return Simulation([], {})
-
-
-SCENARIOS = (
-    Scenario(
-        position=70,
-        simulate=_nothing_more,
-        settings=_SETTINGS,
-    ),
-)
+SCENARIOS = (Scenario(position=70, settings=_SETTINGS),)

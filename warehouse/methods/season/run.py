@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from udfs.checks import Check
+from warehouse.fishery.inputs import NEARLY_USED_SHARE
 from warehouse.fishery.landings import require_one_quota_each
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.fishery import FisherySettings
 
-_NEARLY_USED_SHARE = 0.9
 _LATEST = "year in (select year from marts.annual_landings where is_latest)"
 
 
@@ -49,7 +49,7 @@ def _quotas_nearly_used(context: JobContext) -> Iterator[Check]:
         from (
             from marts.quota_use where {_LATEST}
             qualify week_ending = max(week_ending) over (partition by year, area)
-        ) where share >= {_NEARLY_USED_SHARE} - 1e-9 order by all"""
+        ) where share >= {NEARLY_USED_SHARE} - 1e-9 order by all"""
     for year, area, share, is_part, left_t, day, reached in context.connection.sql(
         query
     ).fetchall():

@@ -1,11 +1,10 @@
 """The model on the demo's trawl survey, which the kriging's scenario simulates."""
 
-from warehouse.demo.scenario import Scenario, Simulation
+from warehouse.demo.scenario import Scenario
 
 SCENARIOS = (
     Scenario(
         position=15,
-        simulate=lambda folder, seed: Simulation([], {}),
         named_jobs=("spatial",),
         settings="[stocks.snow_crab.spatial]\nmesh_vertices = 160\nfolds = 3\n",
         comparisons={

@@ -3,9 +3,14 @@
 import pandas as pd
 
 from warehouse.report.page import Column, Page, ReportSection
-from warehouse.report.style import COLOURS, DASHES, GREY, year_axis
-from warehouse.report.survey_terms import category_name, category_order, density_unit, total_unit
-from warehouse.settings.sections.report import ReportSettings
+from warehouse.report.panels import draw_totals
+from warehouse.report.style import COLOURS, DASHES
+from warehouse.report.survey_terms import (
+    category_name,
+    density_unit,
+    leading_first,
+    total_unit,
+)
 
 _MOST_PANELS = 12
 
@@ -13,9 +18,7 @@ _MOST_PANELS = 12
 def write(page: Page) -> None:
     rows = page.query("from results.stratified_index")
     totals = rows[rows["stratum"] == "all"].sort_values("year")
-    wanted = page.settings.section(ReportSettings).survey_category
-    estimated = set(totals.dropna(subset="estimate")["category"])
-    categories = sorted(estimated, key=lambda name: (name != wanted, category_order(name)))
+    categories = leading_first(page, totals.dropna(subset="estimate")["category"])
     if not categories:
         page.paragraph(
             page.t(
@@ -44,8 +47,8 @@ def write(page: Page) -> None:
 
 def _sizes(page: Page) -> None:
     rows = page.query(
-        """select year, coalesce(sex, 0) as sex, coalesce(width_mm, length_mm) as size_mm,
-            sum(crabs) as crabs
+        """select year, if(sex in (1, 2), sex, 0) as sex,
+            coalesce(width_mm, length_mm) as size_mm, sum(crabs) as crabs
         from results.stratified_size_distribution where size_mm is not null
         group by 1, 2, 3 qualify dense_rank() over (order by year desc) <= 6 order by all"""
     )
@@ -78,17 +81,10 @@ def _series(page: Page, totals: pd.DataFrame, categories: list[str]) -> None:
     with page.figure("stratified_series", caption, len(categories), 3, 2.1, sharex=True) as drawn:
         figure, panels = drawn
         for axes, category in zip(panels, categories, strict=True):
-            own = totals[totals["category"] == category].set_index("year")
+            own = totals[totals["category"] == category]
             unit, scale = total_unit(page, own["unit"].iloc[0])
-            # A year with no survey breaks the line.
-            own = own.reindex(range(own.index.min(), own.index.max() + 1))
-            estimate = own["estimate"] / scale
-            axes.vlines(own.index, own["ci_low"] / scale, own["ci_high"] / scale, GREY, lw=0.8)
-            axes.plot(estimate, marker="o", color=COLOURS[0])
-            partial = estimate[own["status"] == "partial_coverage"]
-            axes.plot(partial, "o", color=COLOURS[0], markerfacecolor="white")
+            draw_totals(axes, own, scale, own["status"] == "partial_coverage")
             axes.set(title=category_name(page, category), ylabel=unit, ylim=(0, None))
-            year_axis(axes.xaxis, 4)
         figure.supxlabel(page.t("Survey year", "Année du relevé"))
 
 
@@ -115,7 +111,7 @@ def _totals(page: Page, category: str, totals: pd.DataFrame) -> None:
         f"stratified_{category}",
         page.t(f"{name}: all sampled strata.", f"{name} : ensemble des strates échantillonnées."),
         rows,
-        [Column("year", page.t("Year", "Année"), is_label=True), *columns],
+        [page.year_column, *columns],
     )
 
 

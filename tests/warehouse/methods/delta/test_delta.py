@@ -13,12 +13,12 @@ from udfs.delta.families import FAMILIES
 from udfs.delta.model import PARTS
 from udfs.delta.simulate import SIGMA, simulate_hauls, true_cells, true_totals
 from warehouse.errors import OpilioError
-from warehouse.methods.delta.demo import SETTINGS
 from warehouse.methods.delta.run import run
 from warehouse.running.context import JobContext
 from warehouse.running.run import run_jobs
 from warehouse.store.workspace import Workspace
 
+SETTINGS = "[delta]\nsampler = {chains = 2, warmup = 300}\n"
 pytestmark = pytest.mark.slow
 
 # Years that `awkward_hauls` leaves as they were simulated.

@@ -44,8 +44,8 @@ def _sizes(page: Page, polygon: str) -> None:
     rows = rows[rows["is_width"] == is_width]
     years, sexes = sorted(set(rows["year"])), sorted(set(rows["sex"]))
     caption = page.t(
-        f"Crabs in “{polygon}” by 1 mm class, in the latest surveys.",
-        f"Crabes dans « {polygon} » par classe de 1 mm, lors des derniers relevés.",
+        f"Numbers in “{polygon}” by 1 mm class, in the latest surveys.",
+        f"Effectifs dans « {polygon} » par classe de 1 mm, lors des derniers relevés.",
     )
     grid = (len(years) * len(sexes), len(sexes), 1.3)
     with page.figure("survey_size_distribution", caption, *grid, sharex="col", sharey="col") as (
@@ -110,7 +110,7 @@ def _sexes(page: Page, polygon: str) -> None:
         caption,
         rows.assign(sex=[page.t(*_SEXES[sex]) for sex in rows["sex"]]),
         [
-            Column("year", page.t("Year", "Année"), is_label=True),
+            page.year_column,
             Column("sex", page.t("Sex", "Sexe")),
             Column(
                 "mature_sex_ratio",
@@ -133,10 +133,8 @@ def _zones(page: Page) -> None:
     panels = [Panel(zone, "%", [Line(zone, shares[zone])]) for zone in shares]
     page.blocks.append(draw_panels(page, "survey_zone_share", caption, panels))
     columns = [Column(f"of_{zone}", zone, 1) for zone in shares]
-    year = Column("year", page.t("Year", "Année"), is_label=True)
-    page.table(
-        "survey_zone_share", caption, shares.add_prefix("of_").reset_index(), [year, *columns]
-    )
+    table = shares.add_prefix("of_").reset_index()
+    page.table("survey_zone_share", caption, table, [page.year_column, *columns])
 
 
 REPORT_SECTIONS = (

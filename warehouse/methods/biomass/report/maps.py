@@ -9,7 +9,7 @@ from udfs.kriging.variogram_model import VariogramModel
 from warehouse.report.maps import Basemap
 from warehouse.report.page import Column, Page, ReportSection
 from warehouse.report.style import COLOURS, GREY
-from warehouse.report.survey_terms import category_name, category_order, density_unit
+from warehouse.report.survey_terms import category_name, density_unit, leading_first
 from warehouse.settings.sections.report import ReportSettings
 
 
@@ -32,9 +32,7 @@ def write(page: Page) -> None:
     mapped = page.query("select distinct category, unit, year from results.survey_map order by all")
     if mapped.empty:
         return
-    category = min(
-        set(mapped["category"]), key=lambda c: (c != chosen.survey_category, category_order(c))
-    )
+    category = leading_first(page, mapped["category"])[0]
     mapped = mapped[mapped["category"] == category]
     unit = density_unit(page, mapped["unit"].iloc[0])
     years = mapped["year"].tolist()[-chosen.map_years :]
@@ -124,7 +122,7 @@ def _variograms(subject: _Subject) -> None:
         page.t(f"{subject.name}: fitted variograms.", f"{subject.name} : variogrammes ajustés."),
         models,
         [
-            Column("year", page.t("Year", "Année"), is_label=True),
+            page.year_column,
             Column("years_averaged", page.t("Years averaged", "Années moyennées")),
             Column("nugget", page.t("Nugget", "Pépite") + f" {squared}"),
             Column("partial_sill", page.t("Partial sill", "Palier partiel") + f" {squared}"),

@@ -5,9 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from warehouse.report.page import Column, Page, ReportSection
-from warehouse.report.style import COLOURS, GREY, year_axis
-from warehouse.report.survey_terms import category_name, category_order, total_unit
-from warehouse.settings.sections.report import ReportSettings
+from warehouse.report.panels import draw_totals
+from warehouse.report.survey_terms import category_name, category_order, leading_first, total_unit
 
 _PANELS_A_FIGURE = 6
 
@@ -18,8 +17,7 @@ def write(page: Page) -> None:
     polygon = estimated.loc[estimated["area_km2"].idxmax(), "polygon"]
     whole = totals[totals["polygon"] == polygon]
     categories = sorted(set(totals["category"]), key=category_order)
-    wanted = page.settings.section(ReportSettings).survey_category
-    category = wanted if wanted in categories else categories[0]
+    category = leading_first(page, categories)[0]
     name = category_name(page, category)
     page.paragraph(
         page.t(
@@ -62,15 +60,8 @@ def _series(page: Page, name: str, caption: str, series: Mapping[str, pd.DataFra
     with page.figure(name, caption, len(series), per_row, 2.1, sharex=True) as (figure, panels):
         for axes, (title, rows) in zip(panels, series.items(), strict=True):
             unit, scale = total_unit(page, rows["unit"].iloc[0])
-            # A year with no survey breaks the line.
-            rows = rows.set_index("year").reindex(range(rows["year"].min(), rows["year"].max() + 1))
-            estimate = rows["estimate"] / scale
-            axes.vlines(rows.index, rows["ci_low"] / scale, rows["ci_high"] / scale, GREY, lw=0.8)
-            axes.plot(estimate, marker="o", color=COLOURS[0])
-            partial = estimate[rows["status"] == "partial_coverage"]
-            axes.plot(partial, "o", color=COLOURS[0], markerfacecolor="white")
-            axes.set(title=title, ylabel=page.t("Total", "Total") + f" ({unit})", ylim=(0, None))
-            year_axis(axes.xaxis, 4)
+            draw_totals(axes, rows, scale, rows["status"] == "partial_coverage")
+            axes.set(title=title, ylabel=f"Total ({unit})", ylim=(0, None))
         figure.supxlabel(page.t("Survey year", "Année du relevé"))
 
 
@@ -78,7 +69,7 @@ def _totals(page: Page, name: str, caption: str, series: Mapping[str, pd.DataFra
     """Three series to a table, so that it fits a printed page."""
     titles = list(series)
     for start in range(0, len(titles), 3):
-        table, columns = pd.DataFrame(), [Column("year", page.t("Year", "Année"), is_label=True)]
+        table, columns = pd.DataFrame(), [page.year_column]
         for index, title in enumerate(titles[start : start + 3]):
             rows = series[title].set_index("year")
             unit, scale = total_unit(page, rows["unit"].iloc[0])
@@ -116,7 +107,7 @@ def _estimators(page: Page, name: str, rows: pd.DataFrame) -> None:
         ),
         table,
         [
-            Column("year", page.t("Year", "Année"), is_label=True),
+            page.year_column,
             Column("n_tows", page.t("Tows", "Traits"), 0),
             Column("coverage", page.t("Coverage (%)", "Couverture (%)"), 0),
             *(Column(k, f"{h} ({unit})", 0 if scale == 1 else 1) for k, h in figures.items()),

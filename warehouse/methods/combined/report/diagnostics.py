@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from warehouse.report.page import Page, ReportSection
+from warehouse.report.panels import every_year
 from warehouse.report.style import COLOURS, GREY, MARKERS, year_axis
 from warehouse.report.survey_terms import density_unit
 
@@ -153,8 +154,7 @@ def _catches_by_stratum(page: Page, means: pd.DataFrame) -> None:
     with page.figure("combined_strata", caption, len(strata), 4, 1.1, sharex=True) as drawn:
         (figure, panels), marks = drawn, {}
         for axes, (stratum, rows) in zip(panels, strata, strict=True):
-            every_year = range(rows["year"].min(), rows["year"].max() + 1)
-            axes.plot(rows.set_index("year")["density"].reindex(every_year), color=GREY, lw=0.8)
+            axes.plot(every_year(rows)["density"], color=GREY, lw=0.8)
             for survey, own in means[means["stratum"] == stratum].groupby("survey"):
                 style = surveys.index(survey) % len(COLOURS)
                 (marks[survey],) = axes.plot(

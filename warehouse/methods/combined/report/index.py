@@ -3,6 +3,7 @@
 import pandas as pd
 
 from warehouse.report.page import Column, Page, ReportSection
+from warehouse.report.panels import every_year
 from warehouse.report.style import COLOURS, GREY, MARKERS, year_axis
 from warehouse.report.survey_terms import density_unit
 
@@ -78,8 +79,7 @@ def _index(page: Page, models: list[str]) -> None:
     shape = {"sharex": True, "sharey": True}
     with page.figure("combined_index", caption, len(models), 2, 2.3, **shape) as (figure, panels):
         for axes, model in zip(panels, models, strict=True):
-            rows = index[index["model"] == model].set_index("year")
-            rows = rows.reindex(range(rows.index.min(), rows.index.max() + 1))
+            rows = every_year(index[index["model"] == model])
             series = rows["density_per_km2"]
             axes.fill_between(rows.index, rows["ci_low"], rows["ci_high"], alpha=0.2, lw=0)
             axes.plot(series, marker="o", color=COLOURS[0])
@@ -99,7 +99,7 @@ def _index(page: Page, models: list[str]) -> None:
         ),
         leading.assign(coverage=100 * leading["coverage"]),
         [
-            Column("year", page.t("Year", "Année"), is_label=True),
+            page.year_column,
             Column("density_per_km2", density, 1),
             *_estimate_columns(page, 1),
             Column("n_sets", page.t("Sets", "Traits"), 0),

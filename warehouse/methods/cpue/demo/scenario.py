@@ -24,24 +24,25 @@ TRUTH = Table(
 # Each area's share of a turn around the bank, its vessels and the trips that each makes.
 _AREAS = {"north": ((0.0, 0.5), 60, 25), "south": ((0.5, 1.0), 40, 22)}
 _ROCK_CRAB = 704
-EXTRACT_NAME = "ziff_this_season.csv"
+_EXTRACT_NAME = "ziff_this_season.csv"
 # The bank is richer than the fishery that `simulate_trips` describes.
 _RICHNESS = 3
 
 
 def simulate_fishery(folder: Path, seed: int) -> Simulation:
     rng = np.random.default_rng([seed, 3])
-    biomass_t = simulate_stock(seed)["landings"]
+    landed_t = simulate_stock(seed)["landings"]
     landings, truth = [], []
     for number, (area, (turns, n_vessels, n_trips)) in enumerate(_AREAS.items()):
-        abundance = biomass_t * rng.lognormal(0, 0.12, len(biomass_t))
+        # The fishery takes a fixed share of the stock.
+        abundance = landed_t * rng.lognormal(0, 0.12, len(landed_t))
         abundance /= abundance.mean()
         trips = simulate_trips(abundance.to_dict(), n_vessels, n_trips, rng)
         angles = 2 * np.pi * rng.uniform(turns[0] + 0.02, turns[1] - 0.02, len(trips))
         reach = rng.uniform(0.2, 0.95, (len(trips), 1)) * sea.HALF_AXES_KM
         xy_km = sea.CENTRE_KM + reach * np.column_stack([np.cos(angles), np.sin(angles)])
         trips[["longitude", "latitude"]] = sea.degrees(xy_km).round(4)
-        trips = _with_landings(trips, AREA_SHARES[area] * biomass_t)
+        trips = _with_landings(trips, AREA_SHARES[area] * landed_t)
         landings.append(trips.assign(vessel=trips["vessel"] + 12_000 + 1000 * number))
         truth.append(abundance.rename("truth").reset_index().assign(area=area))
     every_trip = pd.concat(landings, ignore_index=True)
@@ -50,7 +51,7 @@ def simulate_fishery(folder: Path, seed: int) -> Simulation:
     others = every_trip[every_trip["vessel"] < 12_008]
     rock_crab = as_ziff(others.assign(catch_kg=others["catch_kg"] // 20)).assign(cod_esp=_ROCK_CRAB)
     pd.concat([as_ziff(every_trip), rock_crab]).to_csv(ziff, index=False)
-    _write_extract(folder / EXTRACT_NAME, every_trip)
+    _write_extract(folder / _EXTRACT_NAME, every_trip)
     outlines = {area: sea.outline_km(*turns) for area, (turns, _, _) in _AREAS.items()}
     areas = sea.write_polygons(folder / "fishing_areas.geojson", outlines)
     files = [
@@ -85,7 +86,7 @@ def _write_extract(path: Path, trips: pd.DataFrame) -> None:
 
 
 def _this_season(folder: Path, seed: int) -> Simulation:
-    return Simulation([Files("ziff", [folder / EXTRACT_NAME])], {})
+    return Simulation([Files("ziff", [folder / _EXTRACT_NAME])], {})
 
 
 def _write_logbook(path: Path, trips: pd.DataFrame) -> Path:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from warehouse.methods.cpue.report import figures as figures
+from warehouse.methods.cpue.report import figures
 from warehouse.methods.cpue.report.grid_map import catch_rate_maps
 from warehouse.methods.cpue.report.units import in_own_effort, in_own_unit, rate_label
 from warehouse.report.fishery import open_seasons, season_labels
@@ -20,12 +20,13 @@ def write(page: Page) -> None:
     ) * (min(rules.max_vessel_share, rules.max_two_vessel_share) < 1)
     page.paragraph(
         page.t(
-            "Catch per trap is corrected to a one-day soak, then standardised for gear and month "
-            f"(Bourdages and Dufour 2003). Figures from fewer than {least} vessels{dominance} are "
-            "withheld, "
-            "with any others that would give them away.",
-            "La prise par casier est ramenée à une immersion d’un jour, puis standardisée pour "
-            "l’engin et le mois (Bourdages et Dufour 2003). Les valeurs issues de moins de "
+            "Catch per trap is corrected for soak time where that is known, then standardised for "
+            "gear, month and, where it is in the model, vessel (after Bourdages and Dufour 2003). "
+            f"Figures from fewer than {least} vessels{dominance} are withheld, with any others "
+            "that would give them away.",
+            "La prise par casier est corrigée pour la durée d’immersion si elle est connue, puis "
+            "standardisée pour l’engin, le mois et, s’il est dans le modèle, le bateau "
+            "(d’après Bourdages et Dufour 2003). Les valeurs issues de moins de "
             f"{least} bateaux{dominance} sont masquées, de même que celles qui permettraient de "
             "les déduire.",
         )
@@ -107,7 +108,7 @@ def _index_table(page: Page, index: pd.DataFrame) -> None:
         ),
         [
             Column("area", page.t("Area", "Zone")),
-            Column("year", page.t("Year", "Année"), is_label=True),
+            page.year_column,
             Column("n_vessels", page.t("Vessels", "Bateaux"), 0),
             Column("raw_kg_per_trap", page.t(f"Raw ({unit})", f"Brute ({unit})"), 1),
             Column("corrected_kg_per_trap", page.t(f"Corrected ({unit})", f"Corrigée ({unit})"), 1),
@@ -144,7 +145,7 @@ def _landings_table(page: Page) -> None:
         )
     for start in range(0, len(series), 8):
         table = pd.DataFrame(index=pd.Index(sorted(set(landings["year"])), name="year"))
-        columns = [Column("year", page.t("Year", "Année"), is_label=True)]
+        columns = [page.year_column]
         for place, ((area, gear), rows) in enumerate(series[start : start + 8]):
             tonnes = rows.set_index("year")["landings_t"]
             table[f"t_{place}"] = tonnes.reindex(table.index, fill_value=0.0)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from udfs.cpue.soak import SoakCurve
-from warehouse.methods.cpue.report.figures import area_panels, by_year, year_panels
+from warehouse.methods.cpue.report.figures import area_panels, year_panels
 from warehouse.methods.cpue.report.units import in_own_effort, in_own_unit, rate_label
 from warehouse.report.page import Column, Page, ReportSection
+from warehouse.report.panels import every_year
 from warehouse.report.style import COLOURS, DASHES, GREY, MARKERS
 
 _FRENCH = {"year": "année", "month": "mois", "gear": "engin", "vessel": "bateau"}
@@ -144,7 +145,7 @@ def _steps(page: Page) -> None:
     for axes, rows in year_panels(page, "cpue_steps", caption, steps, label):
         for term, own in rows.groupby("term_added", sort=False):
             name = ("" if term == "year" else "+ ") + _words(page, term)
-            axes.plot(by_year(own)["standardised"], label=name, lw=1, **_style(term))
+            axes.plot(every_year(own)["standardised"], label=name, lw=1, **_style(term))
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
 
 
@@ -160,7 +161,7 @@ def _influences(page: Page) -> None:
     for axes, rows in year_panels(page, "cpue_influence", caption, influences, label):
         axes.axhline(1, color=GREY, lw=0.6)
         for term, own in rows.groupby("term"):
-            axes.plot(by_year(own)["influence"], label=_words(page, term), lw=1, **_style(term))
+            axes.plot(every_year(own)["influence"], label=_words(page, term), lw=1, **_style(term))
 
 
 def _coefficients(page: Page) -> None:

@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from warehouse.report.page import Page
+from warehouse.report.panels import every_year
 from warehouse.report.style import COLOURS, GREY, year_axis
 
 _PANELS_PER_FIGURE = 6
@@ -45,11 +46,6 @@ def year_panels(
         year_axis(axes.xaxis, 6)
 
 
-def by_year(rows: pd.DataFrame) -> pd.DataFrame:
-    """With the missing years, which break a line."""
-    return rows.set_index("year").reindex(range(rows["year"].min(), rows["year"].max() + 1))
-
-
 def index_series(page: Page, index: pd.DataFrame) -> None:
     """Figure 5."""
     caption = page.t(
@@ -61,7 +57,7 @@ def index_series(page: Page, index: pd.DataFrame) -> None:
     label = page.t("Catch per trap (mean = 1)", "Prise par casier (moyenne = 1)")
     shown = index.dropna(subset="standardised")
     for axes, rows in year_panels(page, "cpue_index", caption, shown, label):
-        rows = by_year(rows)
+        rows = every_year(rows)
         for column, name, style, colour in (
             ("raw_kg_per_trap", page.t("Raw", "Brute"), "o:", COLOURS[1]),
             ("corrected_kg_per_trap", page.t("Corrected", "Corrigée"), "^--", COLOURS[2]),
@@ -83,7 +79,7 @@ def soak_series(page: Page, seasons: pd.DataFrame) -> None:
     label = page.t("Soak time (days)", "Durée d’immersion (jours)")
     shown = seasons.dropna(subset="mean_soak_days")
     for axes, rows in year_panels(page, "mean_soak_time", caption, shown, label):
-        rows = by_year(rows)
+        rows = every_year(rows)
         mean, sd = rows["mean_soak_days"], rows["sd_soak_days"]
         axes.vlines(rows.index, mean - sd, mean + sd, GREY, lw=0.8)
         axes.plot(mean, "o-")
@@ -100,7 +96,7 @@ def closing_days(page: Page, seasons: pd.DataFrame) -> None:
     label = page.t("Day of the year", "Jour de l’année")
     shown = seasons.dropna(subset="day_85_percent_landed")
     for axes, rows in year_panels(page, "day_85_percent_landed", caption, shown, label):
-        axes.plot(by_year(rows)["day_85_percent_landed"], "o-")
+        axes.plot(every_year(rows)["day_85_percent_landed"], "o-")
 
 
 def area_map(page: Page) -> None:

@@ -1,16 +1,14 @@
 """The map of catch rates. Its table holds only the cells that keep the vessel rules."""
 
-import json
-
 import numpy as np
 import pandas as pd
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 
-from udfs.types import FloatArray
 from warehouse.methods.cpue.report.units import rate_label
 from warehouse.methods.cpue.settings import CpueSettings
 from warehouse.report.fishery import open_seasons
+from warehouse.report.maps import outer_rings
 from warehouse.report.page import Page
 from warehouse.report.style import GREY
 
@@ -37,7 +35,7 @@ def _draw(page: Page, cells: pd.DataFrame, unit: str) -> None:
         "ou est masquée.",
     )
     corners = cells[["west_deg", "south_deg"]].to_numpy()[:, np.newaxis] + side_deg * _CORNERS
-    areas, coast = _rings(page, "fishing"), _rings(page, "coastline")
+    areas, coast = outer_rings(page, "fishing"), outer_rings(page, "coastline")
     if np.ptp(cells["west_deg"]) > 180:
         corners[cells["west_deg"] < 0, :, 0] += 360
         for ring in (*areas, *coast):
@@ -62,13 +60,3 @@ def _draw(page: Page, cells: pd.DataFrame, unit: str) -> None:
         figure.colorbar(squares, ax=panels, label=rate_label(page, [unit]), shrink=0.8)
         figure.supxlabel(page.t("Longitude (degrees east)", "Longitude (degrés est)"))
         figure.supylabel(page.t("Latitude (degrees north)", "Latitude (degrés nord)"))
-
-
-def _rings(page: Page, polygon_set: str) -> list[FloatArray]:
-    shapes = page.query(
-        """select st_asgeojson(part.geom)::varchar as shape
-        from (select unnest(st_dump(geometry)) as part from raw.polygons where polygon_set = ?)
-        where st_dimension(part.geom) = 2""",
-        polygon_set,
-    )["shape"]
-    return [np.array(json.loads(shape)["coordinates"][0], float)[:, :2] for shape in shapes]

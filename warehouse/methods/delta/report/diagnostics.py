@@ -115,9 +115,9 @@ def _integrals(page: Page, models: list[str]) -> None:
     hauls = page.query("from results.delta_haul_fit where pit is not null order by pit")
     caption = page.t(
         "Probability that each positive density exceeds a draw from the model. A model that fits "
-        "follows the diagonal. Catches of a single crab leave a deficit at the low end.",
+        "follows the diagonal. Catches of a single animal leave a deficit at the low end.",
         "Probabilité que chaque densité positive dépasse un tirage du modèle. Un bon modèle suit "
-        "la diagonale. Les captures d’un seul crabe laissent un déficit aux faibles valeurs.",
+        "la diagonale. Les captures d’un seul animal laissent un déficit aux faibles valeurs.",
     )
     with page.figure("delta_integrals", caption, 1, 1, 3) as (_, (axes,)):
         axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.7)

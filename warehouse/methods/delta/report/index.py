@@ -123,7 +123,7 @@ def _totals(page: Page, best: str) -> None:
     name = model_name(page, best)
     source = page.t(f" In {unit}, by “{name}”.", f" En {unit}, selon « {name} ».")
     columns = [
-        Column("year", page.t("Year", "Année"), is_label=True),
+        page.year_column,
         Column("n_hauls", page.t("Hauls", "Traits"), 0),
         Column("area_km2", page.t("Area (km²)", "Superficie (km²)"), 0),
         Column("median", page.t("Median", "Médiane"), digits),

@@ -74,7 +74,7 @@ def published_series() -> StageSeries:
         category, unit = name.split("_")
         size = 1e3 if unit == "kt" else 1e6
         estimates[category] = Estimates(columns[name] * size, columns[f"{category}_sd"] * size)
-    estimates["commercial"] = Estimates(*np.full((2, 16), np.nan))
+    estimates["commercial"] = Estimates(*np.full((2, len(YEARS)), np.nan))
     return StageSeries(columns["year"], estimates, 1e3 * columns["landings_kt"])
 
 

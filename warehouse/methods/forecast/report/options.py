@@ -96,7 +96,7 @@ def write_rates(page: Page) -> None:
         caption,
         rows,
         [
-            Column("year", page.t("Year", "Année"), is_label=True),
+            page.year_column,
             Column("landings_t", page.t("Landings (t)", "Débarquements (t)"), 0),
             *(Column(name, title, 1) for name, title in names.items()),
         ],

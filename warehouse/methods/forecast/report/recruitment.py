@@ -53,7 +53,6 @@ def write(page: Page) -> None:
         + data_sources(page)
     )
     _stages(page, stages, surveys)
-    year = Column("year", page.t("Year", "Année"), is_label=True)
     page.table(
         "recruitment_forecast",
         page.t(
@@ -61,9 +60,9 @@ def write(page: Page) -> None:
             "Prévision du recrutement (R1) par le modèle par stade, en t.",
         ),
         stages.query("stage == 'r1' and period == 'forecast'"),
-        [year, *_summary_columns(page, 0)],
+        [page.year_column, *_summary_columns(page, 0)],
     )
-    _inputs(page, surveys, year)
+    _inputs(page, surveys)
     parameters = page.query("from results.forecast_parameters").set_index("parameter")
     shown = parameters.loc[[name for name in _PARAMETER_NAMES if name in parameters.index]]
     page.table(
@@ -106,9 +105,9 @@ def _stages(page: Page, stages: pd.DataFrame, surveys: pd.DataFrame) -> None:
         figure.supxlabel(page.t("Survey year", "Année du relevé"))
 
 
-def _inputs(page: Page, surveys: pd.DataFrame, year: Column) -> None:
+def _inputs(page: Page, surveys: pd.DataFrame) -> None:
     table = page.query("select year, landings_t from results.forecast_landings").set_index("year")
-    columns = [year]
+    columns = [page.year_column]
     for category in CATEGORIES[:-1]:
         own = surveys[surveys["category"] == category].set_index("year")[["estimate", "se"]]
         scale = total_unit(page, UNITS[category])[1]

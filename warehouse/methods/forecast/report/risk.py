@@ -10,6 +10,7 @@ from warehouse.methods.forecast.report.options import write_projections, write_r
 from warehouse.methods.forecast.report.terms import EXPECTED, RISKS, has_results, top_quota_t
 from warehouse.methods.forecast.settings import ForecastSettings
 from warehouse.report.page import Column, Page, ReportSection
+from warehouse.report.panels import every_year
 from warehouse.report.style import COLOURS, DASHES, GREY, year_axis
 from warehouse.report.survey_terms import category_name
 
@@ -36,9 +37,7 @@ def write(page: Page) -> None:
 
 def _status_figure(page: Page, status: pd.DataFrame) -> None:
     ahead = page.query("from results.biomass_forecast where period = 'forecast' order by year")
-    surveys = status.set_index("year").reindex(
-        range(status["year"].min(), status["year"].max() + 1)
-    )
+    surveys = every_year(status)
     caption = page.t(
         "Survey estimates with 95% intervals, against the reference points. Wide bars are "
         "the projection's 95% intervals, if the assumed catches are taken.",

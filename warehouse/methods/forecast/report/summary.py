@@ -13,16 +13,11 @@ from warehouse.methods.forecast.report.terms import (
     top_quota_t,
 )
 from warehouse.methods.forecast.settings import ForecastSettings
-from warehouse.report.advice import Advice, AdviceSource, KeyFigure, Slider
+from warehouse.report.advice import ZONES, Advice, AdviceSource, KeyFigure, Slider
 from warehouse.report.page import Block, Page
 from warehouse.report.panels import Line, Panel, draw_panels
 from warehouse.report.survey_terms import category_name
 
-_ZONES = {
-    "healthy": ("healthy", "saine"),
-    "cautious": ("cautious", "de prudence"),
-    "critical": ("critical", "critique"),
-}
 _NO_ADVICE = {
     "failed": (
         "the last forecast failed or did not converge. See the checks, and `opilio status`.",
@@ -104,7 +99,7 @@ def _describe_stock(page: Page, advice: Advice, status: pd.DataFrame) -> None:
     ).set_index("year")["estimate"]
     advice.year = int(status.index[-1])
     advice.status = [_status_in_words(page, advice.year, status.iloc[-1])]
-    advice.zone = page.t(*_ZONES[status.iloc[-1]["zone"]])
+    advice.zone = page.t(*ZONES[status.iloc[-1]["zone"]])
     series = {"commercial": status["commercial_t"], "residual": status["residual_t"]}
     series["recruitment"] = r1_t
     advice.trends = list(_trends(page, series))
@@ -123,7 +118,7 @@ def _status_in_words(page: Page, year: int, last: pd.Series) -> str:
         total, low, high = (page.tonnes(last[f"{name}{k}_t"]) for k in ("", "_ci_low", "_ci_high"))
         return f"{total} ({low} {page.t('to', 'à')} {high})"
 
-    zone = page.t(*_ZONES[last["zone"]])
+    zone = page.t(*ZONES[last["zone"]])
     busr, blim = page.tonnes(last["busr_t"]), page.tonnes(last["blim_t"])
     under_busr, under_blim = page.chance(last["p_below_busr"]), page.chance(last["p_below_blim"])
     return page.t(

@@ -5,16 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from warehouse.report.advice import ZONES
 from warehouse.report.names import series_name
 from warehouse.report.page import Page
 from warehouse.report.survey_terms import unit_name
 from warehouse.settings.stocks import DEFAULT
 
-ZONES = {
-    "healthy": ("healthy", "saine"),
-    "cautious": ("cautious", "de prudence"),
-    "critical": ("critical", "critique"),
-}
 # By column of results.rule_status: its short name there, and its words.
 POINTS = {
     "limit_point": ("limit", "limit reference point", "point de référence limite"),

@@ -134,7 +134,7 @@ def _index(results: Results) -> None:
     rows[[column.key for column in levels]] /= results.divisor
     rows[[column.key for column in chances]] *= 100
     rows["zone"] = [capitalised(results.zone_name(zone)) or None for zone in rows["zone"]]
-    columns = [Column("year", page.t("Year", "Année"), is_label=True), *levels]
+    columns = [page.year_column, *levels]
     columns += [Column("zone", "Zone"), *chances]
     caption = f"{results.axis_label}{page.t(', by year: ', ', par année : ')}{results.index_name}."
     page.table("rule_index", caption, rows, [c for c in columns if rows[c.key].notna().any()])

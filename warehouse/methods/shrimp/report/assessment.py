@@ -135,7 +135,7 @@ def _population_table(page: Page, years: pd.DataFrame) -> None:
         ),
         table.reset_index(),
         [
-            Column("year", term(page, "year"), is_label=True),
+            page.year_column,
             *(Column(stage, term(page, stage)) for stage in _STAGES),
             *(
                 Column(name, term(page, name), 2)
@@ -180,7 +180,7 @@ def _projection(page: Page, years: pd.DataFrame, projection: pd.DataFrame) -> No
         females.assign(catch=catch["median"].to_numpy()),
         [
             Column("scenario", page.t("Scenario", "Scénario")),
-            Column("year", term(page, "year"), is_label=True),
+            page.year_column,
             Column("catch", term(page, "catch")),
             Column("median", term(page, "females")),
             Column("q025", page.percent(0.025, 1)),

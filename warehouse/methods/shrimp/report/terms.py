@@ -50,9 +50,9 @@ class StockResults:
 
 
 def each_stock(page: Page, table: str) -> Iterator[StockResults]:
-    """The stocks that have rows in a table, each under its own heading."""
-    for name in page.query(f"select distinct stock from results.shrimp_{table} order by 1")[
-        "stock"
-    ]:
-        page.heading(page.t(f"Stock “{name}”", f"Stock « {name} »"))
+    """The stocks that have rows in a table. The workspace's own is named at the report's head."""
+    names = page.query(f"select distinct stock from results.shrimp_{table} order by 1")["stock"]
+    for name in names:
+        if len(names) > 1 or name != page.settings.stock:
+            page.heading(page.t(f"Stock “{name}”", f"Stock « {name} »"))
         yield StockResults(page, name)

@@ -6,9 +6,14 @@ import pandas as pd
 
 from warehouse.methods.spatial.report import diagnostics, distribution
 from warehouse.report.page import Column, Page, ReportSection
-from warehouse.report.style import COLOURS, GREY, MARKERS, year_axis
-from warehouse.report.survey_terms import category_name, category_order, density_unit, total_unit
-from warehouse.settings.sections.report import ReportSettings
+from warehouse.report.panels import draw_totals
+from warehouse.report.style import COLOURS, MARKERS
+from warehouse.report.survey_terms import (
+    category_name,
+    density_unit,
+    leading_first,
+    total_unit,
+)
 
 _STATUSES = {
     "ok": ("", ""),
@@ -40,8 +45,7 @@ def write(page: Page) -> None:
     estimated = index.dropna(subset="estimate")
     if estimated.empty:
         return
-    wanted = page.settings.section(ReportSettings).survey_category
-    categories = sorted(set(estimated["category"]), key=lambda c: (c != wanted, category_order(c)))
+    categories = leading_first(page, estimated["category"])
     polygon = estimated.loc[estimated["area_km2"].idxmax(), "polygon"]
     page.paragraph(
         page.t(
@@ -82,17 +86,13 @@ def _series(page: Page, category: str, index: pd.DataFrame) -> None:
         panels,
     ):
         for axes, polygon in zip(panels, polygons, strict=True):
-            rows = index[index["polygon"] == polygon].set_index("year")
-            estimate = rows["estimate"] / scale
-            axes.vlines(rows.index, rows["ci_low"] / scale, rows["ci_high"] / scale, GREY, lw=0.8)
-            axes.plot(estimate, marker="o", color=COLOURS[0], label=page.t("Model", "Modèle"))
-            axes.plot(estimate[rows["status"] != "ok"], "o", color=COLOURS[0], markerfacecolor="w")
+            rows = index[index["polygon"] == polygon]
+            draw_totals(axes, rows, scale, rows["status"] != "ok", page.t("Model", "Modèle"))
             for k, (column, label) in enumerate(others.items(), 1):
                 if rows[column].notna().any():
                     style: Any = {"color": COLOURS[k], "markersize": 3, "label": label}
-                    axes.plot(rows[column] / scale, MARKERS[k], **style)
+                    axes.plot(rows["year"], rows[column] / scale, MARKERS[k], **style)
             axes.set(title=polygon, ylim=(0, None))
-            year_axis(axes.xaxis, 4)
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
         figure.supxlabel(page.t("Survey year", "Année du relevé"))
         figure.supylabel(f"Total ({unit})")
@@ -117,7 +117,7 @@ def _totals(page: Page, category: str, rows: pd.DataFrame) -> None:
             year=rows["year"], caveat=[page.t(*_STATUSES[status]) for status in rows["status"]]
         ),
         [
-            Column("year", page.t("Year", "Année"), is_label=True),
+            page.year_column,
             *(Column(key, header, 0 if scale == 1 else 1) for key, header in figures.items()),
             Column("caveat", page.t("Caveat", "Réserve")),
         ],
