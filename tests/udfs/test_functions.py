@@ -7,7 +7,9 @@ import opilio
 from tests.gulf import gulf_settings
 from udfs.kriging import sql as kriging
 from udfs.spatial import sql as spatial
+from udfs.spatial.cross_validation import Kriging
 from udfs.stratified import sql as stratified
+from warehouse.settings import Settings
 from warehouse.store.functions import register_functions
 
 
@@ -76,3 +78,13 @@ def test_a_python_function_has_the_defaults_of_its_job(function, section, names)
     settings = gulf_settings().value(section)
     for name in names.split():
         assert defaults(function)[name] == settings[name], name
+
+
+def test_the_spatial_models_rival_kriges_as_the_job_does_by_default():
+    settings, rival = Settings('preset = "none"'), Kriging()
+    for group, names in {
+        "variogram": "linear_term n_lags lags_skipped years_averaged",
+        "kriging": "depth_drift same_position_km min_tows",
+    }.items():
+        for name in names.split():
+            assert getattr(rival, name) == settings.value(f"biomass.{group}.{name}"), name

@@ -54,13 +54,15 @@ class _Quantity:
     is_steady: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Level:
     year: int
     is_new: bool
     season: str
     typical: float
     n_rows: int
+    # The standard error of the typical value's logarithm.
+    log_se: float
 
 
 @dataclass(frozen=True)
@@ -79,21 +81,32 @@ def refuse_other_units(
         return
     rows = _typical_values(connection, arrival, staying, quantities)
     for place, quantity in enumerate(quantities):
-        series, n_rows_in = defaultdict(list), Counter[tuple[str, bool]]()
+        series = defaultdict(list)
         for season, species, is_new, *values in rows:
-            (year, rest), (typical, n_rows) = split_season(season), values[place]
+            (year, rest), (typical, n_rows, log_sd) = split_season(season), values[place]
             if year is not None and n_rows:
-                series[rest, species].append(_Level(year, is_new, season, typical, int(n_rows)))
-                n_rows_in[season, is_new] += int(n_rows)
-        found = defaultdict[tuple[str, bool], dict[tuple[str, str], _Jump]](dict)
-        for key, levels in series.items():
-            for jump in _jumps(quantity, levels, arrival):
-                if not {jump.odd.year, jump.usual.year} & {*vouched}:
-                    found[jump.odd.season, jump.odd.is_new].setdefault(key, jump)
-        # Among many species, some jump by chance. A unit is that of the whole season.
-        for season, jumps in found.items():
-            if 2 * sum(jump.odd.n_rows for jump in jumps.values()) > n_rows_in[season]:
-                raise _refusal(arrival, quantity, max(jumps.values(), key=lambda j: j.odd.n_rows))
+                log_se = 1.25 * log_sd / math.sqrt(n_rows)
+                level = _Level(year, is_new, season, typical, int(n_rows), log_se)
+                series[rest, species].append(level)
+        jumps = {
+            jump.odd: jump
+            for levels in series.values()
+            for jump in reversed(list(_jumps(quantity, levels, arrival)))
+            if not {jump.odd.year, jump.usual.year} & {*vouched}
+        }
+        # Among many species, some jump by chance. A unit is that of most of a season's rows.
+        margins = Counter[tuple[object, bool]]()
+        for level in (level for levels in series.values() for level in levels):
+            margins[_whole_season(level, arrival)] += level.n_rows * (1 if level in jumps else -1)
+        for odd in sorted(jumps, key=lambda level: (level.year, -level.n_rows)):
+            if margins[_whole_season(odd, arrival)] > 0:
+                raise _refusal(arrival, quantity, jumps[odd])
+
+
+def _whole_season(level: _Level, arrival: Arrival) -> tuple[object, bool]:
+    """ZIFF has a season for each species."""
+    has_species = arrival.kind.merging and arrival.kind.merging.species
+    return level.year if has_species else level.season, level.is_new
 
 
 def _refusal(arrival: Arrival, quantity: _Quantity, jump: _Jump) -> OpilioError:
@@ -112,14 +125,15 @@ def _typical_values(
     staying: list[Part],
     quantities: list[_Quantity],
 ) -> list[tuple[Any, ...]]:
-    """By season, species and whether the rows are new: each quantity's median and rows."""
+    """By season, species and whether the rows are new: each quantity's median, rows and log SD."""
     kind = arrival.kind
     sizes = Counter({arrival.load_id: sum(arrival.rows_by_season.values())})
     for part in staying:
         sizes[part.load_id] += part.n_rows
     steps = " ".join(f"when {load} then {1 + n // _SAMPLE_ROWS}" for load, n in sizes.items())
     levels = ", ".join(
-        f"[median({q.sql}) filter ({q.sql} > 0), count(*) filter ({q.sql} > 0)]" for q in quantities
+        f"[median({x}), count({x}), stddev_pop(ln({x}))]"
+        for x in (f"if({each.sql} > 0, {each.sql}, null)" for each in quantities)
     )
     day = "0"
     if arrival.on_overlap == "merge" and kind.merging and kind.merging.landing_day:
@@ -195,6 +209,7 @@ def _jumps(quantity: _Quantity, levels: list[_Level], arrival: Arrival) -> Itera
         ]
         # A fishery's catch rate is steadier than a survey's, and is often in pounds.
         stands_out = size > (3 if arrival.kind.merging else 4) * scatter
+        stands_out &= size > 3 * math.hypot(earlier.log_se, later.log_se)
         if quantity.is_steady and is_far:
             # A fishery may open or close.
             stands_out = is_across_loads or (stands_out and bool(named))

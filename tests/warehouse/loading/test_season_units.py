@@ -110,6 +110,26 @@ def test_one_species_among_several_may_jump(load):
     assert load("catches", *seasons)[0].rows_kept == 30
 
 
+def test_a_ziff_file_is_judged_by_most_of_its_species(load):
+    def ziff(*in_pounds):
+        return pd.DataFrame(
+            {"nbpc": vessel, "date_deb": f"{year}-05-21", "engin": 68, "cod_esp": species}
+            | {"pds_vif": (900 + 10 * vessel) * LB ** (year == 2022 and species in in_pounds)}
+            for year in (2021, 2022)
+            for species in (700, 702, 705)
+            for vessel in range(1, 6)
+        )
+
+    with pytest.raises(OpilioError, match="--vouch 2022"):
+        load("ziff", ziff(702, 705))
+    assert load("ziff", ziff(702))[0].rows_kept == 30
+
+
+def test_a_few_scattered_catches_show_nothing(load):
+    kg = np.array([0.1, 2, 5, 30, 400])
+    assert load("catches", catches(2021, kg), catches(2022, kg[::-1] * 2.2))[0].rows_kept == 10
+
+
 def test_units_that_never_agree_with_their_header_are_refused(load):
     with pytest.raises(LoadError, match="says lb in every row"):
         load("logbooks", trips(2021, 1000).assign(unit="lb"))
