@@ -113,7 +113,7 @@
    Squares as wide as the search keep the join to a point's own square and the eight around it. #}
 {% macro nearest_depth(points, bathymetry) -%}
     {%- set within_km = setting('biomass.grid.bathymetry_within_km') -%}
-    with pairs as materialized (
+    with pairs as (
         select
             place.x_km,
             place.y_km,
@@ -137,15 +137,8 @@
     select
         x_km,
         y_km,
-        min(depth_m) as depth_m
+        -- A tie goes to the shallower, so that the order of rows does not matter.
+        arg_min(depth_m, (squared_km2, depth_m)) as depth_m
     from pairs
-    semi join (
-        select
-            x_km,
-            y_km,
-            min(squared_km2) as squared_km2
-        from pairs
-        group by x_km, y_km
-    ) as nearest using (x_km, y_km, squared_km2)
     group by x_km, y_km
 {%- endmacro %}
