@@ -36,10 +36,12 @@ _MISTAKEN = {
 }
 # A catch is compared for each of the first of these that its row has, since that is steadier.
 _PER = {"count": "animal", "catch_count": "animal", "traps": "trap"}
+# With the species and the parts of a catch, these say which rows are alike.
+_LABELS = ("category", "gear", "gear_code", "size_code", "form_code", "grade_code")
 # No stock changes so much, whatever the unit.
 _ANY_UNIT_RATIO = 300
 _SAMPLE_ROWS = 50_000
-# To be judged, a jump needs this many others to compare with, or as many rows on each side.
+# A jump is judged if it has this many rows on each side or, in a yearly series, as many others.
 _FEWEST = 3
 # On a log scale. It tells 2.2 from a plain doubling.
 _LEAST_TOLERANCE = 0.09
@@ -61,8 +63,7 @@ class _Level:
     season: str
     typical: float
     n_rows: int
-    # The standard error of the typical value's logarithm.
-    log_se: float
+    log_sd: float
 
 
 @dataclass(frozen=True)
@@ -82,12 +83,11 @@ def refuse_other_units(
     rows = _typical_values(connection, arrival, staying, quantities)
     for place, quantity in enumerate(quantities):
         series = defaultdict(list)
-        for season, species, is_new, *values in rows:
+        for season, labels, is_new, *values in rows:
             (year, rest), (typical, n_rows, log_sd) = split_season(season), values[place]
             if year is not None and n_rows:
-                log_se = 1.25 * log_sd / math.sqrt(n_rows)
-                level = _Level(year, is_new, season, typical, int(n_rows), log_se)
-                series[rest, species].append(level)
+                level = _Level(year, is_new, season, typical, int(n_rows), log_sd)
+                series[rest, labels].append(level)
         jumps = {
             jump.odd: jump
             for levels in series.values()
@@ -125,7 +125,7 @@ def _typical_values(
     staying: list[Part],
     quantities: list[_Quantity],
 ) -> list[tuple[Any, ...]]:
-    """By season, species and whether the rows are new: each quantity's median, rows and log SD."""
+    """By season, labels and whether the rows are new: each quantity's median, rows and log SD."""
     kind = arrival.kind
     sizes = Counter({arrival.load_id: sum(arrival.rows_by_season.values())})
     for part in staying:
@@ -135,6 +135,9 @@ def _typical_values(
         f"[median({x}), count({x}), stddev_pop(ln({x}))]"
         for x in (f"if({each.sql} > 0, {each.sql}, null)" for each in quantities)
     )
+    names = (*_LABELS, *(kind.one_row.parts if kind.one_row and kind.caught else ()))
+    labels = [f'"{column.name}"' for column in kind.columns if column.name in names]
+    labels.append(species_sql(kind, arrival.assessed))
     day = "0"
     if arrival.on_overlap == "merge" and kind.merging and kind.merging.landing_day:
         # Catch rates fall through a season, so an extract is held against the same weeks.
@@ -144,7 +147,7 @@ def _typical_values(
             select *, {season_sql(kind)} as in_season, {day} as in_day from raw.{kind.table}
             where hash(line) % (case load_id {steps} end)::ubigint = 0
         )
-        select in_season, {species_sql(kind, arrival.assessed)}, load_id = $1, {levels}
+        select in_season, hash({", ".join(labels)}), load_id = $1, {levels}
         from sample, (
             select min(in_day) - 14 as first_day, max(in_day) + 14 as last_day
             from sample where load_id = $1
@@ -188,33 +191,39 @@ def _jumps(quantity: _Quantity, levels: list[_Level], arrival: Arrival) -> Itera
     if arrival.on_overlap != "merge":
         # Another leg of a survey may be in deeper water, or on richer ground.
         pairs = [(one, other) for one, other in pairs if one.year != other.year]
-    logs = [math.log(later.typical / earlier.typical) for earlier, later in pairs]
-    for place, (earlier, later) in enumerate(pairs):
-        is_across_loads = earlier.is_new != later.is_new
-        # An odd season makes two jumps, and may not be alone. Those are no measure of the scatter.
-        size = abs(logs[place])
-        others = sorted(abs(log) for log in logs if abs(abs(log) - size) > 0.3 * size)
-        if len(others) < 0.7 * len(logs) - 2:
-            others = sorted(map(abs, logs))
-        scatter = others[int(0.68 * len(others))] if others else 0
-        has_rows = quantity.is_steady or min(earlier.n_rows, later.n_rows) >= _FEWEST
-        if not (earlier.is_new or later.is_new) or not (has_rows or len(others) >= _FEWEST):
+    sizes = [abs(math.log(later.typical / earlier.typical)) for earlier, later in pairs]
+    for size, (earlier, later) in zip(sizes, pairs, strict=True):
+        n_rows = sorted((earlier.n_rows, later.n_rows))
+        is_series = n_rows[1] == 1 and len(sizes) > _FEWEST
+        if not (earlier.is_new or later.is_new):
             continue
-        is_far = size > math.log(_ANY_UNIT_RATIO)
+        if n_rows[0] < _FEWEST and not (is_series or quantity.is_steady):
+            continue
+        scatter, is_far = _scatter(size, sizes), size > math.log(_ANY_UNIT_RATIO)
+        is_across_loads = earlier.is_new != later.is_new
         sides = [(later, earlier), (earlier, later)][:: 1 if later.is_new else -1]
         named = [
             _Jump(odd, usual, name)
             for odd, usual in sides[: 1 if is_far and is_across_loads else 2]
             for name in _fitting_units(quantity.unit, odd.typical / usual.typical, scatter)
         ]
+        # The standard error of a difference of two medians.
+        error = 1.25 * max(earlier.log_sd, later.log_sd) * math.sqrt(sum(1 / n for n in n_rows))
         # A fishery's catch rate is steadier than a survey's, and is often in pounds.
-        stands_out = size > (3 if arrival.kind.merging else 4) * scatter
-        stands_out &= size > 3 * math.hypot(earlier.log_se, later.log_se)
+        stands_out = size > max((3 if arrival.kind.merging else 4) * scatter, 3 * error)
         if quantity.is_steady and is_far:
             # A fishery may open or close.
             stands_out = is_across_loads or (stands_out and bool(named))
         if stands_out and (named or is_far):
             yield named[0] if named else _Jump(*sides[0], "another unit")
+
+
+def _scatter(size: float, sizes: list[float]) -> float:
+    """A robust SD of a series' jumps, less the few like this one, since an odd season makes two."""
+    others = sorted(each for each in sizes if abs(each - size) > 0.3 * size)
+    if len(others) < 0.7 * len(sizes) - 2:
+        others = sorted(sizes)
+    return others[int(0.68 * len(others))] if others else 0
 
 
 def _fitting_units(unit: Unit | None, ratio: float, scatter: float) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from loaders.labels import label_key
+from loaders.spec import IS_NO_LOSS
 from udfs.checks import Check
 from warehouse.running.context import JobContext
 from warehouse.store.tables import fetch_records, fetch_value
@@ -157,11 +158,11 @@ def _mistyped_keys(
 
 def strata_set_aside(context: JobContext) -> Iterator[Check]:
     """For a method that uses the strata. A lost row may name the stratum of some tows."""
-    query = """
+    query = f"""
         select loads.file_name, count(*) as n,
             flatten(list(regexp_split_to_array(row_text, '[,;|\\t]'))) as cells
         from meta.loads as loads join meta.rejected_rows using (load_id)
-        where status = 'current' and loads.kind like '%strata' and is_lost is not false
+        where status = 'current' and loads.kind like '%strata' and not {IS_NO_LOSS}
         group by all order by all
     """
     unplaced = f"""

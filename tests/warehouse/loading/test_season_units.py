@@ -85,12 +85,25 @@ def test_an_extract_is_held_against_the_same_weeks(load):
     ("kind", "seasons"),
     [
         ("logbooks", [trips(2021, 1000), trips(2022, 2000)]),
+        ("logbooks", [*(trips(2015 + n, 1000) for n in range(6)), trips(2021, 2750)[:1]]),
+        (
+            "catches",
+            [catches(2021, 11), *(catches(2022, kg, sex=s) for s, kg in (("m", 5), ("f", 4.9)))],
+        ),
         ("logbooks", [trips(2021, 1000), trips(2022, 2200, traps=130)]),
         ("catches", [catches(2021, 5, count=10), catches(2022, 11, count=21)]),
         ("catches", [catches(2010 + n, kg) for n, kg in enumerate([5, 9, 4, 8.8, 15, 9, 5, 8])]),
         ("landings", [landings((2000, 1), (2001, 40), (2002, 900), (2003, 2500), (2004, 7))]),
     ],
-    ids=["doubled", "more traps", "more animals", "unsteady", "opens and closes"],
+    ids=[
+        "doubled",
+        "one trip",
+        "by sex",
+        "more traps",
+        "more animals",
+        "unsteady",
+        "opens and closes",
+    ],
 )
 def test_a_real_change_loads(load, kind, seasons):
     assert load(kind, *seasons)[0].rows_kept == sum(map(len, seasons))

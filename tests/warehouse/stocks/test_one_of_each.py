@@ -65,7 +65,7 @@ def test_sizes_add_up_over_the_strata(workspace, rows):
     found = rows(workspace, "from results.stratified_size_distribution")
     # A crab stands for its stratum's area, over the 0.1 km² that ten tows swept.
     assert {(row["sex"], row["width_mm"]): row["crabs"] for row in found} == pytest.approx(
-        {(1, 80): 2 * 1000 + 3000, (2, 60): 3000, (3, 40): 3000}
+        {(1, 80): 2 * 1000 + 3000, (2, 60): 3000, (None, 40): 3000}
     )
     assert "Numbers by 1 mm class" in write_reports(workspace)[0].read_text("utf-8")
 

@@ -82,6 +82,8 @@ def office(new_office):
         pd.concat([crabs(2019), comparative(crabs(2019))]),
         crabs(2020, tow_number=1),
         crabs(2021).drop(columns="tow_id"),
+        # Past the loader, so that the survey's own checks meet the years in cm.
+        vouch=[2001, 2002],
     )
     office.run("stratified")
     return office

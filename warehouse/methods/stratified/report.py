@@ -47,7 +47,7 @@ def write(page: Page) -> None:
 
 def _sizes(page: Page) -> None:
     rows = page.query(
-        """select year, if(sex in (1, 2), sex, 0) as sex,
+        """select year, coalesce(sex, 0) as sex,
             coalesce(width_mm, length_mm) as size_mm, sum(crabs) as crabs
         from results.stratified_size_distribution where size_mm is not null
         group by 1, 2, 3 qualify dense_rank() over (order by year desc) <= 6 order by all"""

@@ -54,11 +54,16 @@ def test_2012_has_the_tows_of_appendix_2(gulf, rows):
     assert rows(gulf, query) == [{"n": 321, "empty": 86, "highest": 12.17}]
 
 
-def test_only_the_loran_year_and_the_cape_breton_year_have_no_total(gulf, rows):
-    """Of the paper's categories. A few early years cannot tell the rare shell conditions apart."""
-    query = """select distinct year from results.survey_biomass
+def test_only_two_years_and_two_ill_measured_totals_are_withheld(gulf, rows):
+    """The Loran year, the Cape Breton year, and totals with over 5% of their crabs unclassified.
+
+    A few years also cannot tell the rare shell conditions apart.
+    """
+    query = """select distinct year, if(year in (1988, 1996), 'any', category)
+        from results.survey_biomass
         where estimate is null and category !~ 'primiparous|shell_[25]' order by 1"""
-    assert [row["year"] for row in rows(gulf, query)] == [1988, 1996]
+    found = [tuple(row.values()) for row in rows(gulf, query)]
+    assert found == [(1988, "any"), (1989, "shell_4"), (1993, "r4"), (1996, "any")]
 
 
 def test_the_whole_chain_gives_table_6(gulf, rows):
