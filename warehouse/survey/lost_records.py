@@ -129,6 +129,8 @@ def _mistyped_keys(
                 lead(matched ignore nulls) over in_file as below,
                 tow_key is null and amount > 0 and (
                     above[2] = below[2] or case
+                        -- Under another id, it is a second tow of that number.
+                        when count(tow_key) over (partition by load_id, year, place) > 0 then false
                         when above is null then place > below[1]
                         when below is null then place < above[1]
                         else place not between least(above[1], below[1])
