@@ -232,5 +232,5 @@ def _fitting_units(unit: Unit | None, ratio: float, scatter: float) -> Iterator[
         factor = math.log(unit.size / UNITS[name].size)
         # Nature doubles things too, so a small factor must be met closely.
         least = math.log(1.6) if abs(factor) > math.log(9) else _LEAST_TOLERANCE
-        if abs(math.log(ratio) - factor) < max(least, min(3 * scatter, abs(factor) / 3)):
+        if abs(math.log(ratio) - factor) < max(least, min(3 * scatter, abs(factor) / 6)):
             yield name
