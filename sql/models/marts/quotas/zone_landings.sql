@@ -9,7 +9,7 @@ landed as (
     select
         year,
         area,
-        seasons.is_in_stock,
+        {{ is_stock_area('area') }} as is_in_stock,
         seasons.is_open,
         sum(days.known_kg) as known_kg,
         sum(days.n_records) as n_records,
@@ -17,7 +17,8 @@ landed as (
         sum(days.n_unweighed) as n_unweighed,
         max(days.unplaced_share) as unplaced_share
     from {{ ref('stg_daily_landings') }} as days
-    inner join {{ ref('fishing_season') }} as seasons using (year, area)
+    left join {{ ref('fishing_season') }} as seasons using (year, area)
+    where area is not null
     group by all
 ),
 

@@ -42,6 +42,7 @@ activities as not materialized (
         line,
         year,
         area,
+        area_source,
         gear_code,
         catch_kg,
         vessel_key(vessel_id) as vessel,
@@ -109,11 +110,35 @@ habits as (
     group by year, vessel
 ),
 
+-- An area may have lost all its records. With no map, the unit that they name is their area.
+known_areas as (
+    select distinct
+        area,
+        1 as preference
+    from activities
+    union all
+    select
+        area,
+        2 as preference
+    from {{ ref('fishing_area') }}
+    union all
+    select
+        management_unit as area,
+        3 as preference
+    from lost
+    where
+        not exists (select 1 from {{ ref('fishing_area') }})
+        and exists (
+            select 1 from same_loads
+            where same_loads.area_source = 'management_unit'
+        )
+),
+
 names as (
     select
         label_key(area) as area_key,
-        min(area) as area
-    from same_loads
+        arg_min(area, (preference, area)) as area
+    from known_areas
     group by area_key
 )
 

@@ -5,6 +5,7 @@ import pytest
 from tests.gulf import configure
 from tests.warehouse.stocks.files import load
 from warehouse.loading.load import load_files
+from warehouse.report.output import write_reports
 from warehouse.running.run import run_jobs
 
 pytestmark = pytest.mark.long
@@ -91,3 +92,15 @@ def test_a_later_extract_makes_good_the_rows_set_aside(workspace, rows, tmp_path
     assert merge("2,2023-05-16,705,68,500,50,1", "2,2023-05-16,705,68,,50,2") is None
     query = "select excluded_reason from marts.fishing_activity where day(landing_date) = 16"
     assert rows(workspace, query) == [{"excluded_reason": "no_catch"}]
+
+
+def test_a_zone_that_lost_all_its_records_has_not_landed_nothing(workspace, rows):
+    configure(workspace, 'preset = "none"')
+    records = [row | {"kg": "3OO"} if row["area"] == "B" else row for row in trips(2023)]
+    load(workspace, "logbooks", records)
+    load(workspace, "quotas", [{"year": 2023, "area": area, "quota_t": 16} for area in "AB"])
+    assert {run.status for run in run_jobs(workspace, ["quotas", "season"])} == {"succeeded"}
+    last = rows(workspace, "from marts.quota_use qualify week_ending = max(week_ending) over ()")
+    used = {row["area"]: row["landings_to_date_t"] for row in last}
+    assert used == pytest.approx({"A": 15, "B": None, "all": None})
+    assert write_reports(workspace)[0].exists()
