@@ -5,7 +5,14 @@ from collections.abc import Iterable
 from udfs.checks import Check
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.survey import SurveySettings
-from warehouse.survey import catch_checks, crab_checks, lost_records, record_checks, tow_checks
+from warehouse.survey import (
+    catch_checks,
+    crab_checks,
+    lost_records,
+    record_checks,
+    stray_records,
+    tow_checks,
+)
 from warehouse.survey.missing_data import MissingData
 
 # Warnings about an assumption under every number of a year. A result's own row repeats them.
@@ -29,6 +36,7 @@ def survey_checks(
     return [
         *record_checks.checks(context, lost),
         *lost_records.checks(context, lost),
+        *stray_records.checks(context, lost),
         *tow_checks.checks(context),
         *crab_checks.checks(context),
         *catch_checks.checks(context, MissingData(limit, setting), lost),

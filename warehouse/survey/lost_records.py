@@ -1,4 +1,4 @@
-"""Crabs and catches that belong to a tow and never reached it, which lowers the total."""
+"""Rows of a survey's files that were set aside on loading, which may lower the total."""
 
 from collections.abc import Iterator
 
@@ -7,64 +7,64 @@ from loaders.spec import IS_NO_LOSS
 from udfs.checks import Check
 from warehouse.running.context import JobContext
 from warehouse.store.tables import fetch_records, fetch_value
+from warehouse.survey import category_losses
 from warehouse.survey.missing_data import MissingData
 
-_CRABS = """select load_id, line, year, date, tow_number, tow_key, null::varchar as category,
-    sampling_factor as amount from marts.survey_crab"""
-_CATCHES = """
-    select load_id, line, catches.year, catches.date, catches.tow_number, tow_key, category,
-        coalesce(weight_g, n_crabs, density_t_per_km2, density_count_per_km2) as amount
-    from staging.stg_catches as catches
-    left join (from staging.stg_tow_matches where is_chosen) as matches
-        on (catches.year, catches.date, catches.vessel, catches.tow_number, catches.tow_id)
-        is not distinct from
-        (matches.year, matches.date, matches.vessel, matches.tow_number, matches.tow_id)
-    where is_of_stock and own_tow is null"""
+# A row whose year cannot be read is of the year of the row above it.
+_CRABS_SET_ASIDE = f"""
+    with set_aside as (
+        select load_id, line, file_name, cells, (cells ->> 'date')::date as date
+        from meta.rejected_rows
+        semi join (from meta.loads where kind = 'crabs' and status = 'current') using (load_id)
+        where is_lost is not false and not exists (
+            from staging.stg_crab_species where not is_assessed
+                and {label_key("written_as")} = {label_key("(cells ->> 'species')")}
+        )
+    ), kept as (
+        select load_id, year, sampling_factor,
+            if(line = min(line) over (partition by load_id), 0, line) as line
+        from marts.survey_crab semi join set_aside using (load_id)
+    ), dated as (
+        select load_id, file_name,
+            coalesce(survey_year, (cells ->> 'year')::integer, year(date), kept.year) as year,
+            coalesce((cells ->> 'sampling_factor')::double, kept.sampling_factor)
+                as sampling_factor,
+            (cells ->> 'sex')::integer as sex,
+            (cells ->> 'carapace_width_mm')::double as carapace_width_mm,
+            (cells ->> 'carapace_length_mm')::double as carapace_length_mm
+        from set_aside asof join kept using (load_id, line)
+        left join staging.stg_tow_days using (date)
+    )
+    from dated semi join kept using (load_id, year)"""
 
 
 def checks(context: JobContext, lost: MissingData) -> Iterator[Check]:
     yield from _crabs_set_aside(context, lost)
     yield from _others_set_aside(context)
-    yield from _mistyped_keys(context, lost, _CRABS, "crabs_without_tow", "crabs")
-    yield from _mistyped_keys(context, lost, _CATCHES, "catches_unused", "catch")
 
 
 def _crabs_set_aside(context: JobContext, lost: MissingData) -> Iterator[Check]:
-    """A row whose year cannot be read is of the year of the row above it."""
     query = f"""
-        with set_aside as (
-            select load_id, line, file_name, (cells ->> 'sampling_factor')::double as factor,
-                coalesce((cells ->> 'year')::integer, year((cells ->> 'date')::date)) as own_year,
-                (cells ->> 'date')::date as date
-            from meta.rejected_rows
-            semi join (from meta.loads where kind = 'crabs' and status = 'current') using (load_id)
-            where is_lost is not false and not exists (
-                from staging.stg_crab_species where not is_assessed
-                    and {label_key("written_as")} = {label_key("(cells ->> 'species')")}
-            )
-        ), kept as (
-            select load_id, year, sampling_factor,
-                if(line = min(line) over (partition by load_id), 0, line) as line
-            from marts.survey_crab semi join set_aside using (load_id)
-        ), dated as (
-            select load_id, file_name, coalesce(factor, kept.sampling_factor) as n_crabs,
-                coalesce(survey_year, own_year, kept.year) as year
-            from set_aside asof join kept using (load_id, line)
-            left join staging.stg_tow_days using (date)
-        )
         select year, count(*) as n_rows, min(file_name) as file_name,
-            sum(n_crabs) / nullif(sum(n_crabs) + any_value(n_kept), 0) as share
-        from dated semi join kept using (load_id, year)
+            sum(sampling_factor) / nullif(sum(sampling_factor) + any_value(n_kept), 0) as share
+        from ({_CRABS_SET_ASIDE})
         join (select year, sum(sampling_factor) as n_kept from marts.survey_crab group by year)
             using (year)
         group by year order by year
     """
-    for row in fetch_records(context.connection, query):
+    rows = fetch_records(context.connection, query)
+    for row in rows:
         found = (
             f"{row['n_rows']:,} rows of {row['file_name']} were set aside (see meta.rejected_rows)."
         )
         share = row["share"] or 0
         yield lost.judge("rows_set_aside", found, "They are not counted.", share, row["year"])
+    if years := [row["year"] for row in rows if (row["share"] or 0) <= lost.limit]:
+        measured = f"""from ({_CRABS_SET_ASIDE}) where year in {years} and sex is not null
+            and coalesce(carapace_width_mm, carapace_length_mm) is not null"""
+        cause = "is in rows that were set aside (see meta.rejected_rows)."
+        known = ("sex", "carapace_width_mm", "carapace_length_mm")
+        yield from category_losses.checks(context, lost, "rows_set_aside", cause, measured, known)
 
 
 def _others_set_aside(context: JobContext) -> Iterator[Check]:
@@ -95,7 +95,10 @@ def _others_set_aside(context: JobContext) -> Iterator[Check]:
 
 
 def _has_lost_a_catch(context: JobContext, load_id: int, year: int) -> bool:
-    """Its tow would count as empty, if that is known from another row."""
+    """Its tow would count as empty, if that is known from another row.
+
+    The year is looked for in the row's text, since the loads of earlier formats have no `cells`.
+    """
     query = """
         with own as (from raw.catches where load_id = $1),
         years as (select distinct coalesce(year, year(date))::varchar as named from own)
@@ -112,50 +115,6 @@ def _has_lost_a_catch(context: JobContext, load_id: int, year: int) -> bool:
         )"""
     # A survey may run into January.
     return bool(fetch_value(context.connection, query, load_id, str(year), f"{year + 1}-01"))
-
-
-def _mistyped_keys(
-    context: JobContext, lost: MissingData, records: str, name: str, what: str
-) -> Iterator[Check]:
-    """A mistyped key breaks the file's order, unlike that of a tow which was not loaded."""
-    query = f"""
-        with keyed as (
-            select *, concat(date, ' ', lpad(tow_number::varchar, 20, '0')) as place,
-                if(tow_key is null, null, [place, tow_key]) as matched
-            from ({records})
-            qualify bool_or(tow_key is null) over (partition by load_id)
-        ), ordered as (
-            select *, lag(matched ignore nulls) over in_file as above,
-                lead(matched ignore nulls) over in_file as below,
-                tow_key is null and amount > 0 and (
-                    above[2] = below[2] or case
-                        -- Under another id, it is a second tow of that number.
-                        when count(tow_key) over (partition by load_id, year, place) > 0 then false
-                        when above is null then place > below[1]
-                        when below is null then place < above[1]
-                        else place not between least(above[1], below[1])
-                            and greatest(above[1], below[1])
-                    end
-                ) as is_stray,
-                -- The year may be the part of the key that is wrong.
-                coalesce(
-                    if(above[2] = below[2], lag(if(tow_key is null, null, year) ignore nulls)
-                        over in_file, null), year
-                ) as its_year
-            from keyed window in_file as (partition by load_id order by line)
-        )
-        select its_year as year, category, sum(amount) filter (is_stray) / sum(amount) as share,
-            arg_min('line ' || line || ' of load ' || load_id, (load_id, line)) filter (is_stray)
-                as place
-        from ordered group by all having share > 0 order by all
-    """
-    for row in fetch_records(context.connection, query):
-        if row["share"] > lost.limit:
-            found = (
-                f"{row['share']:.1%} of the {what} is in rows that match no tow and seem to have a "
-                f"mistyped date or number, such as {row['place']}."
-            )
-            yield lost.judge(name, found, "", row["share"], row["year"], row["category"])
 
 
 def strata_set_aside(context: JobContext) -> Iterator[Check]:
