@@ -230,33 +230,29 @@ def _stage(
         for header in unread
         if fold(header) in map(fold, _SOAK_WORDS)
     ]
-    if options.may_refuse:
-        _refuse_other_unit(connection, path)
-    conflicts = _unit_conflicts(connection)
+    conflicts = _unit_conflicts(connection, path, options)
     return replace(staged, warnings=(*staged.warnings, *unitless, *conflicts))
 
 
-def _refuse_other_unit(connection: DuckDBPyConnection, path: Path) -> None:
-    """Units that never agree with the header may be those of another column."""
-    query = f"""select count(*) filter ({_CONTRADICTS_HEADER}), count(weight_unit), min(weight_unit)
-        from {KEPT_TABLE}"""
-    ((n_against, n_rows, unit),) = connection.execute(query).fetchall()
-    if n_against == n_rows > 1:
+def _unit_conflicts(connection: DuckDBPyConnection, path: Path, options: ReadOptions) -> list[str]:
+    """Units that never agree with the header may be those of another column, and are refused."""
+    query = f"""select weight_unit, count(*) filter (is_against), min(line) filter (is_against),
+            sum(count(*)) over ()
+        from (select *, {_CONTRADICTS_HEADER} as is_against from {KEPT_TABLE})
+        where weight_unit is not null group by weight_unit order by all"""
+    units = connection.execute(query).fetchall()
+    if options.may_refuse and units and sum(row[1] for row in units) == units[0][3] > 1:
         raise LoadError(
-            f"{path.name}: its column of units says {unit} in every row, against the weight's "
-            "header. Correct the header or, if the units are those of another column, pass "
-            "--column 'weight_unit = null'."
+            f"{path.name}: its column of units says {units[0][0]} in every row, against the "
+            "weight's header. Correct the header or, if the units are those of another column, "
+            "pass --column 'weight_unit = null'."
         )
-
-
-def _unit_conflicts(connection: DuckDBPyConnection) -> list[str]:
-    query = f"""select weight_unit, count(*), min(line) from {KEPT_TABLE}
-        where {_CONTRADICTS_HEADER} group by all order by all"""
     return [
         f"The column of units says {unit} in {count:,} of the rows, against the weight's header; "
         f"the first is on line {line}. Those weights are taken to be in {unit}. If the units are "
         "those of another column, load the file again with --column 'weight_unit = null'."
-        for unit, count, line in connection.execute(query).fetchall()
+        for unit, count, line, _ in units
+        if count
     ]
 
 
