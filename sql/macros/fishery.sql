@@ -124,7 +124,12 @@
 {% macro is_part(with_unplaced=true, over='') -%}
     coalesce(
         sum(n_unweighed) {{ over }} / sum(n_records) {{ over }}
-        {{ '+ max(unplaced_share) ' ~ over if with_unplaced }}
+        {% if with_unplaced -%}
+            + greatest(
+                max(unplaced_share) {{ over }},
+                sum(n_unplaced) {{ over }} / sum(n_records + n_unplaced) {{ over }}
+            )
+        {% endif -%}
         >= greatest({{ setting('fishery.max_lost_share') }}, 1e-12)
         and (sum(known_kg) {{ over }} is not null or sum(n_counted) {{ over }} = 0), false
     )

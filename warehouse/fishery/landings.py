@@ -50,7 +50,8 @@ def compared_sources(context: JobContext, of_logbooks: Status = "warn") -> Itera
         message = (
             "The logbooks hold only a part of the landings, so the year's catch is unknown. Load "
             "its official landings, or complete the records that lack a weight or an area or were "
-            "set aside (see marts.fishing_activity and meta.rejected_rows)."
+            "set aside (see marts.fishing_activity and meta.rejected_rows). A position in no "
+            "fishing polygon has no area."
         )
         yield Check("landings_partial", "warn", message, year)
     for year in (row["year"] for row in rows if row["is_open"]):

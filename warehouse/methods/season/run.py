@@ -38,7 +38,8 @@ def _unknown_landings(context: JobContext) -> Iterator[Check]:
     for year, area in context.connection.sql(query).fetchall():
         message = (
             "Too many records lack a weight or an area, or were set aside, so the landings to date "
-            "are unknown. Correct them: see marts.fishing_activity and meta.rejected_rows."
+            "are unknown. Correct them (see marts.fishing_activity and meta.rejected_rows), or "
+            "load the polygons of all the areas fished."
         )
         yield Check("landings_partial", "warn", message, year, area)
 

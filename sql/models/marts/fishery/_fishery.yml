@@ -54,6 +54,7 @@ models:
           The first that applies: supplementary_slip, other_gear, unknown_day, first_of_season,
           no_effort, no_catch, no_area, soak_too_long, absurd_catch.
       - {name: is_outside_areas, description: True for a position that is in no fishing polygon.}
+      - {name: management_unit, description: Management unit as recorded.}
       - {name: has_absurd_catch, description: True above fishery.absurd_kg_per_trap.}
       - {name: source, description: "ziff, logbook, or both: ZIFF's record with the logbook's soak."}
       - {name: effort, description: "Traps hauled or hours fished: what a catch rate is divided by."}

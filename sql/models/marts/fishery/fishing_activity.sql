@@ -323,6 +323,7 @@ select
     landing_port,
     landed_value_cad,
     vessel_key(licence) as licence,
-    vessel_key(holder) as holder
+    vessel_key(holder) as holder,
+    management_unit
 from measured
 order by area, year, load_id, line

@@ -15,6 +15,7 @@ landed as (
         sum(days.n_records) as n_records,
         sum(days.n_counted) as n_counted,
         sum(days.n_unweighed) as n_unweighed,
+        sum(days.n_unplaced) as n_unplaced,
         max(days.unplaced_share) as unplaced_share
     from {{ ref('stg_daily_landings') }} as days
     left join {{ ref('fishing_season') }} as seasons using (year, area)

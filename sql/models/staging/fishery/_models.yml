@@ -130,4 +130,5 @@ models:
       - {name: n_records, description: "Activities, and records set aside."}
       - {name: n_counted, description: Those whose catch was counted.}
       - {name: n_unweighed, description: Those whose weight is unknown.}
-      - {name: unplaced_share, description: "Share of the year's records with no position and no area."}
+      - {name: unplaced_share, description: "Share of the year's records, or if larger of its weight, whose area is unknown."}
+      - {name: n_unplaced, description: "Records of unknown area that are expected here, from where their vessels fished."}

@@ -3,6 +3,7 @@ with set_aside as (
     select
         rejected.load_id,
         rejected.line,
+        (loads.options ->> 'where') is not null as is_of_selection,
         vessel_key(rejected.cells ->> 'vessel_id') as vessel,
         coalesce(
             rejected.cells ->> 'landing_date',
@@ -67,25 +68,75 @@ neighbours as (
     from same_loads
 ),
 
+-- A season of ZIFF is named as in "2023 species 705".
+seasons as (
+    select
+        load_id,
+        try_cast(left(season, 4) as integer) as calendar_year,
+        split_part(season, ' species ', 2) as species,
+        is_current and n_rows > 0 as is_current
+    from {{ source('records', 'record_seasons') }}
+),
+
+-- A load may have kept nothing of this stock. The stock's own records then fill in.
+usual as (
+    select
+        year,
+        max(landing_day) as last_day,
+        mode(area order by area) as area,
+        mode(gear_code order by gear_code) as gear_code
+    from activities
+    group by year
+),
+
+last_days as (
+    select
+        seasons.load_id,
+        max(usual.last_day) as last_day
+    from seasons
+    inner join usual on seasons.calendar_year = year(usual.last_day)
+    group by seasons.load_id
+),
+
 dated as (
     select
         set_aside.*,
         neighbours.area as neighbours_area,
         neighbours.gear_code,
-        coalesce(set_aside.own_day, neighbours.landing_day) as landing_day,
-        {{ season_year('coalesce(set_aside.own_day, neighbours.landing_day)') }} as year
+        coalesce(set_aside.own_day, neighbours.landing_day, last_days.last_day) as known_day,
+        known_day as landing_day,
+        {{ season_year('known_day') }} as year
     from set_aside
-    asof join neighbours
+    asof left join neighbours
         on set_aside.load_id = neighbours.load_id and set_aside.line >= neighbours.from_line
+    left join last_days on set_aside.load_id = last_days.load_id
     where
-        set_aside.species is null
+        (set_aside.species is null and neighbours.load_id is not null)
         or label_key(set_aside.species) in (select assessed.species_key from assessed)
 ),
 
-lost as (
+-- Its season may have been replaced, or left out by --where.
+in_force as (
     select dated.* from dated
-    -- Its season may have been replaced, or left out by --where.
-    semi join same_loads using (load_id, year)
+    semi join usual using (year)
+    anti join seasons
+        on
+            dated.load_id = seasons.load_id
+            and year(dated.landing_day) = seasons.calendar_year
+            and not seasons.is_current
+            and (
+                seasons.species = ''
+                or seasons.species in (select assessed.species_key from assessed)
+            )
+    where
+        not dated.is_of_selection or exists (
+            select 1 from same_loads
+            where same_loads.load_id = dated.load_id and same_loads.year = dated.year
+        )
+),
+
+lost as (
+    select dated.* from in_force as dated
     anti join activities as that_day
         on
             dated.landing_day = that_day.landing_day
@@ -104,9 +155,10 @@ habits as (
     select
         year,
         vessel,
-        mode(area order by area) as area,
-        mode(gear_code order by gear_code) as gear_code
-    from same_loads
+        mode(activities.area order by activities.area) as area,
+        mode(activities.gear_code order by activities.gear_code) as gear_code
+    from activities
+    semi join lost using (year, vessel)
     group by year, vessel
 ),
 
@@ -129,8 +181,8 @@ known_areas as (
     where
         not exists (select 1 from {{ ref('fishing_area') }})
         and exists (
-            select 1 from same_loads
-            where same_loads.area_source = 'management_unit'
+            select 1 from activities
+            where activities.area_source = 'management_unit'
         )
 ),
 
@@ -151,9 +203,11 @@ select
         {{ look_up('lost.management_unit', 'fishery.area_by_management_unit', 'varchar') }},
         names.area,
         habits.area,
-        lost.neighbours_area
+        lost.neighbours_area,
+        usual.area
     ) as area,
-    coalesce(habits.gear_code, lost.gear_code) as gear_code
+    coalesce(habits.gear_code, lost.gear_code, usual.gear_code) as gear_code
 from lost
+inner join usual using (year)
 left join habits using (year, vessel)
 left join names on label_key(lost.management_unit) = names.area_key

@@ -104,3 +104,83 @@ def test_a_zone_that_lost_all_its_records_has_not_landed_nothing(workspace, rows
     used = {row["area"]: row["landings_to_date_t"] for row in last}
     assert used == pytest.approx({"A": 15, "B": None, "all": None})
     assert write_reports(workspace)[0].exists()
+
+
+def test_positions_in_no_polygon_leave_the_landings_unknown(workspace, rows):
+    configure(workspace, 'preset = "none"')
+    corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    outlines = [
+        {"name": name, "longitude": west + x, "latitude": 47 + y}
+        for name, west in {"A": -64, "B": -62}.items()
+        for x, y in corners
+    ]
+    load(workspace, "polygons", outlines, set_name="fishing", crs="EPSG:4326")
+
+    def season(year, change, n_vessels=10):
+        """Vessel 0 alone fishes B. Each lands 3 t."""
+        return [
+            {"vessel": v + 1, "date": f"{year}-05-{day + 10}", "traps": 50 + day, "kg": 300}
+            | {"longitude": -63.5 if v else -61.5, "latitude": 47.5, "area": None}
+            | change(v, day)
+            for v in range(n_vessels)
+            for day in range(10)
+        ]
+
+    astray = {"latitude": 45.7}
+    records = [
+        *season(2010, lambda v, day: {}),
+        *season(2011, lambda v, day: astray if v == 4 else {}),
+        # Its unit and its position agree that it is of another area.
+        *season(2012, lambda v, day: astray | {"area": "C"} if v == 4 else {}),
+        # Under 1% of the records: a fifth of B, and then 3% of the weight.
+        *season(2013, lambda v, day: astray if v == 0 and day < 2 else {}, 30),
+        *season(2014, lambda v, day: astray | {"kg": 2700} if v == day == 4 else {}, 30),
+    ]
+    load(workspace, "logbooks", records)
+    assert {run.status for run in run_jobs(workspace, ["season"])} == {"succeeded"}
+    of_a = {2010: 27, 2011: None, 2012: 24, 2013: 87, 2014: None}
+    of_b = {2010: 3, 2011: None, 2012: 3, 2013: None, 2014: None}
+    for area, right in {"A": of_a, "B": of_b}.items():
+        assert by_year(workspace, rows, "zone_landings", f"area = '{area}'") == pytest.approx(right)
+    assert by_year(workspace, rows, "stock_landings") == pytest.approx(
+        {2010: 30, 2011: None, 2012: 27, 2013: 89.4, 2014: None}
+    )
+
+
+@pytest.mark.parametrize("spoiled", ["2023-05-20,705,68,5OO", "the 20th,705,68,500"])
+def test_an_extract_that_kept_nothing_of_a_stock_still_owes_it_a_record(
+    workspace, rows, tmp_path, spoiled
+):
+    stocks = "stocks.crab.species = [705]\nstocks.lobster.species = [700]"
+    configure(workspace, f'preset = "none"\n{stocks}')
+
+    def merge(*lines):
+        header = "nbpc,date_deb,cod_esp,engin,pds_vif,nb_engin"
+        (path := tmp_path / "ziff.csv").write_text("\n".join([header, *lines]))
+        load_files(workspace, "ziff", [path], on_overlap="merge")
+
+    def week(day, species):
+        return [f"{species}{v},2023-05-{day},{species},68,{400 + 50 * v},50" for v in (1, 2, 3)]
+
+    merge(*week(13, 705), *week(13, 700))
+    merge(*week(20, 700), f"7051,{spoiled},50")
+    run_jobs(workspace, ["season"])
+    landed = {
+        row["stock"]: row["landings_t"] for row in rows(workspace, "from marts.stock_landings")
+    }
+    assert landed == {"crab": None, "lobster": 3}
+
+
+def test_a_season_that_is_replaced_takes_its_lost_records_with_it(workspace, rows, tmp_path):
+    configure(workspace, 'preset = "none"')
+
+    def load_ziff(name, lines, **options):
+        header = "nbpc,date_deb,cod_esp,engin,pds_vif,nb_engin"
+        (path := tmp_path / name).write_text("\n".join([header, *lines]))
+        load_files(workspace, "ziff", [path], **options)
+
+    old = [f"{v},{y}-05-13,705,68,{400 + 50 * v},50" for y in (2022, 2023) for v in (1, 2, 3)]
+    load_ziff("both.csv", [*old, *(f"1,{y}-05-20,705,68,5OO,50" for y in (2022, 2023))])
+    load_ziff("corrected.csv", old[3:], on_overlap="replace")
+    run_jobs(workspace, ["season"])
+    assert by_year(workspace, rows, "stock_landings") == {2022: None, 2023: 1.5}
