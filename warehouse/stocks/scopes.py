@@ -13,7 +13,7 @@ from warehouse.errors import OpilioError
 from warehouse.loading.seasons import season_sql
 from warehouse.settings import Settings
 from warehouse.settings.stocks import DEFAULT, LAYOUTS
-from warehouse.stocks.selection import SURVEY_TABLES, RowSelection, survey_of_row
+from warehouse.stocks.selection import SURVEY_TABLES, RowSelection, is_among, survey_of_row
 from warehouse.store.corrections import corrected_columns, corrected_rows
 from warehouse.store.tables import fetch_records, quote_text
 
@@ -138,6 +138,7 @@ def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scop
             has(kind, *columns) for kind, columns in _AREA_COLUMNS.items()
         ):
             names.add(NO_SWEPT_AREA)
+        seen |= _with_lost_records(connection, selection.settings.selection.species)
         own = [
             load | {"seasons": seasons}
             for load in loads
@@ -154,6 +155,20 @@ def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scop
         first, *others = (scope(stock, survey, surveys) for survey in surveys)
         scopes += [replace(first, others=tuple(others)), *others]
     return scopes + _gone(connection, settings, scopes)
+
+
+def _with_lost_records(
+    connection: DuckDBPyConnection, species: Sequence[str]
+) -> set[tuple[int, str]]:
+    """A stock's landings rest on a load that set its records aside, even if it kept none."""
+    if not species:
+        return set()
+    named = "coalesce(cells ->> 'species', cells ->> 'species_code')"
+    query = f"""select load_id, season from meta.load_seasons
+        semi join (from meta.loads where kind in ('ziff', 'logbooks')) using (load_id)
+        semi join (from meta.rejected_rows where is_lost and {is_among(named, species)})
+            using (load_id)"""
+    return set(connection.execute(query).fetchall())
 
 
 def _surveys_loaded(connection: DuckDBPyConnection) -> dict[str, str | None]:

@@ -163,6 +163,7 @@ def test_an_extract_that_kept_nothing_of_a_stock_still_owes_it_a_record(
         return [f"{species}{v},2023-05-{day},{species},68,{400 + 50 * v},50" for v in (1, 2, 3)]
 
     merge(*week(13, 705), *week(13, 700))
+    run_jobs(workspace, ["season"])
     merge(*week(20, 700), f"7051,{spoiled},50")
     run_jobs(workspace, ["season"])
     landed = {
