@@ -237,11 +237,12 @@ def _stage(
 def _unit_conflicts(connection: DuckDBPyConnection, path: Path, options: ReadOptions) -> list[str]:
     """Units that never agree with the header may be those of another column, and are refused."""
     query = f"""select weight_unit, count(*) filter (is_against), min(line) filter (is_against),
-            sum(count(*)) over ()
+            bool_and(is_against is true)
         from (select *, {_CONTRADICTS_HEADER} as is_against from {KEPT_TABLE})
         where weight_unit is not null group by weight_unit order by all"""
     units = connection.execute(query).fetchall()
-    if options.may_refuse and units and sum(row[1] for row in units) == units[0][3] > 1:
+    n_against = sum(count for _, count, _, _ in units)
+    if options.may_refuse and n_against > 1 and all(is_always for *_, is_always in units):
         raise LoadError(
             f"{path.name}: its column of units says {units[0][0]} in every row, against the "
             "weight's header. Correct the header or, if the units are those of another column, "

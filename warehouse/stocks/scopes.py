@@ -8,12 +8,12 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from loaders.kinds import all_kinds
-from loaders.labels import matching
+from loaders.labels import keys_of, matching
 from warehouse.errors import OpilioError
 from warehouse.loading.seasons import season_sql
 from warehouse.settings import Settings
 from warehouse.settings.stocks import DEFAULT, LAYOUTS
-from warehouse.stocks.selection import SURVEY_TABLES, RowSelection, is_among, survey_of_row
+from warehouse.stocks.selection import SURVEY_TABLES, RowSelection, survey_of_row
 from warehouse.store.corrections import corrected_columns, corrected_rows
 from warehouse.store.tables import fetch_records, quote_text
 
@@ -98,6 +98,7 @@ def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scop
     """Each stock's, in the order of the settings. Last come those that are gone."""
     loads = fetch_records(connection, _CURRENT_LOADS)
     layouts, corrected = _surveys_loaded(connection), corrected_columns(connection)
+    lost = _lost_by_species(connection)
 
     @cache
     def parts(kind: str, condition: str) -> set[tuple[int, str]]:
@@ -138,7 +139,10 @@ def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scop
             has(kind, *columns) for kind, columns in _AREA_COLUMNS.items()
         ):
             names.add(NO_SWEPT_AREA)
-        seen |= _with_lost_records(connection, selection.settings.selection.species)
+        if lost and (species := selection.settings.selection.species):
+            own_keys = set(keys_of(species))
+            for key, lost_in in zip(keys_of(tuple(lost)), lost.values(), strict=True):
+                seen.update(lost_in if key in own_keys else ())
         own = [
             load | {"seasons": seasons}
             for load in loads
@@ -157,18 +161,21 @@ def read_scopes(connection: DuckDBPyConnection, settings: Settings) -> list[Scop
     return scopes + _gone(connection, settings, scopes)
 
 
-def _with_lost_records(
-    connection: DuckDBPyConnection, species: Sequence[str]
-) -> set[tuple[int, str]]:
-    """A stock's landings rest on a load that set its records aside, even if it kept none."""
-    if not species:
-        return set()
-    named = "coalesce(cells ->> 'species', cells ->> 'species_code')"
-    query = f"""select load_id, season from meta.load_seasons
+def _lost_by_species(connection: DuckDBPyConnection) -> dict[str, list[tuple[int, str]]]:
+    """The loads and seasons that set records of a species aside.
+
+    A stock's landings rest on such a load, even if it kept none of them.
+    """
+    query = """
+        select species, list(distinct (load_id, season)) from (
+            select distinct load_id,
+                coalesce(cells ->> 'species', cells ->> 'species_code') as species
+            from meta.rejected_rows where is_lost
+        )
+        join meta.load_seasons using (load_id)
         semi join (from meta.loads where kind in ('ziff', 'logbooks')) using (load_id)
-        semi join (from meta.rejected_rows where is_lost and {is_among(named, species)})
-            using (load_id)"""
-    return set(connection.execute(query).fetchall())
+        where species is not null group by species"""
+    return dict(connection.execute(query).fetchall())
 
 
 def _surveys_loaded(connection: DuckDBPyConnection) -> dict[str, str | None]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from udfs.checks import Check
 from warehouse.running.context import JobContext
 from warehouse.settings.sections.survey import CRAB_COLUMNS, SurveySettings
+from warehouse.survey.crab_checks import known_by
 from warehouse.survey.missing_data import MissingData
 
 
@@ -26,7 +27,6 @@ def checks(
             / nullif(sum(sampling_factor) filter (({category.condition}) is not false), 0)"""
         for category in categories.values()
     )
-    hidden = [f"if(false, {c}, null) as {c}" for c in CRAB_COLUMNS if c not in ("year", *known)]
     query = f"""
         with lost as materialized ({crabs}), of_both as (
             select *, true as is_lost from lost
@@ -35,7 +35,7 @@ def checks(
             where tow_key in (select tow_key from marts.survey_tow where excluded_reason is null)
         )
         select year, [{shares}]
-        from (select * {f"replace ({', '.join(hidden)})" if hidden else ""} from of_both)
+        from {known_by("of_both", known)}
         group by year order by year
     """
     for year, found in context.connection.sql(query).fetchall():

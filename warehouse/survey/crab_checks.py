@@ -1,7 +1,7 @@
 """Holds what the settings assume about crabs against the crabs themselves."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from udfs.checks import Check
@@ -102,7 +102,6 @@ def _category(
     context: JobContext, missing: MissingData, name: str, category: Category, may_be_absent: bool
 ) -> Iterator[Check]:
     """Crabs that cannot be classified, and a zero that the file's other crabs belie."""
-    unknown = [column for column in CRAB_COLUMNS if column not in ("year", "sex", "species")]
     query = f"""
         with found as (
             select year, sum(n_crabs) filter (category = $1) as n_crabs,
@@ -111,10 +110,7 @@ def _category(
             from marts.survey_density group by year
         ), open_to_it as (
             select year, count(*) as n_records, count_if(({category.condition}) is not false) as n
-            from (
-                select * replace ({", ".join(f"if(false, {c}, null) as {c}" for c in unknown)})
-                from {_COUNTED}
-            )
+            from {known_by(_COUNTED, ("sex", "species"))}
             group by year
         )
         from found join open_to_it using (year) order by year
@@ -142,6 +138,13 @@ def _category(
                 "were none, name the category in survey.may_be_absent."
             )
             yield Check("zero_total", "fail", message, year, name, n_candidates)
+
+
+def known_by(crabs: str, columns: Collection[str]) -> str:
+    """A table of crabs, emptied of all that a category may ask but the year and `columns`."""
+    unknown = [column for column in CRAB_COLUMNS if column not in ("year", *columns)]
+    emptied = ", ".join(f"if(false, {column}, null) as {column}" for column in unknown)
+    return f"(select * replace ({emptied}) from {crabs})" if unknown else crabs
 
 
 def _never_given(context: JobContext, category: Category) -> dict[int, str]:

@@ -39,7 +39,7 @@ _REMEDY = (
 def checks(context: JobContext, lost: MissingData) -> Iterator[Check]:
     for row in fetch_records(context.connection, _strays(_CATCHES)):
         if row["share"] > lost.limit:
-            found = f"{row['share']:.1%} of the catch {_is_stray(row)}"
+            found = f"{row['share']:.1%} of the catch {_cause(row)}"
             yield lost.judge(
                 "catches_unused", found, "", row["share"], row["year"], row["category"]
             )
@@ -47,10 +47,10 @@ def checks(context: JobContext, lost: MissingData) -> Iterator[Check]:
         lines = ", ".join(f"({load_id}, {line})" for load_id, line in row["lines"])
         crabs = f"""select * replace ({row["year"]} as year) from marts.survey_crab
             semi join (values {lines}) as strays (load_id, line) using (load_id, line)"""
-        yield from category_losses.checks(context, lost, "crabs_without_tow", _is_stray(row), crabs)
+        yield from category_losses.checks(context, lost, "crabs_without_tow", _cause(row), crabs)
 
 
-def _is_stray(row: dict[str, Any]) -> str:
+def _cause(row: dict[str, Any]) -> str:
     load_id, line = row["lines"][0]
     return f"is in rows that match no tow, such as line {line} of load {load_id}. {_REMEDY}"
 
